@@ -1,0 +1,1 @@
+"""Emptyshelf: finds empty shelves in a retailer's stock ledger."""
