@@ -1,0 +1,1 @@
+"""The whole system on one machine without Docker, for `make airflow`, tests and benchmarks."""

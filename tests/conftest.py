@@ -1,0 +1,76 @@
+import os
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from pipeline.local import databases
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"postgres_server", "mariadb_server"} & set(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
+
+
+@contextmanager
+def needs_programs():
+    """A missing server skips the test on a laptop, and fails it under CI."""
+    try:
+        yield
+    except databases.MissingProgramError as error:
+        if os.environ.get("CI"):
+            raise
+        pytest.skip(str(error))
+
+
+@pytest.fixture(autouse=True)
+def no_outside_settings(monkeypatch, tmp_path):
+    """Keeps the developer's own variables, emptyshelf.toml and default warehouse out of every test."""
+    for name in [name for name in os.environ if name.startswith("EMPTYSHELF_")]:
+        monkeypatch.delenv(name)
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """Public data sets and reference outputs, which are kept beside the checkout and not in it."""
+    folder = Path(__file__).resolve().parents[2] / "shared"
+    if not (folder / "data").is_dir():
+        pytest.skip("the real data is not beside the checkout")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def postgres_server():
+    with needs_programs(), databases.postgresql() as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def mariadb_server():
+    with needs_programs(), databases.mariadb() as server:
+        yield server
+
+
+@pytest.fixture
+def erp_url(postgres_server):
+    return postgres_server.create_database()
+
+
+@pytest.fixture
+def mariadb_url(mariadb_server):
+    return mariadb_server.create_database()
+
+
+@pytest.fixture(params=["sqlite", pytest.param("mariadb", marks=pytest.mark.slow)])
+def warehouse_url(request, tmp_path):
+    if request.param == "sqlite":
+        return f"sqlite:///{tmp_path}/warehouse.db"
+    return request.getfixturevalue("mariadb_url")
