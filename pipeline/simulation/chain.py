@@ -1,0 +1,260 @@
+"""A simulated chain: what its ERP would tell us, and what really happened on its shelves."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from pipeline.errors import InputError
+from pipeline.movements import ENTRY_SIGNS, EXIT_SIGNS, OPERATIONS
+from pipeline.panel import FINDINGS, NOT_AUDITED, Panel
+from pipeline.simulation.trading import CANCELLATION, CAUSES, NOT_CARRIED, Trading
+from pipeline.simulation.world import RUN_IN_DAYS, ChainSpec, World, draw_world
+
+__all__ = ["ChainSpec", "SimulatedChain", "simulate_chain"]
+
+_DISTRICTS = ("Centre", "Riverside", "Old Town", "Station", "Hillside", "Harbour", "Airport", "Lakeside")
+
+
+@dataclass(frozen=True)
+class SimulatedChain:
+    """The chain after its first `days` days. Frames are built when first asked for."""
+
+    trading: Trading
+    days: int
+
+    @property
+    def spec(self) -> ChainSpec:
+        return self._world.spec
+
+    @property
+    def end(self) -> date:
+        return self.spec.start + timedelta(self.days - 1)
+
+    @property
+    def stores(self) -> list[str]:
+        return [str(number + 1) for number in range(self.spec.stores)]
+
+    @property
+    def skus(self) -> np.ndarray:
+        return self._world.catalogue["sku"]
+
+    @cached_property
+    def inputs(self) -> dict[str, pd.DataFrame]:
+        row, store, item = np.nonzero(self._is_booked())
+        return {
+            "ledger": self._ledger(),
+            "products": self.products,
+            "stores": self._store_list(),
+            "stock": self._rows(
+                row, store, item, on_hand=self._cells(self.trading.closing_book, row, store, item)
+            ),
+            "open_orders": self.open_orders,
+            "promotions": self.promotions,
+            "closed_days": self.closed_days,
+        }
+
+    @cached_property
+    def truth(self) -> pd.DataFrame:
+        """A row per open day on which a store carried an item; a delisted item's empty shelf has none.
+
+        `out_of_stock` is a shelf empty all day, `partial` one that ran out with customers still to come.
+        `stock_qty` is what the store really held at closing, back room included.
+        """
+        trading = self.trading
+        row, store, item = cells = np.nonzero(trading.finding[self._recorded] != NOT_CARRIED)
+        demand, sales = self._cells(trading.demand, *cells), self._cells(trading.sales, *cells)
+        return self._rows(
+            row,
+            store,
+            item,
+            demand_qty=demand,
+            sales_qty=sales,
+            lost_qty=(demand - sales).round(3),
+            stock_qty=self._cells(trading.closing_stock, *cells),
+            finding=pd.Categorical.from_codes(trading.finding[self._recorded][cells], FINDINGS),
+            cause=pd.Categorical.from_codes(trading.cause[self._recorded][cells], CAUSES),
+            is_supplier_outage=self._world.is_outage[self._recorded][row, item],
+        )
+
+    @property
+    def products(self) -> pd.DataFrame:
+        catalogue = self._world.catalogue
+        registered = np.datetime64(self.spec.start, "D") + (catalogue.launch_day - 7).clip(-800)
+        products = catalogue.products.assign(
+            active=catalogue.delisting_day >= self.days, registered_on=registered.astype("datetime64[s]")
+        )
+        return products[catalogue.launch_day < self.days].reset_index(drop=True)
+
+    @property
+    def open_orders(self) -> pd.DataFrame:
+        """Orders not yet delivered, overdue ones included."""
+        trading = self.trading
+        store, item = np.nonzero(trading.on_order > 0)
+        due = trading.due[:, store, item]
+        row, order = np.nonzero(
+            (due > 0) & (np.arange(len(due))[:, None] > trading.last_delivery_row[store, item])
+        )
+        orders = self._rows(
+            row - RUN_IN_DAYS, store[order], item[order], quantity=due[row, order].astype(float)
+        )
+        return orders.rename(columns={"date": "due_date"})[["store", "sku", "quantity", "due_date"]]
+
+    @property
+    def promotions(self) -> pd.DataFrame:
+        """Chain-wide, with those announced for the coming weeks."""
+        edges = np.diff(self._world.is_promo[RUN_IN_DAYS:].T.astype(np.int8), prepend=0, append=0)
+        (item, first), (_, stop) = np.nonzero(edges == 1), np.nonzero(edges == -1)
+        dates = self._world.dates[RUN_IN_DAYS:]
+        spans = pd.DataFrame(
+            {"sku": _text(self.skus, item), "start_date": dates[first], "end_date": dates[stop - 1]}
+        )
+        return spans[self._world.catalogue.launch_day[item] < self.days].reset_index(drop=True)
+
+    @property
+    def closed_days(self) -> pd.DataFrame:
+        row, store = np.nonzero(~self._world.is_open[RUN_IN_DAYS:])
+        return pd.DataFrame(
+            {"date": self._world.dates[RUN_IN_DAYS + row], "store": _text(self.stores, store)}
+        )
+
+    def panel(self, store: str) -> Panel:
+        """The store's panel as `build_panel` would make it from `inputs`, without building those."""
+        number, world = self.stores.index(store), self._world
+        row, _, item, code, quantity = self._postings[:, self._postings[1] == number]
+        cells = item.astype(int), row.astype(int)
+        sales, book = (
+            np.ascontiguousarray(grid[self._recorded, number].T, float).round(3)
+            for grid in (self.trading.sales, self.trading.closing_book)
+        )
+
+        def total(signs: dict[str, int]) -> np.ndarray:
+            grid = signs.get("sale", 0) * sales
+            sign = np.array([signs.get(name, 0) for name in OPERATIONS] + [0])
+            np.add.at(grid, cells, sign[code.astype(int)] * quantity)
+            return grid.round(3)
+
+        moved = sales > 0
+        moved[cells] = True
+        is_promo = np.ascontiguousarray(world.is_promo[self._recorded].T)
+        panel = Panel(
+            store,
+            self.spec.start,
+            self.skus,
+            first_day=moved.argmax(axis=1),
+            is_open=world.is_open[self._recorded, number],
+            sales=sales,
+            sales_value=(sales * self._price(np.arange(self.spec.items)[:, None], is_promo)).round(2),
+            entries=total(ENTRY_SIGNS),
+            exits=total(EXIT_SIGNS),
+            adjustments=total({"adjustment": 1}),
+            moved=moved,
+            is_promo=is_promo,
+            is_active=np.broadcast_to(True, sales.shape),
+            on_hand=book,
+            audit=np.broadcast_to(np.int8(NOT_AUDITED), sales.shape),
+        )
+        panel = replace(panel, on_hand=np.where(self._is_booked()[:, number].T, book, np.nan))
+        return panel.take(np.flatnonzero(moved.any(axis=1)))
+
+    @property
+    def _world(self) -> World:
+        return self.trading.world
+
+    @property
+    def _recorded(self) -> slice:
+        return slice(RUN_IN_DAYS, RUN_IN_DAYS + self.days)
+
+    @cached_property
+    def _postings(self) -> np.ndarray:
+        postings = np.concatenate(self.trading.postings, axis=1)
+        postings[0] -= RUN_IN_DAYS
+        return postings[:, (postings[0] >= 0) & (postings[0] < self.days)]
+
+    def _is_booked(self) -> np.ndarray:
+        is_launched = np.arange(self.days)[:, None, None] >= self._world.catalogue.launch_day
+        return np.broadcast_to(is_launched, (self.days, self.spec.stores, self.spec.items))
+
+    def _cells(self, grid: np.ndarray, *cells: np.ndarray) -> np.ndarray:
+        return grid[self._recorded][cells].astype(float).round(3)
+
+    def _price(self, item: np.ndarray, is_promo: np.ndarray) -> np.ndarray:
+        world = self._world
+        return (world.catalogue["price"][item] * (1 - world.promo_discount[item] * is_promo)).round(2)
+
+    def _rows(self, row: np.ndarray, store: np.ndarray, item: np.ndarray, **columns: object) -> pd.DataFrame:
+        keys = {
+            "date": self._world.dates[RUN_IN_DAYS + row],
+            "store": _text(self.stores, store),
+            "sku": _text(self.skus, item),
+        }
+        return pd.DataFrame(keys | columns, copy=False)
+
+    def _ledger(self) -> pd.DataFrame:
+        sold = np.nonzero(self.trading.sales[self._recorded])
+        sales = np.array([*sold, np.zeros(len(sold[0])), self._cells(self.trading.sales, *sold)])
+        voided = self._postings[:, self._postings[3] == CANCELLATION] * [[1], [1], [1], [1], [-1]]
+        rows = np.concatenate([sales, self._postings, voided], axis=1)
+        del sales, sold
+        rows = rows[:, np.argsort(rows[0], kind="stable")]
+        (row, store, item, code), quantity = rows[:4].astype(np.int32), rows[4].copy()
+        del rows
+        code[code == CANCELLATION] = 0
+        is_sale, is_at_till = code == 0, code <= 1
+        is_promo = is_sale & self._world.is_promo[self._recorded][row, item]
+        price = np.where(is_at_till, self._price(item, is_promo), self._world.catalogue["unit_cost"][item])
+        further_tickets = self._world.rng(3).binomial(np.ceil(abs(quantity)).astype(int) - 1, 0.65)
+        return self._rows(
+            row,
+            store,
+            item,
+            operation=_text(list(OPERATIONS), code),
+            quantity=quantity,
+            value=(quantity * price).round(2),
+            tickets=is_sale * np.sign(quantity).astype(int) * (1 + further_tickets),
+            promo=is_promo,
+        )
+
+    def _store_list(self) -> pd.DataFrame:
+        size = self._world.store_size
+        laps, district = np.divmod(np.arange(len(size)), len(_DISTRICTS))
+        return pd.DataFrame(
+            {
+                "store": self.stores,
+                "name": [
+                    _DISTRICTS[d] + (f" {lap + 1}" if lap else "")
+                    for d, lap in zip(district, laps, strict=True)
+                ],
+                "cluster": np.where(district % 2 == 0, "town", "suburb"),
+                "is_reference": np.arange(len(size)) < 2,
+                "revenue_band": np.select([size < 0.85, size < 1.2], ["small", "medium"], "large"),
+            }
+        )
+
+
+def simulate_chain(
+    spec: ChainSpec,
+    policy: Callable[[SimulatedChain], np.ndarray] | None = None,
+    takeover: date | None = None,
+) -> SimulatedChain:
+    """Run the chain on its own ordering rule, or on `policy` from the morning of `takeover`.
+
+    The policy gets the chain as of the evening before, and returns orders as store by item.
+    """
+    if min(spec.stores, spec.items, spec.days) < 1:
+        raise InputError("A simulated chain needs at least one store, one item and one day.")
+    trading = Trading(draw_world(spec))
+    first_day = (takeover - spec.start).days if takeover else 1
+    for day in range(-RUN_IN_DAYS, spec.days):
+        if policy and day >= first_day:
+            trading.trade(policy(SimulatedChain(trading, day)))
+        else:
+            trading.trade(trading.own_orders())
+    return SimulatedChain(trading, spec.days)
+
+
+def _text(names: np.ndarray | list[str], positions: np.ndarray) -> pd.api.extensions.ExtensionArray:
+    return pd.array(names, dtype="str").take(positions)

@@ -1,0 +1,122 @@
+from dataclasses import fields, replace
+from datetime import timedelta
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from pipeline.errors import InputError
+from pipeline.movements import OPERATIONS, daily_movements
+from pipeline.panel import build_panel
+from pipeline.simulation.chain import ChainSpec, simulate_chain
+
+SPEC = ChainSpec(stores=3, items=150, days=400, seed=5)
+
+
+@pytest.fixture(scope="module")
+def chain():
+    return simulate_chain(SPEC)
+
+
+def of_store(chain, name, store):
+    return chain.inputs[name].query("store == @store", local_dict={"store": store})
+
+
+def test_a_seed_fixes_the_chain():
+    small = ChainSpec(stores=1, items=20, days=30)
+    first, again, other = (simulate_chain(replace(small, seed=seed)).inputs["ledger"] for seed in (1, 1, 2))
+    assert first.equals(again)
+    assert not first.equals(other)
+
+
+def test_the_quick_panel_is_the_one_that_the_inputs_give(chain):
+    quick = chain.panel("3")
+    closed = of_store(chain, "closed_days", "3")["date"]
+    built = build_panel(
+        "3",
+        daily_movements(of_store(chain, "ledger", "3")),
+        SPEC.start,
+        SPEC.end,
+        is_open=~pd.date_range(SPEC.start, SPEC.end).isin(closed),
+        promotions=chain.inputs["promotions"],
+        stock=of_store(chain, "stock", "3"),
+    )
+    for field in fields(quick):
+        np.testing.assert_array_equal(getattr(quick, field.name), getattr(built, field.name), field.name)
+
+
+def test_book_stock_follows_the_ledger_and_strays_from_the_shelf(chain):
+    panel = chain.panel("1")
+    change = np.diff(panel.on_hand)
+    posted = (panel.entries - panel.exits + panel.adjustments)[:, 1:]
+    known = ~np.isnan(change)
+    np.testing.assert_allclose(change[known], posted[known], atol=1e-6)
+    both = chain.truth.merge(chain.inputs["stock"])
+    assert (both["on_hand"] > both["stock_qty"]).mean() > 0.3
+    assert (both["on_hand"] < 0).any()
+
+
+def test_the_ledger_has_every_operation_cancellations_and_weights(chain):
+    ledger = chain.inputs["ledger"]
+    sales = ledger[ledger["operation"] == "sale"]
+    assert set(ledger["operation"]) == set(OPERATIONS)
+    assert (sales["quantity"] < 0).any()
+    assert (sales["quantity"] % 1 != 0).any()
+    assert sales["quantity"].sum() == pytest.approx(chain.truth["sales_qty"].sum())
+
+
+def test_nothing_moves_on_a_closed_day(chain):
+    closed = chain.inputs["closed_days"]
+    assert len(closed) > 50
+    assert chain.inputs["ledger"].merge(closed).empty
+    assert chain.truth.merge(closed).empty
+
+
+def test_findings_and_causes_agree_with_sales(chain):
+    truth = chain.truth
+    empty, partial, full = (
+        truth[truth["finding"] == name] for name in ("out_of_stock", "partial", "in_stock")
+    )
+    assert (empty["sales_qty"] == 0).all()
+    assert ((partial["sales_qty"] > 0) & (partial["lost_qty"] > 0)).all()
+    assert (full["lost_qty"] == 0).all()
+    assert full["cause"].isna().all()
+    assert set(empty["cause"]) == {
+        "not_ordered",
+        "awaiting_delivery",
+        "phantom_stock",
+        "not_shelved",
+        "supplier",
+    }
+
+
+def test_no_store_is_supplied_during_an_outage(chain):
+    outages = chain.truth.query("is_supplier_outage")[["date", "sku"]]
+    deliveries = chain.inputs["ledger"].query("operation in ('purchase', 'transfer_in')")
+    assert len(outages) > 1000
+    assert deliveries.merge(outages).empty
+
+
+def test_open_orders_are_what_was_ordered_and_has_not_come(chain):
+    assert chain.open_orders["quantity"].sum() == chain.trading.on_order.sum() > 0
+
+
+def test_another_policy_meets_the_same_demand_and_sees_only_the_past(chain):
+    takeover, seen = SPEC.end - timedelta(29), []
+
+    def order_nothing(so_far):
+        seen.append(so_far.end)
+        return np.zeros((SPEC.stores, SPEC.items))
+
+    both = chain.truth.merge(simulate_chain(SPEC, order_nothing, takeover).truth, on=["date", "store", "sku"])
+    before = both["date"] < pd.Timestamp(takeover)
+    assert (seen[0], len(seen)) == (takeover - timedelta(1), 30)
+    assert both["demand_qty_x"].equals(both["demand_qty_y"])
+    assert both["sales_qty_x"][before].equals(both["sales_qty_y"][before])
+    assert both["sales_qty_y"].sum() < both["sales_qty_x"].sum()
+
+
+def test_the_smallest_chain_runs_and_an_empty_one_is_refused():
+    assert simulate_chain(ChainSpec(stores=1, items=1, days=1)).inputs["products"].shape[0] == 1
+    with pytest.raises(InputError, match="at least one"):
+        simulate_chain(ChainSpec(items=0))
