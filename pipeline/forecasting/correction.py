@@ -1,0 +1,176 @@
+"""Turns one store's panel into demand series that know when the shelf was empty."""
+
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+
+from pipeline.forecasting.demand import PRODUCT_COLUMNS, STORE_COLUMNS, Demand, combine
+from pipeline.forecasting.periods import PERIODS_A_YEAR, period_numbers, period_starts
+from pipeline.forecasting.shelf import empty_share
+from pipeline.forecasting.smoothing import ratio
+from pipeline.panel import Panel, positions
+
+# An item's weekday pattern counts as much as the store's once it has sold on this many days.
+WEEKDAY_PRIOR_DAYS = 100
+# Weekday patterns drift, so only the last year of days shapes them.
+WEEKDAY_WINDOW_DAYS = 364
+
+
+def store_demand(
+    panel: Panel,
+    period: str = "day",
+    *,
+    alerts: pd.DataFrame | None = None,
+    promotions: pd.DataFrame | None = None,
+    closed_days: pd.DataFrame | None = None,
+    planner_forecast: pd.DataFrame | None = None,
+) -> Demand:
+    """The store's series as known at the panel's end. `period` is the source's: day, week or month.
+
+    Days are summed to weeks that end with the panel. `alerts` has `sku`, `date` and `probability`. The other
+    frames are the store's inputs of those names, and tell what is planned after the panel's end.
+    """
+    unit = "week" if period == "day" else period
+    origin = _origin(panel, period)
+    n_periods = -int(period_numbers(panel.dates[:1], origin, unit)[0])
+    starts = period_starts(origin, unit, -n_periods, 0)
+    columns = (starts - np.datetime64(panel.start)).astype(int)
+    store_shares = _store_weekday_shares(panel)
+    closed = pd.DataFrame({"date": pd.to_datetime([] if closed_days is None else closed_days["date"])})
+
+    def part(chunk: Panel) -> Demand:
+        shares = (
+            _weekday_shares(chunk, store_shares) if period == "day" else np.full((chunk.n_items, 7), 1 / 7)
+        )
+        grids = _by_week(chunk, shares, alerts, columns) if period == "day" else _as_given(chunk, columns)
+        grids["promo"] = np.hstack([grids["promo"], _promotions_ahead(chunk, promotions, origin, unit)])
+        items = pd.DataFrame(
+            {
+                "store": pd.array([panel.store] * chunk.n_items, dtype="str"),
+                "sku": pd.array(chunk.skus, dtype="str"),
+                "is_whole": (chunk.sales == np.rint(chunk.sales)).all(axis=1),
+                "is_active": chunk.is_active[:, -1],
+                **dict.fromkeys([*PRODUCT_COLUMNS, *STORE_COLUMNS]),
+            }
+        )
+        return Demand(
+            items,
+            unit,
+            origin,
+            planned=_planned(chunk, planner_forecast, origin, unit, n_periods),
+            weekday_shares=shares.astype(np.float32),
+            closed=closed[closed["date"] >= pd.Timestamp(origin)].assign(store=panel.store),
+            **{name: grid.astype(np.float32) for name, grid in grids.items()},
+        )
+
+    return combine([part(chunk) for chunk in list(panel.chunks()) or [panel]])
+
+
+def _origin(panel: Panel, period: str) -> date:
+    """The first day after the last period that the panel has."""
+    if period == "month":
+        return period_starts(panel.end, "month", 1, 2)[0].item()
+    dated = np.flatnonzero(panel.moved.any(axis=0))
+    if period == "day" or not len(dated):
+        return panel.end + timedelta(1 if period == "day" else 7)
+    return panel.end + timedelta(7 - int(panel.n_days - 1 - dated[-1]) % 7)
+
+
+def _weekday_totals(panel: Panel, values: np.ndarray) -> np.ndarray:
+    recent = slice(-WEEKDAY_WINDOW_DAYS, None)
+    return values[..., recent] @ np.eye(7)[panel.weekdays[recent]]
+
+
+def _store_weekday_shares(panel: Panel) -> np.ndarray:
+    """The store's week, with every item weighing the same whatever its unit. A closing weekday gets none."""
+    sales = _weekday_totals(panel, panel.sales * panel.is_open)
+    days = _weekday_totals(panel, panel.is_launched & panel.is_open)
+    means = ratio(sales.sum(axis=1), days.sum(axis=1))[:, None]
+    selling_days = (panel.sales[:, -WEEKDAY_WINDOW_DAYS:] > 0).sum(axis=1, keepdims=True)
+    weight = ratio(selling_days, sales.sum(axis=1, keepdims=True))
+    # One ordinary sale on each weekday keeps a few days of history from ruling any of them out.
+    index = ((sales * weight).sum(axis=0) + 1) / ((days * means * weight).sum(axis=0) + 1)
+    is_shut = (_weekday_totals(panel, panel.is_open) == 0) & (_weekday_totals(panel, ~panel.is_open) > 1)
+    index = index if is_shut.all() else index * ~is_shut
+    return index / index.sum()
+
+
+def _weekday_shares(panel: Panel, store_shares: np.ndarray) -> np.ndarray:
+    is_trading = panel.is_launched & panel.is_open
+    rates = ratio(_weekday_totals(panel, panel.sales * is_trading), _weekday_totals(panel, is_trading))
+    own = ratio(rates, rates.sum(axis=1, keepdims=True), store_shares)
+    selling_days = (panel.sales[:, -WEEKDAY_WINDOW_DAYS:] > 0).sum(axis=1, keepdims=True)
+    return store_shares + (own - store_shares) * selling_days / (selling_days + WEEKDAY_PRIOR_DAYS)
+
+
+def _by_week(
+    panel: Panel, shares: np.ndarray, alerts: pd.DataFrame | None, columns: np.ndarray
+) -> dict[str, np.ndarray]:
+    sales = panel.sales * panel.is_open
+    is_trading = panel.is_launched & panel.is_open & (panel.is_active | (sales > 0))
+    trade = shares[:, panel.weekdays] * is_trading
+    empty = trade * empty_share(panel, trade, panel.spread(alerts, "probability", 0.0, float))
+    elapsed = is_trading.cumsum(axis=1)
+    idle_days = elapsed - np.maximum.accumulate(elapsed * (sales > 0), axis=1)
+
+    def weekly(values: np.ndarray) -> np.ndarray:
+        return np.add.reduceat(values, columns.clip(0), axis=1, dtype=float)
+
+    return {
+        "sales": weekly(sales),
+        "exposure": weekly(trade - empty),
+        "empty": weekly(empty),
+        "idle_days": idle_days[:, columns + 6],
+        "promo": weekly(panel.is_promo) / 7,
+    }
+
+
+def _as_given(panel: Panel, columns: np.ndarray) -> dict[str, np.ndarray]:
+    """The same grids from a source that has only period totals."""
+    from pipeline.forecasting.shelf import empty_share_of_periods
+
+    first = columns.clip(0)
+    sales = np.add.reduceat(panel.sales, first, axis=1)
+    is_listed = np.logical_or.reduceat(panel.is_launched, first, axis=1) & panel.is_active[:, first]
+    trade = (is_listed & panel.is_open[first] & (columns >= 0)) | (sales > 0)
+    empty = trade * empty_share_of_periods(panel, first, sales, trade)
+    return {
+        "sales": sales,
+        "exposure": trade - empty,
+        "empty": empty,
+        "idle_days": np.zeros(sales.shape),
+        "promo": np.logical_or.reduceat(panel.is_promo, first, axis=1),
+    }
+
+
+def _promotions_ahead(panel: Panel, spans: pd.DataFrame | None, origin: date, unit: str) -> np.ndarray:
+    """The share of days on promotion in each coming period, as far as any is planned within a year."""
+    if spans is None or not (is_ahead := spans["end_date"] >= pd.Timestamp(origin)).any():
+        return np.zeros((panel.n_items, 0))
+    spans = spans[is_ahead]
+    last = period_numbers(spans["end_date"].to_numpy(), origin, unit).max()
+    starts = period_starts(origin, unit, 0, min(last + 1, PERIODS_A_YEAR[unit]) + 1)
+    days = np.arange(starts[0], starts[-1])
+    item = positions(panel.skus, spans["sku"])
+    first, last = (
+        spans[name].to_numpy("datetime64[D]")[item >= 0, None] for name in ("start_date", "end_date")
+    )
+    is_promo = np.zeros((panel.n_items, len(days)), bool)
+    np.logical_or.at(is_promo, item[item >= 0], (first <= days) & (days <= last))
+    edges = (starts - starts[0]).astype(int)
+    return np.add.reduceat(is_promo, edges[:-1], axis=1, dtype=float) / np.diff(edges)
+
+
+def _planned(panel: Panel, rows: pd.DataFrame | None, origin: date, unit: str, n_periods: int) -> np.ndarray:
+    """The planner's quantities, each summed into the period that holds its date."""
+    if rows is None or rows.empty:
+        return np.empty((panel.n_items, 0), np.float32)
+    planned = np.full((panel.n_items, n_periods + PERIODS_A_YEAR[unit]), np.nan, np.float32)
+    item = positions(panel.skus, rows["sku"])
+    column = period_numbers(rows["date"].to_numpy(), origin, unit) + n_periods
+    quantity = rows["quantity"].to_numpy(float)
+    inside = (item >= 0) & (column >= 0) & (column < planned.shape[1]) & np.isfinite(quantity)
+    planned[item[inside], column[inside]] = 0
+    np.add.at(planned, (item[inside], column[inside]), quantity[inside])
+    return planned

@@ -1,0 +1,130 @@
+"""The chain's history by week or month: what sold, and how much of the time it could."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from pipeline.errors import InputError
+from pipeline.forecasting.periods import period_numbers, period_starts
+
+PRODUCT_COLUMNS = ["category_1", "category_2", "category_3", "category_4", "substitute_sku", "parent_sku"]
+STORE_COLUMNS = ["cluster", "is_reference", "revenue_band"]
+HISTORY = ("sales", "exposure", "empty", "idle_days")
+PLANS = ("promo", "planned")
+
+
+@dataclass(frozen=True)
+class Demand:
+    """A row per store and item, and a column per period up to the eve of `origin`.
+
+    Sales divided by exposure estimate a full period's demand, so a period before the launch, closed or out
+    of stock counts for nothing rather than as a zero.
+    """
+
+    items: pd.DataFrame  # `store`, `sku`, `is_whole`, `is_active`, PRODUCT_COLUMNS and STORE_COLUMNS.
+    period: str
+    origin: date  # The first day to forecast.
+    sales: np.ndarray
+    exposure: np.ndarray  # The share of a normal period's demand that found the item on an open shelf.
+    empty: np.ndarray  # The share that found the shelf empty.
+    idle_days: np.ndarray  # Days of trade since the last sale, at the period's end. Zero without daily data.
+    promo: np.ndarray  # The share of days on promotion. Runs on past `origin` as far as is planned.
+    planned: np.ndarray  # The planner's forecast, or NaN. Runs on past `origin` too.
+    weekday_shares: np.ndarray  # Per series, Monday to Sunday.
+    closed: pd.DataFrame  # `store`, `date`: declared closures from `origin` on.
+
+    @property
+    def n_series(self) -> int:
+        return self.sales.shape[0]
+
+    @property
+    def n_periods(self) -> int:
+        return self.sales.shape[1]
+
+    def dates(self, ahead: int = 0) -> np.ndarray:
+        """The first day of each period of the history, and of `ahead` more."""
+        return period_starts(self.origin, self.period, -self.n_periods, ahead)
+
+    def plan(self, name: str, ahead: int) -> np.ndarray:
+        """`promo` or `planned` over the history and exactly `ahead` more periods."""
+        return _fit(getattr(self, name), 0, self.n_periods + ahead, _blank(name))
+
+    def head(self, periods: int) -> Self:
+        """The history as it stood after its first `periods` periods."""
+        grids = {name: getattr(self, name)[:, :periods] for name in HISTORY}
+        return replace(self, origin=self.dates(1)[periods].item(), **grids)
+
+    def take(self, rows: np.ndarray) -> Self:
+        grids = {name: getattr(self, name)[rows] for name in (*HISTORY, *PLANS, "weekday_shares")}
+        return replace(self, items=self.items.iloc[rows].reset_index(drop=True), **grids)
+
+    def groups(self, *columns: str) -> np.ndarray:
+        """A number from 0 for each series' values in the given columns of `items`."""
+        return self.items.groupby(list(columns), dropna=False).ngroup().to_numpy()
+
+    def day_weights(self, ahead: int) -> np.ndarray:
+        """Per series and day of the next `ahead` periods: the share of a normal period's demand."""
+        starts = period_starts(self.origin, self.period, 0, ahead + 1)
+        days = np.arange(starts[0], starts[-1])
+        weights = self.weekday_shares[:, (self.origin.weekday() + np.arange(len(days))) % 7]
+        period = period_numbers(days, self.origin, self.period)
+        weights /= np.add.reduceat(weights, np.searchsorted(days, starts[:-1]), axis=1)[:, period]
+        for store, closures in self.closed.groupby("store"):
+            is_closed = np.isin(days, closures["date"].to_numpy("datetime64[D]"))
+            weights[np.ix_((self.items["store"] == store).to_numpy(), is_closed)] = 0
+        return weights
+
+
+def combine(
+    parts: Sequence[Demand], products: pd.DataFrame | None = None, stores: pd.DataFrame | None = None
+) -> Demand:
+    """The stores' series as one chain, in the order given, described by the `products` and `stores` inputs.
+
+    A product's row for one store comes before its row for all of them.
+    """
+    if len({(part.period, part.origin) for part in parts}) > 1:
+        origins = sorted({f"store {s} on {p.origin}" for p in parts for s in p.items["store"].head(1)})
+        raise InputError(f"The stores' next periods start on different days: {', '.join(origins)}.")
+    n_periods = max(part.n_periods for part in parts)
+
+    def stack(name: str) -> np.ndarray:
+        grids = [(getattr(part, name), n_periods - part.n_periods) for part in parts]
+        width = max(grid.shape[1] + late for grid, late in grids)
+        if name == "planned" and all(np.isnan(grid).all() for grid, _ in grids):
+            return np.empty((sum(part.n_series for part in parts), 0), np.float32)
+        return np.concatenate([_fit(grid, late, width, _blank(name)) for grid, late in grids])
+
+    items = pd.concat([part.items for part in parts], ignore_index=True)
+    return replace(
+        parts[0],
+        items=_describe(_describe(items, products, PRODUCT_COLUMNS), stores, STORE_COLUMNS),
+        weekday_shares=np.concatenate([part.weekday_shares for part in parts]),
+        closed=pd.concat([part.closed for part in parts]).drop_duplicates(),
+        **{name: stack(name) for name in (*HISTORY, *PLANS)},  # type: ignore[arg-type]
+    )
+
+
+def _describe(items: pd.DataFrame, rows: pd.DataFrame | None, columns: list[str]) -> pd.DataFrame:
+    if rows is None or rows.empty:
+        return items
+    rows = rows.reindex(columns=["store", "sku", *columns]).astype({"store": "str", "sku": "str"})
+    found = items[columns].astype(object)
+    for keys in (["store"], ["sku"], ["store", "sku"]):
+        named = (rows[["store", "sku"]].notna() == [key in keys for key in ("store", "sku")]).all(axis=1)
+        values = items[keys].merge(rows[named].drop_duplicates(keys, keep="last"), how="left", on=keys)
+        found = found.mask(values[columns].notna(), values[columns].astype(object))
+    return items.assign(**found)
+
+
+def _blank(name: str) -> float:
+    return np.nan if name == "planned" else 0.0
+
+
+def _fit(grid: np.ndarray, late: int, width: int, blank: float) -> np.ndarray:
+    """The grid moved `late` columns to the right, then cut or padded to `width`."""
+    grid = grid[:, : width - late]
+    return np.pad(grid, ((0, 0), (late, width - late - grid.shape[1])), constant_values=blank)

@@ -1,0 +1,28 @@
+"""Exponentially weighted sums along time, from which every smoothed rate here is built."""
+
+import numpy as np
+from scipy.signal import lfilter
+
+
+def decayed(values: np.ndarray, half_life: float) -> np.ndarray:
+    """Each column plus the earlier ones, whose weight halves every `half_life` columns."""
+    decay = np.array([1, -(0.5 ** (1 / half_life))], values.dtype)
+    return lfilter(np.ones(1, values.dtype), decay, values, axis=1)
+
+
+def around(values: np.ndarray, half_life: float) -> np.ndarray:
+    """The same looking both ways, without the column itself."""
+    both = decayed(values, half_life) + decayed(values[:, ::-1], half_life)[:, ::-1]
+    return np.maximum(both - 2 * values, 0)
+
+
+def ratio(top: np.ndarray, bottom: np.ndarray, otherwise: np.ndarray | float = 0.0) -> np.ndarray:
+    """`top / bottom`, or `otherwise` where there is nothing to divide by."""
+    known = bottom > 1e-12
+    return np.where(known, top / np.where(known, bottom, 1), otherwise)
+
+
+def group_sums(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    """The rows summed by group, for groups numbered from 0 without gaps."""
+    order = np.argsort(groups, kind="stable")
+    return np.add.reduceat(values[order], np.flatnonzero(np.diff(groups[order], prepend=-1)), axis=0)
