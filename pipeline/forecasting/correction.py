@@ -7,7 +7,7 @@ import pandas as pd
 
 from pipeline.forecasting.demand import PRODUCT_COLUMNS, STORE_COLUMNS, Demand, combine
 from pipeline.forecasting.periods import PERIODS_A_YEAR, period_numbers, period_starts
-from pipeline.forecasting.shelf import empty_share
+from pipeline.forecasting.shelf import empty_share_of_days, empty_share_of_periods
 from pipeline.forecasting.smoothing import ratio
 from pipeline.panel import Panel, positions
 
@@ -110,7 +110,7 @@ def _by_week(
     sales = panel.sales * panel.is_open
     is_trading = panel.is_launched & panel.is_open & (panel.is_active | (sales > 0))
     trade = shares[:, panel.weekdays] * is_trading
-    empty = trade * empty_share(panel, trade, panel.spread(alerts, "probability", 0.0, float))
+    empty = trade * empty_share_of_days(panel, trade, panel.spread(alerts, "probability", 0.0, float))
     elapsed = is_trading.cumsum(axis=1)
     idle_days = elapsed - np.maximum.accumulate(elapsed * (sales > 0), axis=1)
 
@@ -128,8 +128,6 @@ def _by_week(
 
 def _as_given(panel: Panel, columns: np.ndarray) -> dict[str, np.ndarray]:
     """The same grids from a source that has only period totals."""
-    from pipeline.forecasting.shelf import empty_share_of_periods
-
     first = columns.clip(0)
     sales = np.add.reduceat(panel.sales, first, axis=1)
     is_listed = np.logical_or.reduceat(panel.is_launched, first, axis=1) & panel.is_active[:, first]
