@@ -62,7 +62,8 @@ class SimulatedChain:
         """A row per open day on which a store carried an item; a delisted item's empty shelf has none.
 
         `out_of_stock` is a shelf empty all day, `partial` one that ran out with customers still to come.
-        `stock_qty` is what the store really held at closing, back room included.
+        `stock_qty` is what the store really held at closing, back room included. `cycle` goes up by one
+        on each day that a review's order would be due.
         """
         trading = self.trading
         row, store, item = cells = np.nonzero(trading.finding[self._recorded] != NOT_CARRIED)
@@ -77,6 +78,7 @@ class SimulatedChain:
             stock_qty=self._cells(trading.closing_stock, *cells),
             finding=pd.Categorical.from_codes(trading.finding[self._recorded][cells], FINDINGS),
             cause=pd.Categorical.from_codes(trading.cause[self._recorded][cells], CAUSES),
+            cycle=trading.cycle(RUN_IN_DAYS + row, store, item),
             is_supplier_outage=self._world.is_outage[self._recorded][row, item],
         )
 

@@ -69,6 +69,11 @@ class Trading:
         is_listed = (day > catalogue.launch_day) & (day < catalogue.delisting_day)
         return is_listed & ((self.row + self._review_phase) % self._review == 0)
 
+    def cycle(self, row: np.ndarray, store: np.ndarray, item: np.ndarray) -> np.ndarray:
+        return ((row + self._review_phase[store, item] - self._lead[item]) // self._review[item]).astype(
+            np.int16
+        )
+
     def own_orders(self) -> np.ndarray:
         """The stores' habit: when the book will not last until a delivery, buy about five weeks of sales.
 

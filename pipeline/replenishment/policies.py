@@ -1,0 +1,138 @@
+"""The three ordering policies. Each returns, per series, the order and the terms that led to it."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from pipeline.forecasting.distribution import Distribution
+from pipeline.forecasting.forecast import Forecast
+from pipeline.replenishment.position import Position
+from pipeline.replenishment.projection import FUTURES, project
+
+# Sums of fractions miss a whole number by less than this, and must not cost another case.
+ROUNDING = 1e-6
+SD = 1
+# Fitted by replaying demand of a known law, for lead times of 0 to 5 review periods; the optimum is flat.
+BLIND_ORDER_MARKUP = 0.25
+
+
+@dataclass(frozen=True)
+class Situation:
+    """All that is known on the morning of an order, which is `after` days from the forecast's start."""
+
+    forecast: Forecast
+    terms: pd.DataFrame
+    position: Position
+    after: int = 0
+
+    def __getitem__(self, term: str) -> np.ndarray:
+        return self.terms[term].to_numpy()
+
+    @property
+    def day(self) -> date:
+        return self.forecast.start + timedelta(self.after)
+
+    @property
+    def horizon(self) -> np.ndarray:
+        """Days that today's order has to cover: until the next order can arrive."""
+        return self["lead_time_days"] + self["review_days"]
+
+    def demand(self, days: np.ndarray) -> Distribution:
+        return self.forecast.total(days, self.after)
+
+    def take(self, rows: np.ndarray) -> Self:
+        return type(self)(
+            self.forecast.take(rows), self.terms.iloc[rows], self.position.take(rows), self.after
+        )
+
+
+def to_service_level(now: Situation) -> dict[str, np.ndarray]:
+    """Periodic review: order up to the quantile of demand over the lead time and the review period."""
+    demand = now.demand(now.horizon)
+    # Unrecorded losses drain stock as demand does. They come in lumps, so they are as uncertain as large.
+    shrinkage = now.position.shrinkage * (demand.mean > 0)
+    drain = Distribution(
+        demand.mean + shrinkage, demand.variance + shrinkage + shrinkage**2 * SD, demand.is_whole
+    )
+    target = drain.quantile(now["service_level"])
+    need = target - now.position.on_hand - now.position.due_before(now.horizon)
+    return {
+        "order_qty": _in_cases(need, now),
+        "need_qty": need.clip(0),
+        "target_qty": target,
+        "safety_qty": target - demand.mean,
+        "service_level": now["service_level"],
+    }
+
+
+def min_max(now: Situation) -> dict[str, np.ndarray]:
+    """When stock projected to the lead time is below the minimum, order up to the midpoint."""
+    minimum, maximum = stock_limits(now)
+    lead = now["lead_time_days"]
+    supply = now.position.expected_on_hand + now.position.due_before(now.horizon)
+    projected = (supply - now.demand(lead).mean).clip(0)
+    midpoint = (minimum + maximum) / 2
+    need = (midpoint - projected) * (projected < minimum - ROUNDING)
+    return {
+        "order_qty": _in_cases(need, now),
+        "need_qty": need,
+        "target_qty": midpoint,
+        "arrival_stock_qty": projected,
+    }
+
+
+def stock_limits(now: Situation) -> tuple[np.ndarray, np.ndarray]:
+    """The product's minimum and maximum, or else suggested ones."""
+    suggested, cycle = suggested_minimum(now)
+    minimum = np.where(np.isnan(now["min_stock"]), np.fmin(suggested, now["max_stock"]), now["min_stock"])
+    return minimum, np.where(np.isnan(now["max_stock"]), minimum + 2 * cycle, now["max_stock"])
+
+
+def suggested_minimum(now: Situation) -> tuple[np.ndarray, np.ndarray]:
+    """One standard deviation of the forecast's error on top of a review period's demand, and that demand."""
+    demand = now.demand(now.horizon)
+    cycle = demand.mean - now.demand(now["lead_time_days"]).mean
+    return cycle + np.sqrt(demand.variance), cycle
+
+
+def lowest_cost(now: Situation) -> dict[str, np.ndarray]:
+    """The allowed quantity with the lowest expected cost of lost sales and leftovers."""
+    lead, review = now["lead_time_days"], now["review_days"]
+    left, need = project(now.forecast, now.position, lead, review, now.after)
+    short = now["lost_sale_cost"]
+    # The orders placed while this one is on its way must guess whether its last unit will sell, so that unit
+    # costs more than its own holding. This is why the textbook critical ratio orders too much.
+    over = now["holding_cost_per_week"] * review / 7 * (1 + BLIND_ORDER_MARKUP * np.sqrt(lead / review))
+    ratio = np.divide(short, short + over, out=np.zeros(len(short)), where=short > 0)
+    rank = np.ceil(ratio * FUTURES).astype(int).clip(1, FUTURES) - 1
+    ideal = np.sort(need, axis=1)[np.arange(len(need)), rank].clip(0) * (short > 0)
+
+    # Cost is convex in the quantity, so the best allowed one is next to the ideal.
+    above = _in_cases(ideal, now)
+    below = above - now["case_pack"]
+    below *= below >= np.maximum(now["min_order_qty"] - ROUNDING, 0)
+
+    def cost(order: np.ndarray) -> np.ndarray:
+        gap = need - order[:, None]
+        return short * gap.clip(min=0).mean(axis=1) - over * gap.clip(max=0).mean(axis=1)
+
+    order = np.where(cost(above) < cost(below) - ROUNDING * short, above, below) + 0.0
+    return {
+        "order_qty": order,
+        "need_qty": ideal,
+        "target_qty": ideal + left.mean(axis=1),
+        "arrival_stock_qty": left.mean(axis=1),
+        "service_level": (need <= order[:, None] + ROUNDING).mean(axis=1),
+    }
+
+
+def _in_cases(need: np.ndarray, now: Situation) -> np.ndarray:
+    """The least whole number of cases that meets both the need and the supplier's minimum."""
+    cases = np.ceil(np.maximum(need, now["min_order_qty"]) / now["case_pack"] - ROUNDING)
+    return np.where(need > ROUNDING, cases * now["case_pack"], 0.0).round(6)
+
+
+POLICIES = {"service_level": to_service_level, "min_max": min_max, "cost": lowest_cost}

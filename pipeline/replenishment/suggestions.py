@@ -1,0 +1,75 @@
+"""Order suggestions, each with the terms behind it, its cover and its expected run-out date."""
+
+import numpy as np
+import pandas as pd
+
+from pipeline.replenishment.policies import POLICIES, ROUNDING, Situation, suggested_minimum
+
+# Series decided at once, which bounds the memory of the projected futures.
+BATCH = 2000
+RUN_OUT_HORIZON_DAYS = 91
+_POLICY_TERMS = ("order_qty", "need_qty", "target_qty", "safety_qty", "arrival_stock_qty", "service_level")
+
+
+def decide(now: Situation) -> dict[str, np.ndarray]:
+    """Each series' order under its own policy. Real suggestions and replays both come from here."""
+    decided = {name: np.full(len(now.terms), np.nan) for name in _POLICY_TERMS}
+    decided["order_qty"][:] = decided["need_qty"][:] = 0
+    for name, policy in POLICIES.items():
+        rows = np.flatnonzero((now["policy"] == name) & now["is_active"])
+        for begin in range(0, len(rows), BATCH):
+            batch = rows[begin : begin + BATCH]
+            for term, values in policy(now.take(batch)).items():
+                decided[term][batch] = values
+    return decided
+
+
+def suggest_orders(now: Situation) -> pd.DataFrame:
+    """A row for each active series, also where the order is nothing."""
+    today = np.datetime64(now.day, "s")
+    decided, position = decide(now), now.position
+    demand = now.demand(now.horizon).mean
+
+    # With nothing on order or to order today, the next review brings the next delivery.
+    next_delivery = np.where(decided["order_qty"] > 0, now["lead_time_days"], now.horizon)
+    np.minimum.at(next_delivery, position.series, position.due_in_days)
+    run_out = _days_to_run_out(now)
+    copied = [
+        "store",
+        "sku",
+        "supplier",
+        "policy",
+        "lead_time_days",
+        "review_days",
+        "case_pack",
+        "min_order_qty",
+    ]
+    suggestions = now.terms[[*copied, "defaults_used"]].assign(
+        **decided,
+        order_value=decided["order_qty"] * now["known_unit_cost"],
+        unit_cost=now["known_unit_cost"],
+        forecast_qty=demand,
+        on_hand_qty=position.on_hand,
+        on_order_qty=position.due_before(now.horizon),
+        suggested_min_qty=suggested_minimum(now)[0],
+        cover_days=position.on_hand * now.horizon / np.where(demand > ROUNDING, demand, np.nan),
+        due_date=today + _days(now["lead_time_days"]),
+        next_delivery_date=today + _days(next_delivery),
+        run_out_date=today + _days(run_out),
+        is_running_out=run_out < next_delivery,
+    )
+    return suggestions[now["is_active"]].reset_index(drop=True)
+
+
+def _days_to_run_out(now: Situation) -> np.ndarray:
+    """Days until expected demand first outruns stock and open orders, without today's order; else NaN."""
+    position = now.position
+    change = -now.forecast.daily_means(now.after + RUN_OUT_HORIZON_DAYS)[:, now.after :]
+    soon = position.due_in_days < RUN_OUT_HORIZON_DAYS
+    np.add.at(change, (position.series[soon], position.due_in_days[soon]), position.quantity[soon])
+    is_short = position.on_hand[:, None] + change.cumsum(axis=1) < -ROUNDING
+    return np.where(is_short.any(axis=1), is_short.argmax(axis=1), np.nan)
+
+
+def _days(count: np.ndarray) -> np.ndarray:
+    return count.astype("timedelta64[D]")

@@ -1,0 +1,56 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from pipeline.errors import InputError
+from pipeline.replenishment.terms import NUMBERS, order_terms
+from pipeline.settings.replenishment import ReplenishmentSettings
+from tests.replenishment.cases import ITEM, terms
+
+
+@pytest.mark.parametrize(
+    "products", [None, ITEM.assign(case_pack=0, unit_cost=np.nan), ITEM.assign(sku="123")]
+)
+def test_missing_terms_take_the_stated_defaults_and_say_so(products):
+    row = order_terms(ITEM, products, ReplenishmentSettings()).iloc[0]
+    assert list(row[["lead_time_days", "review_days", "case_pack", "service_level", "unit_cost"]]) == [
+        7,
+        7,
+        1,
+        0.95,
+        1,
+    ]
+    assert (row["policy"], row["defaults_used"]) == ("service_level", "lead_time_days review_days case_pack")
+
+
+def test_a_monthly_source_is_reviewed_monthly():
+    assert order_terms(ITEM, None, ReplenishmentSettings(), "month")["review_days"][0] == 30
+
+
+def test_missing_costs_come_from_the_price():
+    row = terms("cost", price=10.0, lead_time_days=0, review_days=7, case_pack=6).iloc[0]
+    assert list(row[["unit_cost", "holding_cost_per_week", "lost_sale_cost"]]) == pytest.approx([7, 0.035, 3])
+    assert row["defaults_used"] == "holding_cost_per_week lost_sale_cost"
+
+
+def test_a_stores_own_values_come_before_the_chains():
+    products = pd.DataFrame(
+        {"store": [None, "2"], "sku": "a", "lead_time_days": [3, 9], "case_pack": [6, None]}
+    )
+    found = order_terms(pd.DataFrame({"store": ["2", "1"], "sku": "a"}), products, ReplenishmentSettings())
+    assert found[["lead_time_days", "case_pack"]].to_numpy().tolist() == [[9, 6], [3, 6]]
+
+
+@pytest.mark.parametrize("column", NUMBERS)
+@pytest.mark.parametrize("value", [-1, "a dozen", np.inf])
+def test_a_negative_or_unreadable_term_names_its_item(column, value):
+    with pytest.raises(InputError, match=f"item 0123 in store 1 has {column} {value}"):
+        terms(**{column: value})
+
+
+@pytest.mark.parametrize(
+    "product", [{"service_level": 1}, {"lead_time_days": 9999}, {"min_stock": 5, "max_stock": 2}]
+)
+def test_an_impossible_term_names_its_item(product):
+    with pytest.raises(InputError, match=f"item 0123 .* {list(product)[-1]}"):
+        terms(**product)
