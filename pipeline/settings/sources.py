@@ -1,8 +1,62 @@
 """Settings for reading an ERP or files."""
 
+from typing import Literal
+from zoneinfo import ZoneInfo
+
+from pydantic import Field, field_validator
+
 from pipeline.settings.base import SettingsGroup
 
 
 class SourceSettings(SettingsGroup):
     timezone: str = "UTC"
     """The chain's time zone, such as `America/Sao_Paulo`. It decides which day a timestamp belongs to."""
+
+    store_timezones: dict[str, str] = Field(default_factory=dict)
+    """Stores in another zone than the chain's, such as `{ "12" = "America/Manaus" }`."""
+
+    erp: str = "plain"
+    """The queries that read a PostgreSQL source: `plain` (tables named after the inputs), `vr_master`,
+    `odoo`, `idempiere`, or the path of a folder with your own."""
+
+    erp_timeout_seconds: float = Field(default=900, ge=0.001, le=86_400)
+    """How long one query may run. A large store's whole history takes about a minute, so a query that
+    needs fifteen is stuck, and is stopped before it weighs on the tills."""
+
+    operations: dict[str, str] = Field(default_factory=dict)
+    """Your own operation codes, such as `{ "5102" = "sale", "99" = "ignore" }`. A leading minus, as in
+    `-sale`, is for a code whose quantities are written with the opposite sign."""
+
+    columns: dict[str, str] = Field(default_factory=dict)
+    """Your own headers, such as `{ "Artikel" = "sku", "Total" = "ignore" }`."""
+
+    date_order: Literal["auto", "dmy", "mdy", "ymd"] = "auto"
+    """How files write a date such as 03/04/2024. `auto` looks for a day above 12, and refuses to guess."""
+
+    decimal_mark: Literal["auto", ".", ","] = "auto"
+    """How files write a number such as 1.234. `auto` looks at the other numbers, and refuses to guess."""
+
+    encoding: str = "auto"
+    """The encoding of text files, such as `cp1250`. `auto` knows UTF-8, UTF-16 and Windows-1252."""
+
+    sheet: str | None = None
+    """The sheet that holds the ledger, in a workbook where several could."""
+
+    @field_validator("timezone", "store_timezones")
+    @classmethod
+    def _zones_exist(cls, given: str | dict[str, str]) -> str | dict[str, str]:
+        for name in [given] if isinstance(given, str) else given.values():
+            try:
+                ZoneInfo(name)
+            except (KeyError, ValueError, OSError):
+                raise ValueError(f"{name!r} is not a time zone, as America/Sao_Paulo is") from None
+        return given
+
+    @field_validator("encoding")
+    @classmethod
+    def _encoding_exists(cls, name: str) -> str:
+        try:
+            "a".encode("utf-8" if name == "auto" else name)
+        except LookupError:
+            raise ValueError(f"{name!r} is not a text encoding, as cp1252 is") from None
+        return name

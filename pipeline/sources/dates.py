@@ -1,0 +1,163 @@
+"""Dates as people write them, in any order of day and month, with or without a time."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pipeline.sources.numbers import NO_VALUE
+from pipeline.sources.table import Cells, Table
+
+NO_DATE = np.datetime64("NaT", "s")
+_MONTHS = (
+    "jan(?:uary|eiro)?|feb(?:ruary)?|fev(?:ereiro)?|mar(?:ch|[çc]o)?|apr(?:il)?|abr(?:il)?|may|maio?|"
+    "jun(?:e|ho)?|jul(?:y|ho)?|aug(?:ust)?|ago(?:sto)?|sep(?:t|tember)?|set(?:embro)?|oct(?:ober)?|"
+    "out(?:ubro)?|nov(?:ember|embro)?|dec(?:ember)?|dez(?:embro)?"
+)
+_MONTH_NUMBERS = {
+    name: number
+    for names in (
+        "jan feb mar apr may jun jul aug sep oct nov dec",
+        "jan fev mar abr mai jun jul ago set out nov dez",
+    )
+    for number, name in enumerate(names.split(), 1)
+}
+_WEEKDAY = r"^(?:mon|tue|wed|thu|fri|sat|sun|seg|ter|qua|qui|sex|s[áa]b|dom)[a-z\-çá]*\.?,? +"
+_TIME = (
+    r"(?:t|,? +)(?P<hour>[01]?\d|2[0-3])[:h](?P<minute>[0-5]\d)(?::[0-6]\d(?:[.,]\d+)?)? ?(?P<half>[ap]m)?"
+    r" ?(?P<zone>z|utc|gmt|[+-]\d\d(?::?\d\d)?)?$"
+)
+_NAMED = rf"(?P<m>{_MONTHS})\.?"
+_DAY, _MONTH, _YEAR = r"(?P<d>\d\d?)(?:st|nd|rd|th)?", r"(?P<m>\d\d?)", r"(?P<y>\d{4}|\d\d)"
+_FULL_YEAR, _BY = r"(?P<y>\d{4})", r"(?: de |[-/.,] ?| )"
+_CENTURY_YEAR = r"(?P<y>(?:19|20)\d\d)"
+_PLAIN_FORMS = (
+    f"{_FULL_YEAR}{_BY}{_MONTH}{_BY}{_DAY}",
+    rf"{_CENTURY_YEAR}(?P<m>\d\d)(?P<d>\d\d)(?:t?\d{{6}})?",
+    f"{_DAY}{_BY}?{_NAMED}{_BY}?{_YEAR}",
+    f"{_NAMED}{_BY}{_DAY}{_BY}{_YEAR}",
+    f"{_FULL_YEAR}{_BY}{_NAMED}{_BY}{_DAY}",
+    # A month alone stands for its first day.
+    f"{_FULL_YEAR}[-/]{_MONTH}",
+    f"{_MONTH}[-/]{_FULL_YEAR}",
+    f"{_NAMED}{_BY}{_FULL_YEAR}",
+    f"{_NAMED}[-/]{_YEAR}",
+    rf"{_FULL_YEAR}(?P<m>\d\d)",
+)
+# A spreadsheet takes 01022024 for a number and drops its first zero.
+_ORDERED_FORMS = {
+    "dmy": (f"{_DAY}{_BY}{_MONTH}{_BY}{_YEAR}", rf"(?P<d>\d\d?)(?P<m>\d\d){_CENTURY_YEAR}"),
+    "mdy": (f"{_MONTH}{_BY}{_DAY}{_BY}{_YEAR}", rf"(?P<m>\d\d?)(?P<d>\d\d){_CENTURY_YEAR}"),
+    "ymd": (f"{_YEAR}{_BY}{_MONTH}{_BY}{_DAY}", r"(?P<y>\d\d)(?P<m>\d\d)(?P<d>\d\d)"),
+}
+_ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_SERIAL, _SERIAL_EPOCH = r"\d{5}(?:[.,]\d+)?", np.datetime64("1899-12-30", "s")
+_TWO_DIGIT_PIVOT = 70
+
+
+def date_orders_shown(cells: Cells) -> set[str]:
+    """The order in which more of the column's values are dates, if there is one."""
+    text = _without_time(_lowered(cells.values))
+    day_first, month_first = ((~np.isnat(_days(text, _ORDERED_FORMS[o]))).sum() for o in ("dmy", "mdy"))
+    return set() if day_first == month_first else {"dmy" if day_first > month_first else "mdy"}
+
+
+def are_dates(values: pd.Series) -> np.ndarray:
+    """Which of the values are dates in some order."""
+    text = _without_time(_lowered(values))
+    return ~np.isnat(_days(text, (*_PLAIN_FORMS, *_ORDERED_FORMS["dmy"], *_ORDERED_FORMS["mdy"])))
+
+
+def read_dates(table: Table, cells: Cells, order: str | None, timezone: str) -> np.ndarray:
+    """Each of the column's different values as a day. Without an `order`, none may depend on it."""
+    if pd.api.types.is_datetime64_any_dtype(cells.values):
+        return _local_days(cells.values, timezone) if cells.values.dt.tz else _floor(cells.values)
+    written = _lowered(cells.values)
+    text = _without_time(written)
+    days = _days(text, (*_ORDERED_FORMS[order or "dmy"], *_PLAIN_FORMS))
+    is_blank = written.str.fullmatch(NO_VALUE).to_numpy(bool)
+    is_bad = np.isnat(days) & ~is_blank
+    table.refuse(cells, is_bad & ~are_dates(cells.values), "is not a date.")
+    table.refuse(
+        cells, is_bad, f"is not a date with the {_ORDER_NAMES[order or 'dmy']} (setting date_order)."
+    )
+    if order is None:
+        month_first = _days(text, _ORDERED_FORMS["mdy"])
+        table.refuse(
+            cells,
+            ~np.isnat(month_first) & (month_first != days),
+            'may have the day or the month first, and no other date tells which. Set date_order to "dmy" '
+            'or "mdy".',
+        )
+    return _in_zone(days, written, timezone)
+
+
+def _lowered(values: pd.Series) -> pd.Series:
+    """The values as lower-case text. A sheet's date cell becomes ISO, which no order can misread."""
+    if values.dtype == object:
+        values = pd.Series([v.isoformat() if isinstance(v, date) else str(v) for v in values])
+    text = values.astype("str").str.lower().str.replace("[ \u00a0\u202f]+", " ", regex=True)
+    return text.str.replace(r'^="(.*)"$|^\'(.*)$|^(\d+)\.0$', r"\1\2\3", regex=True)
+
+
+def _without_time(text: pd.Series) -> pd.Series:
+    bare = pc.replace_substring_regex(pa.array(text), f"{_WEEKDAY}|{_TIME}", "")
+    return bare.to_pandas()
+
+
+def _days(text: pd.Series, forms: tuple[str, ...]) -> np.ndarray:
+    """Each text as a day by the first form that makes it one. Timestamps share few days, read once each."""
+    codes, distinct = pd.factorize(text)
+    days = np.full(len(distinct), NO_DATE)
+    for form in forms:
+        unread = np.flatnonzero(np.isnat(days))
+        parts = pc.extract_regex(pa.array(distinct[unread], pa.large_string()), f"^{form}$")
+        if parts.null_count < len(parts):
+            days[unread[parts.is_valid().to_numpy(False)]] = _assemble(parts.drop_null())
+    if set(_PLAIN_FORMS) <= set(forms):
+        is_serial = np.asarray(distinct.str.fullmatch(_SERIAL), bool)
+        days[is_serial] = _SERIAL_EPOCH + distinct[is_serial].str[:5].to_numpy(int).astype("timedelta64[D]")
+    return days[codes]
+
+
+def _assemble(parts: pa.StructArray) -> np.ndarray:
+    fields = pa.Table.from_struct_array(parts).to_pandas()
+    year = fields["y"].to_numpy(int)
+    year = np.where(fields["y"].str.len() == 2, year + np.where(year < _TWO_DIGIT_PIVOT, 2000, 1900), year)
+    month = fields["m"].str[:3].map(lambda m: _MONTH_NUMBERS.get(m) or int(m)).to_numpy(int)
+    day = fields["d"].to_numpy(int) if "d" in fields else np.ones(len(fields), int)
+    months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
+    days = months.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
+    exists = (month >= 1) & (month <= 12) & (days.astype("datetime64[M]") == months)
+    return np.where(exists, days, NO_DATE)
+
+
+def _in_zone(days: np.ndarray, written: pd.Series, timezone: str) -> np.ndarray:
+    """A time with an offset is a moment, and falls on the store's day. One without is local already."""
+    parts = pc.extract_regex(pa.array(written), _TIME)
+    has_zone = pc.not_equal(pc.struct_field(parts, "zone"), "").fill_null(False)
+    if not pc.any(has_zone).as_py():
+        return days
+    clock = pa.table({"": parts}).filter(has_zone).flatten().to_pandas().rename(columns=lambda n: n[1:])
+    hour = clock["hour"].to_numpy(int)
+    hour = np.where(clock["half"] == "", hour, hour % 12 + 12 * (clock["half"] == "pm"))
+    digits = clock["zone"].str.replace(r"\D", "", regex=True).str.ljust(4, "0").to_numpy(int)
+    offset = np.where(clock["zone"].str.startswith("-"), -1, 1) * (digits // 100 * 60 + digits % 100)
+    minutes = (hour * 60 + clock["minute"].to_numpy(int) - offset).astype("timedelta64[m]")
+    zoned = np.array(has_zone.to_pylist())
+    days[zoned] = _local_days(pd.Series(days[zoned] + minutes).dt.tz_localize("UTC"), timezone)
+    return days
+
+
+def _local_days(moments: pd.Series, timezone: str) -> np.ndarray:
+    # Warehouses export plain dates as midnight UTC. Moving those west would put each on the day before.
+    utc = moments.dt.tz_convert("UTC").dt.tz_localize(None)
+    if (utc.dropna() == utc.dropna().dt.normalize()).all():
+        return _floor(utc)
+    return _floor(moments.dt.tz_convert(timezone).dt.tz_localize(None))
+
+
+def _floor(moments: pd.Series) -> np.ndarray:
+    return moments.to_numpy().astype("datetime64[D]").astype("datetime64[s]")

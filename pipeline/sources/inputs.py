@@ -1,0 +1,359 @@
+"""The one description of the inputs. It drives the readers, the query template and docs/inputs.md."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from pipeline.sources import limits
+
+Kind = Literal["text", "date", "number", "flag"]
+
+# The name of the store, or the item, in a source that has no column for it.
+ONLY_ONE = "1"
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    kind: Kind
+    meaning: str
+    other_names: str = ""
+    """Headers that mean the same, parted by commas, the surest first."""
+    required: bool = False
+    default: str = ""
+    """What a missing value is taken for, in words. Readers leave it missing; its user applies this."""
+    max_length: int = limits.MAX_TEXT_LENGTH
+
+    @property
+    def aliases(self) -> list[str]:
+        return [name.strip() for name in self.other_names.split(",") if name]
+
+
+@dataclass(frozen=True)
+class Input:
+    name: str
+    grain: str
+    file_names: str
+    """Other names for its file or sheet, parted by commas."""
+    columns: tuple[Column, ...]
+
+    @property
+    def names(self) -> list[str]:
+        return [column.name for column in self.columns]
+
+    @property
+    def is_per_store(self) -> bool:
+        """Whether a row makes sense for one store only, as a stock figure does and a holiday does not."""
+        return self["store"].default != _EVERY_STORE
+
+    def __getitem__(self, name: str) -> Column:
+        return self.columns[self.names.index(name)]
+
+
+_EVERY_STORE = "every store"
+_DATE = Column(
+    "date",
+    "date",
+    "The business day",
+    "data, business date, movement date, data movimento, data mov, dt movimento, transaction date, "
+    "sale date, sales date, data venda, dt venda, dt, day, dia, datetime, date time, timestamp, data hora, "
+    "ds, week start, week, semana, period, período, month, mês",
+    required=True,
+)
+_STORE = Column(
+    "store",
+    "text",
+    "The store's code",
+    "store id, store code, store no, store nbr, store number, código loja, cód loja, id loja, "
+    "código filial, cód filial, id filial, filial, loja, branch, branch id, branch code, shop, shop id, "
+    "outlet, outlet id, location, location id, site, store name, nome loja",
+    default="the only store",
+    max_length=limits.MAX_STORE_LENGTH,
+)
+_ANY_STORE = replace(_STORE, default=_EVERY_STORE)
+_SKU = Column(
+    "sku",
+    "text",
+    "The item's code",
+    "sku id, sku code, item id, item code, item no, item nbr, item number, product id, product code, "
+    "código produto, cód produto, codprod, id produto, código item, cód item, stock code, código, cód, "
+    "code, plu, item, product, produto, article, artigo, mercadoria, unique id, ean, gtin, upc, barcode, "
+    "código de barras, product name, item name",
+    required=True,
+    max_length=limits.MAX_SKU_LENGTH,
+)
+_QUANTITY = Column(
+    "quantity", "number", "In the item's own unit", "quantidade, qty, qtd, qtde, quant, units, unidades", True
+)
+_VALUE = Column(
+    "value",
+    "number",
+    "The row's total in money",
+    "valor, sales value, valor total, total value, valor vendido, vlr, vlr total, revenue, receita, "
+    "faturamento, sales amount, amount",
+    default="0",
+)
+_TICKETS = Column(
+    "tickets", "number", "Till receipts with the item", "cupons, nº cupons, transactions", default="0"
+)
+_PROMO = Column(
+    "promo",
+    "flag",
+    "Whether it was on promotion",
+    "oferta, promoção, promotion, is promo, on promotion, em oferta, em promoção, promo flag",
+    default="no",
+)
+_PRICE = Column(
+    "price",
+    "number",
+    "The selling price of one unit",
+    "preço, unit price, sell price, selling price, sale price, sales price, preço venda, preço unitário, "
+    "valor unitário",
+)
+_ON_HAND = Column(
+    "on_hand",
+    "number",
+    "Book stock at the end of the date or period",
+    "stock, estoque, stock on hand, closing stock, end stock, ending inventory, estoque final, "
+    "estoque atual, saldo estoque, stock qty, stock quantity, qtd estoque, quantidade estoque, stock level, "
+    "inventory, inventory level, soh, saldo, balance",
+)
+
+LEDGER = Input(
+    "ledger",
+    "a stock movement; any number of rows a day",
+    "movements, movimentos, movimentação, movimentações, sales, vendas",
+    (
+        _DATE,
+        _STORE,
+        _SKU,
+        Column(
+            "operation",
+            "text",
+            "What kind of movement it is",
+            "operação, operation code, operation type, tipo operação, código operação, movement type, "
+            "tipo movimento, tipo movimentação, transaction type, op",
+            required=True,
+        ),
+        replace(_QUANTITY, meaning="In the item's own unit; a negative quantity reverses"),
+        _VALUE,
+        _TICKETS,
+        _PROMO,
+    ),
+)
+
+# Not an input of its own: a ledger file may take this form, and then yields `ledger` and `stock`.
+SUMMARY = Input(
+    "ledger",
+    "a day of an item",
+    "",
+    (
+        _DATE,
+        _STORE,
+        replace(_SKU, required=False, default="the only item"),
+        Column(
+            "sales",
+            "number",
+            "The quantity sold",
+            "units sold, quantity sold, qty sold, sold qty, sales qty, sales quantity, sales units, "
+            "unit sales, quantidade vendida, qtd vendida, qtde vendida, qtd venda, unidades vendidas, "
+            f"sold, vendido, quantity, {_QUANTITY.other_names}, venda, vendas, sale, saída, saídas, "
+            "demand, demanda, y",
+            required=True,
+        ),
+        Column(
+            "receipts",
+            "number",
+            "The quantity received",
+            "received, receipt, units received, qty received, received qty, quantity received, deliveries, "
+            "delivered, purchases, purchase, entries, entrada, entradas, recebimento, recebimentos, "
+            "recebido, qtd recebida, quantidade recebida, compra, compras",
+            default="inferred from `on_hand`",
+        ),
+        _ON_HAND,
+        _PRICE,
+        replace(_VALUE, meaning="The day's sales in money", default="`price` times `sales`"),
+        _TICKETS,
+        _PROMO,
+    ),
+)
+
+_CATEGORY_NAMES = (
+    "category, categoria, department, departamento",
+    "subcategory, subcategoria, section, seção",
+    "group, grupo",
+    "subgroup, subgrupo",
+)
+_SETTING = "the setting of that name"
+_PRODUCTS = Input(
+    "products",
+    "an item, or an item in one store, which overrides it",
+    "items, produtos, itens",
+    (
+        _SKU,
+        _ANY_STORE,
+        Column(
+            "description",
+            "text",
+            "The name that people know it by",
+            "descrição, product name, item name, name, nome, nome produto, descrição produto, product, produto",
+            max_length=limits.MAX_DESCRIPTION_LENGTH,
+        ),
+        Column("barcode", "text", "Its barcode", "ean, gtin, upc, código de barras"),
+        *(
+            Column(
+                f"category_{level}",
+                "text",
+                f"Level {level} of its category; 1 is the widest",
+                f"categoria {level}, mercadológico {level}, {names}",
+            )
+            for level, names in enumerate(_CATEGORY_NAMES, 1)
+        ),
+        Column("active", "flag", "Whether it is still carried", "is active, ativo", default="yes"),
+        Column("registered_on", "date", "When it entered the catalogue", "registered, data cadastro"),
+        replace(_PRICE, default="the price of recent sales"),
+        Column("unit_cost", "number", "The cost of one unit", "cost, cost price, custo, custo unitário"),
+        Column("supplier", "text", "Who supplies it", "vendor, fornecedor"),
+        Column("case_pack", "number", "Orders are multiples of it", "pack size, qtd embalagem", default="1"),
+        Column("min_order_qty", "number", "The smallest order", "moq, pedido mínimo", default="0"),
+        Column(
+            "lead_time_days", "number", "From order to shelf", "lead time, prazo entrega", default=_SETTING
+        ),
+        Column("review_days", "number", "Between two orders", "review period", default=_SETTING),
+        Column("service_level", "number", "The target, from 0 to 1", "nível serviço", default=_SETTING),
+        Column("holding_cost_per_week", "number", "The cost of keeping a unit for a week", "holding cost"),
+        Column("lost_sale_cost", "number", "The cost of a unit of unmet demand", "shortage cost"),
+        Column("min_stock", "number", "The least stock to keep", "minimum stock, estoque mínimo"),
+        Column("max_stock", "number", "The most that fits", "maximum stock, estoque máximo"),
+        Column(
+            "substitute_sku",
+            "text",
+            "The item that customers take in its place",
+            "substitute, substituto",
+            max_length=limits.MAX_SKU_LENGTH,
+        ),
+        Column(
+            "parent_sku",
+            "text",
+            "The item whose history a new one starts from",
+            "parent, produto pai",
+            max_length=limits.MAX_SKU_LENGTH,
+        ),
+    ),
+)
+
+_STORES = Input(
+    "stores",
+    "a store",
+    "lojas, filiais",
+    (
+        replace(_STORE, required=True, default="", other_names=f"{_STORE.other_names}, code, código, id"),
+        Column("name", "text", "Its name", "store name, nome, nome loja, description, descrição"),
+        Column("cluster", "text", "A group of stores that sell alike", "group, grupo"),
+        Column("is_reference", "flag", "Whether others are compared with it", "referência", default="no"),
+        Column("revenue_band", "text", "Its size class", "faixa faturamento, porte"),
+    ),
+)
+_STOCK = Input(
+    "stock",
+    "an item's book stock on a date",
+    "inventory, estoque, estoques",
+    (
+        replace(_DATE, required=False, default="the present"),
+        _STORE,
+        _SKU,
+        replace(
+            _ON_HAND, required=True, other_names=f"{_ON_HAND.other_names}, quantity, {_QUANTITY.other_names}"
+        ),
+    ),
+)
+_OPEN_ORDERS = Input(
+    "open_orders",
+    "an order line not yet delivered",
+    "orders, pedidos, pedidos abertos",
+    (
+        _STORE,
+        _SKU,
+        _QUANTITY,
+        Column(
+            "due_date",
+            "date",
+            "When it should arrive",
+            "due, delivery date, expected date, eta, data entrega, previsão entrega, date, data",
+            required=True,
+        ),
+    ),
+)
+_PROMOTIONS = Input(
+    "promotions",
+    "an item's promotion, past or planned",
+    "promos, promoções, ofertas",
+    (
+        _SKU,
+        _ANY_STORE,
+        Column("start_date", "date", "Its first day", "start, from, início, data início, data inicial", True),
+        Column("end_date", "date", "Its last day", "end, to, fim, data fim, data final, término", True),
+    ),
+)
+_CLOSED_DAYS = Input(
+    "closed_days", "a day on which a store is shut", "closures, dias fechados", (_DATE, _ANY_STORE)
+)
+_AUDITS = Input(
+    "audits",
+    "a look at an item's shelf",
+    "auditorias",
+    (
+        _DATE,
+        _STORE,
+        _SKU,
+        Column(
+            "finding",
+            "text",
+            "`in_stock`, `partial` or `out_of_stock`",
+            "result, status, resultado, situação",
+            required=True,
+        ),
+    ),
+)
+_PLANNER_FORECAST = Input(
+    "planner_forecast",
+    "the planner's own forecast of an item for a date or period",
+    "forecast, previsão, previsões",
+    (_DATE, _STORE, _SKU, replace(_QUANTITY, other_names=f"forecast, previsão, {_QUANTITY.other_names}")),
+)
+
+INPUTS = {
+    spec.name: spec
+    for spec in (
+        LEDGER,
+        _PRODUCTS,
+        _STORES,
+        _STOCK,
+        _OPEN_ORDERS,
+        _PROMOTIONS,
+        _CLOSED_DAYS,
+        _AUDITS,
+        _PLANNER_FORECAST,
+    )
+}
+
+# Words for the values of a column, beside their own names and the codes in `movements.OPERATIONS`.
+OPERATION_WORDS = {
+    "sale": "sales, sold, venda, vendas",
+    "sale_return": "sales return, customer return, devolução de venda, devolução de cliente",
+    "purchase": "purchases, receipt, receipts, goods receipt, compra, compras, recebimento",
+    "purchase_return": "supplier return, vendor return, devolução de compra, devolução ao fornecedor",
+    "transfer_in": "transferência de entrada, entrada por transferência, transferência recebida",
+    "transfer_out": "transferência de saída, saída por transferência, transferência enviada",
+    "bonus": "free goods, bonificação",
+    "internal_use": "own use, consumo interno, uso interno",
+    "adjustment": "adjustments, stock adjustment, ajuste, ajustes, ajuste de estoque, acerto",
+}
+FINDING_WORDS = {
+    "in_stock": "available, em estoque, disponível",
+    "partial": "parcial, ruptura parcial",
+    "out_of_stock": "stockout, oos, ruptura, ruptura total, sem estoque",
+}
+FLAG_WORDS = {
+    True: "1, true, t, yes, y, x, sim, s, verdadeiro, v, active, ativo",
+    False: "0, false, f, no, n, não, falso, inactive, inativo",
+}

@@ -1,0 +1,30 @@
+"""Bounds on what is read. Each is far above real use, so passing one means a wrong or damaged file."""
+
+from datetime import UTC, date, datetime, timedelta
+
+# Older than any ERP's live ledger, and later than the 1900 and 1970 that programs write for "no date".
+EARLIEST_DATE = date(1980, 1, 1)
+# Plans look a year or two ahead; 2204 or 2042 for 2024 does not.
+MAX_YEARS_AHEAD = 5
+# A ledger that falls silent for this long and then resumes has a mistyped year on one side of the gap.
+MAX_GAP_YEARS = 10
+
+# A file is held in memory whole. Two years of ten large stores are about 3 GiB of CSV.
+MAX_FILE_BYTES = 4 << 30
+MAX_UNPACKED_BYTES = 4 << 30
+MAX_ROWS = 200_000_000
+# A full sheet of a million rows and ten columns unpacks to about 400 MiB.
+MAX_WORKBOOK_BYTES = 1 << 30
+MAX_SHEET_CELLS = 50_000_000
+# A wide file of 40 years of days fits.
+MAX_COLUMNS = 16_384
+MAX_LINE_BYTES = 1 << 20
+
+MAX_STORE_LENGTH = 64
+MAX_SKU_LENGTH = 128
+MAX_DESCRIPTION_LENGTH = 500
+MAX_TEXT_LENGTH = 255
+
+
+def latest_date() -> date:
+    return datetime.now(UTC).date() + timedelta(days=round(365.25 * MAX_YEARS_AHEAD))

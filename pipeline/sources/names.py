@@ -1,0 +1,100 @@
+"""Matches the words that people write, in headers and cells, to ours."""
+
+import re
+import unicodedata
+from collections.abc import Hashable, Mapping, Sequence
+from functools import lru_cache
+from typing import TypeVar
+
+from pipeline.errors import InputError
+from pipeline.movements import OPERATIONS
+from pipeline.settings.sources import SourceSettings
+from pipeline.sources.inputs import INPUTS, OPERATION_WORDS, SUMMARY, Input
+
+IGNORE = "ignore"
+_LINKING_WORDS = {"de", "do", "da", "ao", "of"}
+_UNIT = re.compile(r"\s*[(\[].*[)\]]\s*$|\s(R\$|US\$)\s*$")
+_MONEY = re.compile(r"[$€£]|\b(BRL|USD|EUR|GBP)\b")
+_Meaning = TypeVar("_Meaning")
+
+
+@lru_cache(maxsize=4096)
+def fold(text: str) -> str:
+    """The text without case, accents, punctuation or linking words: `Cód. do Produto` is `codproduto`."""
+    bare = "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))
+    words = re.findall(r"[^\W_]+", bare)
+    return "".join([word for word in words if word not in _LINKING_WORDS] or words)
+
+
+def vocabulary(words: Mapping[_Meaning, str]) -> dict[str, _Meaning]:
+    """The meaning of each folded word, given each meaning's words parted by commas."""
+    return {
+        fold(word): meaning
+        for meaning, others in words.items()
+        for word in [str(meaning), *others.split(",")]
+        if word
+    }
+
+
+def operation_of(written: str, settings: SourceSettings) -> str:
+    """Our name for an operation, as the `operations` setting gives it or we know it, or else as written."""
+    # The user's codes keep their punctuation: `C-` is not `C+`, nor `1.1` the same as `11`.
+    own = {code.strip().casefold(): meaning for code, meaning in settings.operations.items()}
+    return (
+        settings.operations.get(written)
+        or own.get(written.casefold())
+        or _OPERATIONS.get(fold(written), written)
+    )
+
+
+def check_mappings(settings: SourceSettings) -> None:
+    """Refuse `operations` and `columns` settings that point at nothing."""
+    operations = [*OPERATIONS, IGNORE]
+    columns = list(dict.fromkeys([*(n for spec in (*INPUTS.values(), SUMMARY) for n in spec.names), IGNORE]))
+    for setting, mapping, known, allowed in (
+        ("operations", settings.operations, operations, [*operations, *(f"-{name}" for name in OPERATIONS)]),
+        ("columns", settings.columns, columns, columns),
+    ):
+        for theirs, ours in mapping.items():
+            if ours not in allowed:
+                raise InputError(
+                    f"The setting {setting} maps {theirs!r} to {ours!r}. "
+                    f"Your word goes on the left, and on the right one of: {', '.join(known)}."
+                )
+
+
+def match_columns(headers: Sequence[Hashable], spec: Input, settings: SourceSettings) -> dict[str, int]:
+    """The position among `headers` of each of the input's columns that is there.
+
+    The `columns` setting comes first, then our own names, then the aliases in their order. So in a file
+    with both `Código` and `Produto` the first is the item's code, and the other is free to be its name.
+    """
+    own = {fold(theirs): ours for theirs, ours in settings.columns.items()}
+    ranks = _ranks(spec)
+    claims = []
+    for position, header in enumerate(map(str, headers)):
+        whole, bare = fold(header), fold(_UNIT.sub("", header))
+        if own.get(whole) in [*spec.names, IGNORE]:
+            claims.append((-1.0, position, own[whole]))
+            continue
+        for rank, name in ranks.get(whole) or ranks.get(bare, []):
+            if name in ("sales", "quantity") and _MONEY.search(header):
+                name = "value"  # "Sales ($)" is money, whatever it is called.
+            claims.append((rank + 0.5 * (whole != bare), position, name))
+    found: dict[str, int] = {}
+    for _, position, name in sorted(claims):
+        if name in spec.names and name not in found and position not in found.values():
+            found[name] = position
+    return found
+
+
+@lru_cache
+def _ranks(spec: Input) -> dict[str, list[tuple[int, str]]]:
+    ranks: dict[str, list[tuple[int, str]]] = {}
+    for column in spec.columns:
+        for rank, word in enumerate([column.name, *column.aliases]):
+            ranks.setdefault(fold(word), []).append((rank, column.name))
+    return ranks
+
+
+_OPERATIONS = vocabulary({name: f"{OPERATION_WORDS[name]},{code or ''}" for name, code in OPERATIONS.items()})

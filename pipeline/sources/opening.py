@@ -1,0 +1,26 @@
+"""Opens whatever `--source` names."""
+
+import re
+from pathlib import Path
+
+from pipeline.errors import InputError
+from pipeline.settings.sources import SourceSettings
+from pipeline.sources.base import Source
+from pipeline.sources.erp import ErpSource
+from pipeline.sources.files import FileSource
+from pipeline.sources.names import check_mappings
+
+
+def open_source(location: str, settings: SourceSettings) -> Source:
+    """A PostgreSQL URL, a ledger file or a folder of inputs. Nothing is read until it is asked for."""
+    check_mappings(settings)
+    if url := re.match(r"\s*([a-z][a-z0-9]+)(\+\w+)?(://.*)", location, re.IGNORECASE | re.DOTALL):
+        if url[1].lower() not in ("postgres", "postgresql"):
+            raise InputError(f"The source must be a PostgreSQL URL, a file or a folder, not a {url[1]} URL.")
+        return ErpSource(f"postgresql{url[3].rstrip()}", settings)
+    path = Path(location).expanduser()
+    if location and path.exists():
+        return FileSource(path, settings)
+    if re.search(r":.*@|password=", location):  # A mistyped URL: repeating it would show the password.
+        raise InputError("The source's URL should look like postgresql://user:password@host:5432/database.")
+    raise InputError(f"The source {location!r} does not exist. Give a file, a folder or a PostgreSQL URL.")

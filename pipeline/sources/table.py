@@ -1,0 +1,104 @@
+"""A table as its source wrote it, before any column is understood."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pipeline.errors import InputError
+
+# Text is parsed straight into this type, which keeps each different value once.
+DISTINCT_TEXT = pa.dictionary(pa.int32(), pa.string())
+_PADDING = " \t\r\n\u00a0\u202f\u200b\u3000\ufeff"
+_SHOWN_LENGTH = 60
+
+
+@dataclass(frozen=True)
+class Cells:
+    """A column as its different values and each row's index among them; -1 is a blank.
+
+    Millions of ledger rows hold a few hundred dates and a few thousand quantities. Reading each value once
+    makes a file in any convention about as quick as a clean one.
+    """
+
+    header: Any
+    values: pd.Series
+    codes: np.ndarray
+
+    @classmethod
+    def of(cls, header: Any, values: pd.Series, codes: np.ndarray) -> "Cells":
+        """The column with its text stripped, and what is then empty made blank."""
+        if isinstance(values.dtype, pd.StringDtype):
+            values = values.str.strip(_PADDING)
+        elif values.dtype == object:
+            values = pd.Series([v.strip(_PADDING) if isinstance(v, str) else v for v in values], dtype=object)
+        merged, distinct = pd.factorize(values.mask(values == ""))
+        return cls(header, pd.Series(distinct), np.append(merged, -1).astype(np.int32)[codes])
+
+    @classmethod
+    def from_arrow(cls, header: str, column: pa.ChunkedArray) -> "Cells":
+        if pa.types.is_null(column.type) or not len(column):
+            return cls(header, pd.Series([], dtype="str"), np.full(len(column), -1, np.int32))
+        encoded = pc.dictionary_encode(column).unify_dictionaries().combine_chunks()
+        values = encoded.dictionary.to_pandas(date_as_object=False)
+        return cls.of(header, values, encoded.indices.cast(pa.int32()).fill_null(-1).to_numpy())
+
+    def take(self, rows: np.ndarray) -> "Cells":
+        """Some rows, without the values that only the others had."""
+        codes = self.codes[rows]
+        is_used = np.zeros(len(self.values) + 1, bool)
+        is_used[codes] = True
+        renumbered = np.append(np.cumsum(is_used[:-1]) - 1, -1).astype(np.int32)
+        return Cells(self.header, self.values[is_used[:-1]].reset_index(drop=True), renumbered[codes])
+
+    def spread(self, per_value: Any, blank: Any) -> np.ndarray:
+        """One entry for each different value, made into one for each row."""
+        return np.append(np.asarray(per_value), [blank])[self.codes]
+
+    @property
+    def text(self) -> pd.Series:
+        """The values that were written as text; those that came with a type are missing."""
+        if isinstance(self.values.dtype, pd.StringDtype):
+            return self.values
+        if self.values.dtype != object:
+            return pd.Series(None, self.values.index, "str")
+        return self.values.where([isinstance(value, str) for value in self.values]).astype("str")
+
+
+@dataclass(frozen=True)
+class Table:
+    origin: str
+    """What to call it in messages: the file, the sheet or the query."""
+    columns: Sequence[Cells]
+    rows: np.ndarray
+    """The number by which the user finds each row."""
+    decimal_hint: str | None = None
+    """The decimal mark that its format implies, for numbers that do not tell."""
+
+    @property
+    def headers(self) -> list[Any]:
+        return [cells.header for cells in self.columns]
+
+    def take(self, rows: np.ndarray) -> "Table":
+        return replace(self, columns=[cells.take(rows) for cells in self.columns], rows=self.rows[rows])
+
+    def refuse(self, cells: Cells, is_bad: Any, problem: str) -> None:
+        """Raise if any of the column's different values is bad, naming the first row with one."""
+        if np.any(is_bad):
+            rows = np.flatnonzero(cells.spread(np.asarray(is_bad, bool), False))
+            count = f" {len(rows):,} rows are like this." if len(rows) > 1 else ""
+            value = shown(cells.values[cells.codes[rows[0]]])
+            raise InputError(f"{self.place(cells, rows[0])}: {value} {problem}{count}")
+
+    def place(self, cells: Cells, position: int | np.integer) -> str:
+        return f"{self.origin}, column {shown(cells.header)}, row {self.rows[position]}"
+
+
+def shown(value: Any) -> str:
+    """A user's value, fit for a message: quoted, short, and with control characters spelled out."""
+    text = str(value).removesuffix(" 00:00:00")
+    return repr(text if len(text) <= _SHOWN_LENGTH else text[:_SHOWN_LENGTH] + "...")

@@ -1,0 +1,204 @@
+"""Turns a table's cells into an input's typed columns."""
+
+from collections.abc import Callable, Container, Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pipeline.errors import InputError
+from pipeline.settings.sources import SourceSettings
+from pipeline.sources import limits
+from pipeline.sources.dates import NO_DATE, date_orders_shown, read_dates
+from pipeline.sources.inputs import FINDING_WORDS, FLAG_WORDS, Column, Input
+from pipeline.sources.names import IGNORE, fold, operation_of, vocabulary
+from pipeline.sources.numbers import NO_VALUE, decimal_marks_shown, read_numbers
+from pipeline.sources.table import Cells, Table, shown
+
+_FLAGS, _FINDINGS = vocabulary(FLAG_WORDS), vocabulary(FINDING_WORDS)
+_DTYPES = {"text": "str", "date": "datetime64[s]", "number": "float64", "flag": "boolean"}
+# ERPs write 1900-01-01 for "always" and 9999-12-31 for "until further notice". No calendar is built on these.
+_OPEN_ENDED = {"registered_on", "start_date", "end_date"}
+_EARLIEST_OPEN_END = date(1753, 1, 1)
+_EXACT_DIGITS = 15
+
+
+@dataclass(frozen=True)
+class Conventions:
+    """How a source writes dates and numbers, as far as is known."""
+
+    date_order: str | None = None
+    decimal_mark: str | None = None
+
+
+def conventions_of(table: Table, spec: Input, found: Mapping[str, Cells], known: Conventions) -> Conventions:
+    """What the table's columns agree on, or else what its format implies, or else what was `known`."""
+    dates, numbers = ([c for n, c in found.items() if spec[n].kind == kind] for kind in ("date", "number"))
+    return Conventions(
+        _agreed(map(date_orders_shown, dates), known.date_order),
+        _agreed(map(decimal_marks_shown, numbers), table.decimal_hint or known.decimal_mark),
+    )
+
+
+def typed_frame(
+    table: Table, spec: Input, found: Mapping[str, Cells], settings: SourceSettings, conventions: Conventions
+) -> pd.DataFrame:
+    """The columns in `found` and `row`, typed. Text is categorical, to keep a large ledger small."""
+    require_columns(table.origin, table.headers, spec, found)
+    frame: dict[str, Any] = {}
+    for name, cells in sorted(found.items(), key=lambda pair: pair[0] != "store"):
+        column = spec[name]
+        if column.kind == "text":
+            frame[name] = _categories(cells, _read_text(table, cells, column))
+        elif column.kind == "flag":
+            frame[name] = pd.array(_read_flags(table, cells), "boolean").take(cells.codes, allow_fill=True)
+        elif column.kind == "number":
+            mark = _choose(settings.decimal_mark, decimal_marks_shown, cells, conventions.decimal_mark)
+            frame[name] = cells.spread(read_numbers(table, cells, mark), np.nan)
+        else:
+            order = _choose(settings.date_order, date_orders_shown, cells, conventions.date_order)
+            frame[name] = _read_days(table, cells, name, order, frame.get("store"), settings)
+    typed = pd.DataFrame({**frame, "row": table.rows}, copy=False)
+    if "finding" in typed:
+        typed["finding"] = _renamed(typed["finding"], lambda word: _FINDINGS.get(fold(word), word))
+    return _with_our_operations(typed, settings) if "operation" in typed else typed
+
+
+def require_columns(origin: str, headers: list[Any], spec: Input, found: Container[str]) -> None:
+    if missing := [column.name for column in spec.columns if column.required and column.name not in found]:
+        raise InputError(
+            f"{origin} has no column for {', '.join(missing)}. Its columns are "
+            f"{', '.join(shown(header) for header in headers[:20])}. If one of them is it, say so in "
+            f'the settings: columns = {{ "Your header" = "{missing[0]}" }}'
+        )
+
+
+def store_rows(frame: pd.DataFrame, spec: Input) -> pd.DataFrame:
+    """One store's rows in the form that `StoreReader.read` promises."""
+    if spec.name == "products" and "store" in frame:
+        frame = _overridden(frame)
+    frame = frame.reset_index(drop=True)
+    columns = {
+        column.name: frame[column.name].astype(_DTYPES[column.kind])
+        if column.name in frame
+        else pd.Series(None, frame.index, _DTYPES[column.kind])
+        for column in spec.columns
+        if column.name != "store"
+    }
+    return pd.DataFrame({**columns, "row": frame["row"].astype("int64")}, copy=False)
+
+
+def _overridden(products: pd.DataFrame) -> pd.DataFrame:
+    """A store's own row for an item takes the place of the chain's, and its blanks from it."""
+    own, general = products[products["store"].notna()], products[products["store"].isna()]
+    inherited = general.drop_duplicates("sku").set_index("sku").reindex(own["sku"]).set_axis(own.index)
+    own = own.fillna(inherited.drop(columns=["store", "row"]))
+    return pd.concat([own, general[~general["sku"].isin(own["sku"])]]).sort_values("row")
+
+
+def _agreed(opinions: Iterable[set[str]], otherwise: str | None) -> str | None:
+    held = set().union(*opinions)
+    return None if len(held) > 1 else next(iter(held), otherwise)
+
+
+def _choose(
+    setting: str, shown_by: Callable[[Cells], set[str]], cells: Cells, usual: str | None
+) -> str | None:
+    return _agreed([shown_by(cells)], usual) if setting == "auto" else setting
+
+
+def _categories(cells: Cells, text: pd.Series) -> pd.Categorical:
+    merged, distinct = pd.factorize(text)
+    return pd.Categorical.from_codes(cells.spread(merged.astype(np.int32), np.int32(-1)), distinct)
+
+
+def _renamed(words: pd.Series, rename: Callable[[str], str]) -> pd.Categorical:
+    merged, distinct = pd.factorize(pd.Series([rename(word) for word in words.cat.categories], dtype="str"))
+    return pd.Categorical.from_codes(np.append(merged, -1)[words.cat.codes], distinct)
+
+
+def _with_our_operations(ledger: pd.DataFrame, settings: SourceSettings) -> pd.DataFrame:
+    written = ledger["operation"]
+    meanings = {word: operation_of(word, settings) for word in written.cat.categories}
+    # An unknown operation keeps its spelling, even one that starts with a minus or reads "ignore".
+    mapped = set(settings.operations.values())
+    flipped = [word for word, meaning in meanings.items() if meaning in mapped and meaning[0] == "-"]
+    ignored = [word for word, meaning in meanings.items() if meaning in mapped and meaning == IGNORE]
+    ledger["operation"] = _renamed(written, lambda w: meanings[w][1:] if w in flipped else meanings[w])
+    if flipped:
+        is_flipped = written.isin(flipped)
+        ledger["quantity"] = ledger["quantity"].mask(is_flipped, -ledger["quantity"])
+        if "value" in ledger:
+            # Such ledgers differ on whether money carries the sign too, so it follows the quantity's.
+            signed = np.copysign(ledger["value"], ledger["quantity"])
+            ledger["value"] = ledger["value"].mask(is_flipped, signed)
+    return ledger[~written.isin(ignored)] if ignored else ledger
+
+
+def _read_text(table: Table, cells: Cells, column: Column) -> pd.Series:
+    is_key = column.name.endswith(("store", "sku"))
+    text = cells.values
+    if not isinstance(text.dtype, pd.StringDtype):
+        if is_key:
+            table.refuse(
+                cells,
+                [isinstance(v, date) or (isinstance(v, float) and abs(v) >= 10**_EXACT_DIGITS) for v in text],
+                "was saved as a date or a rounded number, so the code is lost. Export the column as text.",
+            )
+        text = pd.Series([_as_text(value) for value in text], dtype="str")
+    # ="0123" is how exports stop a spreadsheet from dropping the zero.
+    text = text.str.replace(r'^="([^"]+)"$', r"\1", regex=True).str.normalize("NFC")
+    table.refuse(cells, text.str.len() > column.max_length, f"is longer than {column.max_length} characters.")
+    table.refuse(cells, text.str.contains("\x00", regex=False), "holds a NUL character.")
+    if is_key:
+        table.refuse(
+            cells,
+            text.str.fullmatch(r"\d([.,]\d+)?E\+\d\d"),
+            "is a long code that a spreadsheet has rounded. Export the column as text.",
+        )
+    return text
+
+
+def _as_text(value: Any) -> str:
+    """A typed cell as a person reads it: the item numbered 123 is not `123.0`."""
+    is_whole = isinstance(value, float | Decimal) and abs(value) < 1e30 and value == int(value)
+    return str(int(value)) if is_whole else str(value)
+
+
+def _read_flags(table: Table, cells: Cells) -> list[bool | None]:
+    text = pd.Series([_as_text(value) for value in cells.values], dtype="str")
+    words = text.str.replace(r"^([01])[.,]0+$", r"\1", regex=True)
+    flags = [_FLAGS.get(fold(word)) if word.isalnum() else None for word in words]
+    is_bad = pd.isna(pd.array(flags, "boolean")) & ~text.str.fullmatch(f"{NO_VALUE}|-")
+    table.refuse(cells, is_bad, "is neither yes nor no. Write 1 or 0, true or false, S or N.")
+    return flags
+
+
+def _read_days(
+    table: Table,
+    cells: Cells,
+    name: str,
+    order: str | None,
+    stores: pd.Categorical | None,
+    settings: SourceSettings,
+) -> np.ndarray:
+    days = read_dates(table, cells, order, settings.timezone)
+    first, last = (
+        (_EARLIEST_OPEN_END, date.max)
+        if name in _OPEN_ENDED
+        else (limits.EARLIEST_DATE, limits.latest_date())
+    )
+    table.refuse(
+        cells,
+        (days < np.datetime64(first)) | (days > np.datetime64(last)),
+        f"is outside {first} to {last}. Is the year mistyped?",
+    )
+    per_row = cells.spread(days, NO_DATE)
+    for zone in set(settings.store_timezones.values()):
+        if stores is not None:
+            there = stores.isin([store for store, own in settings.store_timezones.items() if own == zone])
+            per_row[there] = cells.spread(read_dates(table, cells, order, zone), NO_DATE)[there]
+    return per_row

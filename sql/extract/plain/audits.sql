@@ -1,0 +1,2 @@
+-- One row per look at an item's shelf.
+SELECT * FROM audits

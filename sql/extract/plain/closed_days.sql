@@ -1,0 +1,2 @@
+-- One row per day on which a store is shut.
+SELECT * FROM closed_days

@@ -1,0 +1,2 @@
+-- One row per item's promotion, past or planned.
+SELECT * FROM promotions

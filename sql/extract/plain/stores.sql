@@ -1,0 +1,2 @@
+-- One row per store.
+SELECT * FROM stores
