@@ -57,6 +57,11 @@ def daily_movements(ledger: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+def no_movements() -> pd.DataFrame:
+    """An empty frame with the columns and types of `daily_movements`."""
+    return daily_movements(pd.DataFrame(columns=["sku", "date", "operation"]))
+
+
 def entries(movements: pd.DataFrame) -> np.ndarray:
     """What reached the store, for each row of `daily_movements`."""
     return _signed_sum(movements, ENTRY_SIGNS)

@@ -1,6 +1,6 @@
 """One store's history as dense arrays, the form in which all the mathematics takes it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields, replace
 from datetime import date, timedelta
 from typing import Any, Self
@@ -13,6 +13,8 @@ from pipeline.movements import entries, exits
 # `Panel.audit` holds the position of a finding here, or NOT_AUDITED.
 FINDINGS = ("in_stock", "partial", "out_of_stock")
 NOT_AUDITED = -1
+
+Rows = pd.DataFrame | Iterable[pd.DataFrame]  # One frame, or the same in parts so as to save memory.
 
 
 @dataclass(frozen=True)
@@ -100,13 +102,13 @@ class Panel:
         inside = (item >= 0) & (day >= 0) & (day < self.n_days)
         return item[inside], day[inside], inside
 
-    def spread(self, rows: pd.DataFrame | None, column: str, missing: Any, dtype: type) -> np.ndarray:
+    def spread(self, rows: Rows | None, column: str, missing: Any, dtype: type) -> np.ndarray:
         """A column of rows (`sku`, `date`) as a grid of the panel's shape."""
-        if rows is None or rows.empty:
-            return np.broadcast_to(np.array(missing, dtype), self.sales.shape)
-        item, day, inside = self.locate(rows)
-        grid = np.full(self.sales.shape, missing, dtype)
-        grid[item, day] = rows[column].to_numpy(dtype)[inside]
+        grid = np.broadcast_to(np.array(missing, dtype), self.sales.shape)
+        for part in _parts(rows):
+            item, day, inside = self.locate(part)
+            grid = grid if grid.flags.writeable else grid.copy()
+            grid[item, day] = part[column].to_numpy(dtype)[inside]
         return grid
 
     def to_frame(self, where: np.ndarray, **columns: np.ndarray) -> pd.DataFrame:
@@ -127,7 +129,7 @@ class Panel:
 
 def build_panel(
     store: str,
-    movements: pd.DataFrame,
+    movements: Rows,
     start: date,
     end: date,
     *,
@@ -135,15 +137,16 @@ def build_panel(
     is_open: np.ndarray | None = None,
     promotions: pd.DataFrame | None = None,
     inactive: pd.DataFrame | None = None,
-    stock: pd.DataFrame | None = None,
+    stock: Rows | None = None,
     audits: pd.DataFrame | None = None,
 ) -> Panel:
     """Lay one store's `daily_movements` and other inputs out over `start..end`.
 
     `first_dates`, indexed by sku, names the items and is needed when `movements` is not their whole
-    history. `promotions` and `inactive` are spans: `sku`, `start_date`, `end_date`.
+    history in one frame. `promotions` and `inactive` are spans: `sku`, `start_date`, `end_date`.
     """
     if first_dates is None:
+        movements = pd.DataFrame(movements)
         first_dates = movements.groupby("sku")["date"].min()
     first_dates = first_dates.sort_index()
     first_day = day_numbers(first_dates, start)
@@ -158,24 +161,21 @@ def build_panel(
         np.ones(n_days, bool) if is_open is None else is_open,
         *[blank] * 10,
     )
-    item, day, inside = outline.locate(movements)
-
-    def grid(values: np.ndarray) -> np.ndarray:
-        cells = np.zeros(blank.shape, values.dtype)
-        cells[item, day] = values[inside]
-        return cells
-
+    numbers = ("sales", "sales_value", "entries", "exits", "adjustments")
+    grids: dict[str, Any] = {name: np.zeros(blank.shape) for name in numbers}
+    grids |= {"moved": np.zeros(blank.shape, bool), "is_promo": _covered(outline, promotions)}
+    for rows in _parts(movements):
+        item, day, inside = outline.locate(rows)
+        values = (rows["sale"].clip(0), rows["sales_value"], entries(rows), exits(rows), rows["adjustment"])
+        for name, column in zip(numbers, values, strict=True):
+            grids[name][item, day] = np.asarray(column)[inside]
+        grids["moved"][item, day] = True
+        grids["is_promo"][item, day] |= rows["is_promo"].to_numpy(bool)[inside]
     if audits is not None:
         audits = audits.assign(finding=pd.Index(FINDINGS).get_indexer(audits["finding"]))
     return replace(
         outline,
-        sales=grid(movements["sale"].to_numpy().clip(0)),
-        sales_value=grid(movements["sales_value"].to_numpy()),
-        entries=grid(entries(movements)),
-        exits=grid(exits(movements)),
-        adjustments=grid(movements["adjustment"].to_numpy()),
-        moved=grid(np.ones(len(movements), bool)),
-        is_promo=grid(movements["is_promo"].to_numpy(bool)) | _covered(outline, promotions),
+        **grids,
         is_active=~_covered(outline, inactive),
         on_hand=outline.spread(stock, "on_hand", np.nan, float),
         audit=outline.spread(audits, "finding", NOT_AUDITED, np.int8),
@@ -191,6 +191,10 @@ def positions(skus: np.ndarray, wanted: pd.Series) -> np.ndarray:
     """Where each wanted sku stands in `skus`, or -1. Each distinct sku is looked up once."""
     codes, distinct = pd.factorize(wanted, use_na_sentinel=False)
     return pd.Index(skus, dtype="str").get_indexer(distinct.astype("str"))[codes]
+
+
+def _parts(rows: Rows | None) -> Iterator[pd.DataFrame]:
+    return filter(len, [rows] if isinstance(rows, pd.DataFrame) else rows or [])
 
 
 def _covered(panel: Panel, spans: pd.DataFrame | None) -> np.ndarray:

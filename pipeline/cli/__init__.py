@@ -1,0 +1,46 @@
+"""The `emptyshelf` command: arguments and printing. Commands import what they need when they run."""
+
+import importlib
+import logging
+import os
+import pkgutil
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from pipeline.cli.printing import ConsoleHandler, say
+from pipeline.errors import EmptyshelfError
+
+# Typer's own tracebacks can show local variables, and those hold URLs with passwords.
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for _module in pkgutil.iter_modules(__path__):
+    if commands := getattr(importlib.import_module(f"{__name__}.{_module.name}"), "app", None):
+        app.add_typer(commands)
+
+
+def _print_version(is_wanted: bool) -> None:
+    if is_wanted:
+        print(version("emptyshelf"))
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    """Find empty shelves in a retailer's stock ledger, and correct forecasts and orders for them."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    log = logging.getLogger("pipeline")
+    log.handlers, log.propagate = [ConsoleHandler()], False
+    log.setLevel(logging.INFO)
+    try:
+        app(arguments, prog_name="emptyshelf")
+    except EmptyshelfError as error:
+        say(f"Error: {error}", "red")
+        sys.exit(error.exit_status)
+    except BrokenPipeError:  # The reader, such as `head`, has seen enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

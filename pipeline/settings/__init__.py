@@ -1,0 +1,80 @@
+"""All settings as one object: flags win over `EMPTYSHELF_*` variables, and those over `emptyshelf.toml`."""
+
+import difflib
+import os
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict, SettingsError
+
+from pipeline.errors import InputError
+from pipeline.settings.detection import DetectionSettings
+from pipeline.settings.forecasting import ForecastSettings
+from pipeline.settings.operations import OperationSettings
+from pipeline.settings.replenishment import ReplenishmentSettings
+from pipeline.settings.sources import SourceSettings
+
+FILE_VARIABLE = "EMPTYSHELF_CONFIG"
+
+
+class Settings(
+    OperationSettings,
+    SourceSettings,
+    DetectionSettings,
+    ForecastSettings,
+    ReplenishmentSettings,
+):
+    pass
+
+
+class _Variables(BaseSettings, Settings):
+    model_config = SettingsConfigDict(env_prefix="EMPTYSHELF_", env_ignore_empty=True)
+
+
+def load_settings(**flags: Any) -> Settings:
+    """Settings with the given flags on top. A flag that is None was not given."""
+    given = {name: value for name, value in flags.items() if value is not None}
+    try:
+        return Settings(**{**_from_file(), **EnvSettingsSource(_Variables)(), **given})
+    except SettingsError as error:
+        raise InputError(
+            f"An EMPTYSHELF_ variable that holds a list or table must be JSON: {error}"
+        ) from None
+    except ValidationError as error:
+        raise InputError("\n".join(map(_describe, error.errors()))) from None
+
+
+def parse_assignments(assignments: list[str]) -> dict[str, Any]:
+    """`name=value` pairs. A list or a table is written as in TOML; anything else is taken as it stands."""
+    values = {}
+    for assignment in assignments:
+        name, equals, value = assignment.partition("=")
+        if not equals:
+            raise InputError("Write a setting as --set name=value.")
+        try:
+            values[name.strip()] = (
+                tomllib.loads(f"x = {value}")["x"] if value.startswith(("[", "{")) else value
+            )
+        except tomllib.TOMLDecodeError as error:
+            raise InputError(f"Setting {name} is not a TOML list or table: {error}") from None
+    return values
+
+
+def _from_file() -> dict[str, Any]:
+    path = Path(os.environ.get(FILE_VARIABLE) or "emptyshelf.toml")
+    if not path.exists() and not os.environ.get(FILE_VARIABLE):
+        return {}
+    try:
+        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot read the settings in {path}: {error}") from None
+
+
+def _describe(problem: Any) -> str:
+    name = ".".join(map(str, problem["loc"]))
+    if problem["type"] != "extra_forbidden":
+        return f"Setting {name}: {problem['msg']}." if name else f"Settings: {problem['msg']}."
+    similar = difflib.get_close_matches(name, Settings.model_fields, n=1)
+    return f"There is no setting {name}." + "".join(f" Did you mean {other}?" for other in similar)

@@ -1,0 +1,163 @@
+"""The steps as Airflow tasks. They import the pipeline when they run, which keeps DAG parsing quick."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date, timedelta
+from typing import TYPE_CHECKING, Any
+
+from airflow.sdk import Param, get_current_context, task
+from airflow.sdk.exceptions import AirflowFailException
+
+from pipeline.errors import InputError
+
+if TYPE_CHECKING:
+    import sqlalchemy as sa
+
+    from pipeline.settings import Settings
+    from pipeline.sources.base import Source
+    from pipeline.steps.job import Job
+
+log = logging.getLogger(__name__)
+
+
+def default_args(settings: "Settings") -> dict[str, Any]:
+    return {
+        "owner": "emptyshelf",
+        "retries": settings.task_retries,
+        "retry_delay": timedelta(seconds=settings.task_retry_seconds),
+    }
+
+
+def store_params() -> dict[str, Any]:
+    return {
+        "stores": Param(
+            None,
+            type=["null", "array"],
+            items={"type": "string"},
+            title="Stores",
+            description="One store per line. Leave empty for all.",
+        ),
+        "accept_deletions": Param(
+            False,
+            type="boolean",
+            title="Accept a mass deletion",
+            description="Follow the ERP even where much of what was loaded has vanished from it.",
+        ),
+    }
+
+
+@contextmanager
+def warehouse() -> Iterator[tuple["sa.Engine", "Settings"]]:
+    """The warehouse and settings for a task. Bad input fails it at once, since a retry would read the same."""
+    from pipeline.airflow.connections import airflow_settings
+    from pipeline.warehouse.connecting import explained
+    from pipeline.warehouse.migrating import open_warehouse
+
+    try:
+        settings = airflow_settings()
+        engine = open_warehouse(settings.warehouse)
+        with explained(engine):
+            yield engine, settings
+    except InputError as error:
+        raise AirflowFailException(str(error)) from None
+
+
+def job_from(planned: dict[str, Any] | None, store: str | None = None) -> "Job":
+    """The job that `plan_job` returned. A mapped task passes its store, to be labelled by it in the UI."""
+    from pipeline.steps.job import Job
+
+    if planned is None:
+        raise AirflowFailException("The run could not be planned. The log of plan_job gives the cause.")
+    get_current_context()["store"] = store  # type: ignore[typeddict-unknown-key]
+    return Job(**planned)
+
+
+def _source(settings: "Settings") -> "Source":
+    from pipeline.airflow.connections import ERP_CONNECTION
+    from pipeline.sources.opening import open_source
+
+    if not settings.source:
+        raise InputError(f"Create the Airflow Connection {ERP_CONNECTION}, or give the setting `source`.")
+    return open_source(settings.source, settings)
+
+
+@task(multiple_outputs=False)
+def plan_job() -> dict[str, Any]:
+    """Settle the run's dates and stores. Without a date in the form, it covers the day before the run."""
+    from pipeline.steps import job
+
+    context = get_current_context()
+    run, params = context["dag_run"], context["params"]
+    first, last = (params.get(name) and date.fromisoformat(params[name]) for name in ("from", "to"))
+    last = last or (params.get("date") and date.fromisoformat(params["date"]))
+    with warehouse() as (engine, settings):
+        # A manual run may have no logical date. Neither moment changes when the run is cleared.
+        last = last or job.business_date(run.logical_date or run.run_after, settings.timezone)
+        planned = job.plan_job(
+            engine,
+            _source(settings),
+            settings,
+            first=first,
+            last=last,
+            stores=params.get("stores") or (),
+            accept_deletions=params.get("accept_deletions", False),
+            rebuild=params.get("rebuild", False),
+            dag_id=run.dag_id,
+            run_id=run.run_id,
+        )
+    log.info("Business date %s, %d stores", planned.last, len(planned.stores))
+    return planned.model_dump(mode="json")
+
+
+@task
+def list_stores(job: dict[str, Any]) -> list[str]:
+    return job["stores"]
+
+
+@task(map_index_template="{{ store }}")
+def load(job: dict[str, Any], store: str) -> None:
+    """Read the store from the ERP and gate it. A failed gate is reported by the store's `publish` task."""
+    from pipeline.steps.load import load_store
+
+    planned = job_from(job, store)
+    with warehouse() as (engine, settings):
+        load_store(engine, _source(settings), settings, planned, store)
+
+
+@task(trigger_rule="all_done")
+def chain(job: dict[str, Any]) -> None:
+    """Cross-store totals and models, from whichever stores have loaded."""
+    from pipeline.steps.chain import prepare_chain
+
+    with warehouse() as (engine, settings):
+        prepare_chain(engine, settings, job_from(job))
+
+
+@task(map_index_template="{{ store }}")
+def publish(job: dict[str, Any], store: str) -> None:
+    """Build the store's tables and write its scores and alerts. Fails if the store was held back."""
+    from pipeline.steps.publish import publish_store
+    from pipeline.steps.runs import problems
+
+    planned = job_from(job, store)
+    with warehouse() as (engine, settings):
+        publish_store(engine, settings, planned, store)
+        if problem := problems(engine, planned, (store,)).get(store):
+            raise AirflowFailException(f"Store {store} was held back. {problem}")
+
+
+@task(trigger_rule="all_done")
+def report(job: dict[str, Any]) -> str:
+    """Fails the run, with each store's cause and remedy, unless every store got through."""
+    from pipeline.steps.runs import problems, summary
+
+    planned = job_from(job)
+    with warehouse() as (engine, _):
+        held_back = problems(engine, planned)
+        outcome = summary(engine, planned, held_back)
+    if held_back:
+        raise AirflowFailException(
+            "\n".join([outcome, *(f"Store {s}: {why}" for s, why in held_back.items())])
+        )
+    return outcome

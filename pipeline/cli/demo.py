@@ -1,0 +1,41 @@
+"""`demo`."""
+
+from datetime import timedelta
+from typing import Annotated
+
+import typer
+
+from pipeline.cli.options import DEMO_FOLDER, DEMO_WAREHOUSE, WarehouseFlag, warehouse_of
+from pipeline.cli.printing import say
+
+app = typer.Typer()
+
+SCORED_DAYS = 28
+
+
+@app.command(rich_help_panel="Run")
+def demo(
+    stores: Annotated[int, typer.Option(min=1, help="Stores in the simulated chain.")] = 3,
+    items: Annotated[int, typer.Option(min=1, help="Items per store.")] = 200,
+    warehouse: WarehouseFlag = None,
+) -> None:
+    """Simulate a chain, run everything on it and show the alerts."""
+    from pipeline.cli.nights import finish
+    from pipeline.settings import Settings
+    from pipeline.sources.opening import open_source
+    from pipeline.steps.demo import DEMO, claim_warehouse, demo_chain
+    from pipeline.steps.job import plan_job
+    from pipeline.steps.night import run_job
+    from pipeline.steps.stand_in import write_folder
+
+    # Only the flag chooses the warehouse: the user's settings may well point at production.
+    settings = Settings(warehouse=warehouse or str(DEMO_WAREHOUSE))
+    say(f"Simulating {stores} stores with {items} items each, into {DEMO_FOLDER}/inputs")
+    chain = demo_chain(stores, items)
+    write_folder(chain.inputs, DEMO_FOLDER / "inputs")
+    source = open_source(str(DEMO_FOLDER / "inputs"), settings)
+    with warehouse_of(settings, create=True) as engine:
+        claim_warehouse(engine)
+        first = chain.end - timedelta(SCORED_DAYS - 1)
+        job = plan_job(engine, source, settings, first=first, accept_deletions=True, dag_id=DEMO)
+        finish(run_job(engine, source, settings, job))

@@ -1,0 +1,121 @@
+"""`run`, `backfill`, `decide` and `migrate`."""
+
+from datetime import date
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from pipeline.cli.options import (
+    SetFlag,
+    SourceFlag,
+    StoresFlag,
+    WarehouseFlag,
+    date_option,
+    settings_from,
+    source_of,
+    warehouse_of,
+)
+from pipeline.cli.printing import printable, say
+
+if TYPE_CHECKING:
+    from pipeline.settings import Settings
+    from pipeline.steps.night import JobResult
+
+app = typer.Typer()
+
+PeriodFlag = Annotated[
+    Literal["day", "week", "month"],
+    typer.Option("--period", help="What a ledger date stands for. Only days are scored for stockouts."),
+]
+AcceptDeletionsFlag = Annotated[
+    bool, typer.Option("--accept-deletions", help="Follow the source even where much of it has vanished.")
+]
+DetectorFlag = Annotated[
+    str | None, typer.Option("--detector", help="auto, fuzzy, statistical or learned. Default: auto.")
+]
+
+
+@app.command(rich_help_panel="Run")
+def run(
+    source: SourceFlag = None,
+    day: Annotated[
+        date | None, date_option("--date", "Default: yesterday for an ERP, the last date for files.")
+    ] = None,
+    stores: StoresFlag = None,
+    period: PeriodFlag = "day",
+    detector: DetectorFlag = None,
+    accept_deletions: AcceptDeletionsFlag = False,
+    warehouse: WarehouseFlag = None,
+    assignments: SetFlag = None,
+) -> None:
+    """Bring the tables up to a date, and score it and any nights missed."""
+    settings = settings_from(assignments, source=source, warehouse=warehouse, detector=detector)
+    _run(settings, last=day, stores=stores or (), period=period, accept_deletions=accept_deletions)
+
+
+@app.command(rich_help_panel="Run")
+def backfill(
+    first: Annotated[date, date_option("--from", "The first day to score.")],
+    last: Annotated[date | None, date_option("--to", "The last. Default: as --date in run.")] = None,
+    source: SourceFlag = None,
+    stores: StoresFlag = None,
+    period: PeriodFlag = "day",
+    detector: DetectorFlag = None,
+    accept_deletions: AcceptDeletionsFlag = False,
+    rebuild: Annotated[bool, typer.Option("--rebuild", help="Build the movement tables afresh.")] = False,
+    warehouse: WarehouseFlag = None,
+    assignments: SetFlag = None,
+) -> None:
+    """Compare all history with the source, and score a range of days."""
+    settings = settings_from(assignments, source=source, warehouse=warehouse, detector=detector)
+    options = {"period": period, "accept_deletions": accept_deletions, "rebuild": rebuild}
+    _run(settings, first=first, last=last, stores=stores or (), **options)
+
+
+@app.command(rich_help_panel="Operate")
+def decide(
+    decision: Annotated[
+        Literal["real", "closed"], typer.Argument(help="real: score it as it is. closed: skip it.")
+    ],
+    day: Annotated[date, date_option("--date", "The day in question.")],
+    last: Annotated[date | None, date_option("--to", "The last of several days.")] = None,
+    stores: StoresFlag = None,
+    warehouse: WarehouseFlag = None,
+) -> None:
+    """Accept a strange day as real, or mark it closed."""
+    from pipeline.steps import trading
+
+    with warehouse_of(settings_from(warehouse=warehouse), create=True) as engine:
+        decided = trading.decide(engine, decision, day, last or day, stores or ())
+    days = f"{day} to {last}" if last else day
+    print(printable(f"Marked {days} as {decision} in store {', '.join(decided)}. The next run applies it."))
+
+
+@app.command(rich_help_panel="Operate")
+def migrate(warehouse: WarehouseFlag = None) -> None:
+    """Create or upgrade the warehouse's tables. Other commands do so too, if their user has the right."""
+    from pipeline.warehouse.migrating import schema_revision
+
+    with warehouse_of(settings_from(warehouse=warehouse), create=True) as engine:
+        print(f"The warehouse is at schema {schema_revision(engine)}.")
+
+
+def finish(result: "JobResult") -> None:
+    """Report the stores that were held back, and end with a failure if there are any."""
+    for store, problem in result.problems.items():
+        say(f"Store {store} was held back. {problem}", "red")
+    if result.exit_status:
+        raise typer.Exit(result.exit_status)
+
+
+def _run(settings: "Settings", **request: Any) -> None:
+    from pipeline.steps.job import plan_job
+    from pipeline.steps.night import run_job
+    from pipeline.steps.runs import summary
+
+    source = source_of(settings)
+    with warehouse_of(settings, create=True) as engine:
+        job = plan_job(engine, source, settings, **request)
+        result = run_job(engine, source, settings, job)
+        print(summary(engine, job, result.problems))
+    finish(result)

@@ -1,0 +1,81 @@
+"""Flags that several commands share, and what the commands do with them first."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from pipeline.cli.printing import console, say
+from pipeline.errors import InputError
+
+if TYPE_CHECKING:
+    import sqlalchemy as sa
+
+    from pipeline.settings import Settings
+    from pipeline.sources.base import Source
+
+DEMO_FOLDER = Path("emptyshelf-demo")
+DEMO_WAREHOUSE = DEMO_FOLDER / "warehouse.db"
+
+
+def _parse_date(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a date such as 2025-03-31.") from None
+
+
+def date_option(flag: str, explanation: str) -> Any:
+    return typer.Option(flag, parser=_parse_date, metavar="YYYY-MM-DD", help=explanation)
+
+
+SourceFlag = Annotated[
+    str | None,
+    typer.Option("--source", help="The ERP's PostgreSQL URL, a ledger file, or a folder of inputs."),
+]
+WarehouseFlag = Annotated[
+    str | None,
+    typer.Option("--warehouse", help="A MySQL, MariaDB or SQLite URL. Default: emptyshelf.db here."),
+]
+StoresFlag = Annotated[list[str] | None, typer.Option("--store", help="Only this store. May be repeated.")]
+SetFlag = Annotated[
+    list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Any setting. May be repeated.")
+]
+
+
+def settings_from(assignments: list[str] | None = None, **flags: Any) -> "Settings":
+    from pipeline.settings import load_settings, parse_assignments
+
+    given = {name: value for name, value in flags.items() if value is not None}
+    return load_settings(**{**parse_assignments(assignments or []), **given})
+
+
+def source_of(settings: "Settings") -> "Source":
+    from pipeline.sources.opening import open_source
+
+    if not settings.source:
+        raise InputError("Say where the ledger is with --source, or with the setting `source`.")
+    return open_source(settings.source, settings)
+
+
+@contextmanager
+def warehouse_of(settings: "Settings", *, create: bool) -> Iterator["sa.Engine"]:
+    """The warehouse, with progress shown and database errors explained while the block runs.
+
+    A command that needs existing data falls back on the demo's, until there is a warehouse of one's own.
+    """
+    from pipeline.progress import progress_bars
+    from pipeline.warehouse.connecting import create_engine, explained, is_missing_file
+    from pipeline.warehouse.migrating import open_warehouse
+
+    location = settings.warehouse
+    is_default = "warehouse" not in settings.model_fields_set
+    if not create and is_default and is_missing_file(create_engine(location)) and DEMO_WAREHOUSE.exists():
+        say(f"Using the demo's warehouse, {DEMO_WAREHOUSE}.")
+        location = str(DEMO_WAREHOUSE)
+    engine = open_warehouse(location, create=create)
+    with explained(engine), progress_bars(console):
+        yield engine

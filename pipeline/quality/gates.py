@@ -1,0 +1,81 @@
+"""Runs the Great Expectations suites in expectations/ on frames."""
+
+import functools
+import json
+import logging
+import os
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from pipeline.errors import InputError
+from pipeline.quality.results import CheckResult
+from pipeline.resources import EXPECTATIONS
+
+_COLUMN_ARGUMENTS = ("column", "column_A", "column_B")
+_EVERY_FAILING_ROW = {"result_format": "COMPLETE", "return_unexpected_index_query": False}
+
+
+def check_rows(gate: str, rows: pd.DataFrame, own_suites: Path | None = None) -> list[CheckResult]:
+    """The result of each check in the gate's suite. Severity `critical` blocks; any other warns."""
+    batch = _batch_definition().get_batch({"dataframe": rows.reset_index(drop=True)})
+    validation = batch.validate(_suite(_suite_path(gate, own_suites)), result_format=_EVERY_FAILING_ROW)
+    return sorted(
+        (_result(gate, rows, found) for found in validation.results), key=lambda result: result.name
+    )
+
+
+def _result(gate: str, rows: pd.DataFrame, found: Any) -> CheckResult:
+    check = found.expectation_config
+    columns = tuple(check.kwargs.get("column_list") or filter(None, map(check.kwargs.get, _COLUMN_ARGUMENTS)))
+    name = check.meta.get("name") or "_".join([check.type, *columns])[-64:]
+    if not found.success and not found.result:
+        raise InputError(
+            f"The check {name} in the suite {gate} could not run. It may use these columns: {', '.join(rows)}."
+        )
+    positions = [] if found.success else found.result.get("unexpected_index_list", [])
+    return CheckResult(
+        gate=gate,
+        name=name,
+        description=check.description or f"{check.type.replace('_', ' ').capitalize()}.",
+        remedy=check.meta.get("remedy", ""),
+        is_blocking=check.severity == "critical",
+        columns=columns,
+        checked_rows=len(rows),
+        failing=rows.iloc[positions],
+        observed=None if found.success or positions else str(found.result.get("observed_value")),
+    )
+
+
+def _suite_path(gate: str, own_suites: Path | None) -> Path:
+    if own_suites and not own_suites.is_dir():
+        raise InputError(f"Setting expectations: {own_suites} is not a folder.")
+    own = own_suites and own_suites / f"{gate}.json"
+    return own.resolve() if own and own.exists() else EXPECTATIONS / f"{gate}.json"
+
+
+@functools.cache
+def _suite(path: Path) -> Any:
+    try:
+        return _library().ExpectationSuite(**json.loads(path.read_text(encoding="utf-8-sig")))
+    except (ValueError, TypeError, _library().exceptions.GreatExpectationsError) as error:
+        raise InputError(f"{path} is not a Great Expectations suite: {error}") from None
+
+
+@functools.cache
+def _batch_definition() -> Any:
+    # An ephemeral context writes nothing to disk.
+    context = _library().get_context(mode="ephemeral")
+    context.variables.progress_bars = {"globally": False}
+    asset = context.data_sources.add_pandas("frames").add_dataframe_asset("rows")
+    return asset.add_batch_definition_whole_dataframe("all")
+
+
+def _library() -> Any:
+    """Imported on first use: it takes seconds, and its telemetry must be switched off beforehand."""
+    os.environ["GX_ANALYTICS_ENABLED"] = "false"
+    logging.getLogger("great_expectations").setLevel(logging.ERROR)
+    import great_expectations
+
+    return great_expectations

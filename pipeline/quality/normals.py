@@ -1,0 +1,61 @@
+"""A store's normal day, and the limits that the gates derive from it. Each day is judged by earlier ones."""
+
+import numpy as np
+import pandas as pd
+
+from pipeline.settings.operations import OperationSettings
+
+NORMAL_DAYS = 28
+NORMAL_WEEKS = 8
+STRAY_SALES_SHARE = 0.15  # Of an ordinary day's items. A few sales booked on a shut day stay below it.
+SURGE_FACTOR = 3  # A day loaded twice looks like Christmas Eve; three times normal is worth a look.
+MIN_FLOOD_ALERTS = 15  # In a small store, one late lorry can empty nearly this many shelves.
+
+
+def trading_limits(days: pd.DataFrame, is_closed: pd.Series, settings: OperationSettings) -> pd.DataFrame:
+    """Add the normal and the limits to a store's consecutive days (`date`, `items_selling`, `sales_qty`).
+
+    The floors are zero where too few items sell to tell. `is_weekly_closing` marks a day below its floor
+    on a weekday on which the store is regularly shut.
+    """
+    weekday = days["date"].dt.weekday
+    traded = (days["items_selling"] > 0) & ~is_closed
+    any_day_items, normal_items = _normals(days["items_selling"].where(traded), weekday)
+    _, normal_qty = _normals(days["sales_qty"].where(traded), weekday)
+    is_judged = any_day_items >= settings.min_items_to_judge
+    # The number of items that sell scatters by at most its square root, which protects small stores.
+    scatter = np.sqrt(normal_items)
+    items_floor = np.minimum(settings.thin_items_share * normal_items, normal_items - 3 * scatter)
+    items_floor = np.ceil(np.maximum(items_floor, STRAY_SALES_SHARE * any_day_items)).where(is_judged, 0)
+    sells_fewer = is_judged & (days["items_selling"] < normal_items - 2 * scatter)
+    is_shut = days["items_selling"] < items_floor
+    shut_share = is_shut.groupby(weekday).transform(
+        lambda same: same.shift().rolling(4, min_periods=2).mean()
+    )
+    trades_otherwise = (~is_shut).shift().astype(float).rolling(6, min_periods=1).max() > 0
+    return days.assign(
+        normal_items=normal_items,
+        items_floor=items_floor,
+        sales_floor=(settings.thin_volume_share * normal_qty).round(2).where(sells_fewer, 0),
+        sales_ceiling=(SURGE_FACTOR * normal_qty).round(2).where(is_judged),
+        is_weekly_closing=is_shut & (shut_share >= 0.75) & trades_otherwise,
+    )
+
+
+def alert_limits(days: pd.DataFrame, settings: OperationSettings) -> pd.DataFrame:
+    """Add `alert_ceiling` to a store's open scored days (`total_alerts`, `normal_items`), oldest first."""
+    normal = days["total_alerts"].shift().rolling(NORMAL_DAYS, min_periods=3).median()
+    rise = np.maximum(np.maximum(settings.flood_share * days["normal_items"], MIN_FLOOD_ALERTS), normal / 2)
+    is_judged = days["normal_items"] >= settings.min_items_to_judge
+    return days.assign(normal_alerts=normal, alert_ceiling=np.floor(normal + rise).where(is_judged))
+
+
+def _normals(values: pd.Series, weekday: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """The median of the latest earlier values on any weekday, and on the same one where it has three."""
+    any_day = _earlier_median(values, NORMAL_DAYS, 1)
+    same_day = values.groupby(weekday).transform(_earlier_median, NORMAL_WEEKS, 3)
+    return any_day, same_day.fillna(any_day)
+
+
+def _earlier_median(values: pd.Series, count: int, at_least: int) -> pd.Series:
+    return values.dropna().rolling(count, min_periods=at_least).median().reindex(values.index).ffill().shift()

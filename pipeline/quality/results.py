@@ -1,0 +1,103 @@
+"""What a data-quality check found, in a form that can be stored and shown."""
+
+import json
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+SAMPLE_ROWS = 20
+NAMED_VALUES = 5
+_PLACE_COLUMNS = ("row", "date", "sku")
+
+
+@dataclass(frozen=True)
+class CheckResult:
+    gate: str
+    name: str
+    description: str
+    remedy: str
+    is_blocking: bool
+    columns: tuple[str, ...]
+    checked_rows: int
+    failing: pd.DataFrame
+    observed: str | None = None  # Set when a check of the table as a whole fails.
+    is_tolerated: bool = False  # A blocking check whose rows were set aside, so that the run could go on.
+
+    @property
+    def outcome(self) -> str:
+        if self.failing.empty and self.observed is None:
+            return "passed"
+        return "failed" if self.is_blocking and not self.is_tolerated else "warned"
+
+    @property
+    def finding(self) -> str | None:
+        """The input, the column, the commonest failing values with their counts, and where each first stands."""
+        if self.outcome == "passed":
+            return None
+        if self.failing.empty:
+            return f"{self.gate}: found {self.observed}."
+        groups = self.failing.reset_index(drop=True).groupby(list(self.columns), dropna=False, sort=False)
+        counts = groups.ngroup().value_counts(sort=False).sort_values(ascending=False, kind="stable")
+        firsts = groups.head(1)
+        named = [self._describe(firsts.iloc[group], count) for group, count in counts[:NAMED_VALUES].items()]
+        others = counts[NAMED_VALUES:].sum()
+        return f"{self.gate}: {'; '.join(named)}{f'; and {others} more rows' if others else ''}."
+
+    @property
+    def message(self) -> str:
+        return f"{self.description} {self.finding} {self.remedy}"
+
+    @property
+    def samples(self) -> str | None:
+        if self.failing.empty:
+            return None
+        rows = self.failing.head(SAMPLE_ROWS).to_dict("records")
+        return json.dumps([{name: _text(value) for name, value in row.items()} for row in rows])
+
+    def _describe(self, row: pd.Series, count: int) -> str:
+        values = ", ".join(f"{name} is {_quoted(row[name])}" for name in self.columns)
+        place = ", ".join(
+            f"{name} {_quoted(row[name])}"
+            for name in _PLACE_COLUMNS
+            if name in row and name not in self.columns and not pd.isna(row[name])
+        )
+        times = "1 row" if count == 1 else f"{count} rows"
+        return f"{values} in {times}" + (f" ({'first at ' * (count > 1)}{place})" if place else "")
+
+
+def rejected_rows(results: Iterable[CheckResult]) -> pd.Index:
+    """The index labels of the rows that fail any blocking check."""
+    labels = pd.Index([], dtype="int64")
+    for result in results:
+        if result.is_blocking:
+            labels = labels.union(result.failing.index)
+    return labels
+
+
+def merged(results: Iterable[CheckResult]) -> list[CheckResult]:
+    """One result per check, from the results for several parts of an input."""
+    by_name: dict[str, CheckResult] = {}
+    for result in results:
+        if earlier := by_name.get(result.name):
+            result = replace(
+                result,
+                checked_rows=earlier.checked_rows + result.checked_rows,
+                failing=pd.concat([earlier.failing, result.failing]),
+                observed=earlier.observed or result.observed,
+            )
+        by_name[result.name] = result
+    return list(by_name.values())
+
+
+def _text(value: Any) -> str | None:
+    if pd.isna(value):
+        return None
+    if isinstance(value, pd.Timestamp):
+        return value.date().isoformat()
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def _quoted(value: Any) -> str:
+    return repr(value) if isinstance(value, str) else _text(value) or "blank"

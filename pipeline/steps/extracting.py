@@ -1,0 +1,100 @@
+"""Reads and gates a store's ledger, keeping only the days that differ from the warehouse's."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+
+import pandas as pd
+
+from pipeline.errors import InputError
+from pipeline.movements import DECIMALS, daily_movements, entries, exits
+from pipeline.quality.results import CheckResult, merged, rejected_rows
+from pipeline.sources.base import StoreReader
+from pipeline.steps.runs import StoreStep
+from pipeline.steps.trading import decided_days
+from pipeline.warehouse import packs
+from pipeline.warehouse.frames import row_hashes
+
+ALWAYS_TOLERATED_ROWS = 3  # In a small extract `max_rejected_share` would be less than one row.
+
+
+@dataclass(frozen=True)
+class Extract:
+    first_date: date  # The source holds nothing earlier in the range read, so it says nothing of those days.
+    days: pd.DataFrame  # Totals and fingerprint of each day with movements, indexed by date.
+    changed: dict[date, bytes]  # By month: the movements of new and changed days, packed to save memory.
+
+
+def extract_ledger(
+    step: StoreStep, reader: StoreReader, first: date, last: date, known: pd.Series, *, is_erp: bool
+) -> Extract | None:
+    """The ledger in `first..last`, or None if it has no rows there. `known` has the stored fingerprints."""
+    results: list[CheckResult] = []
+    totals, changed, first_dates = [], {}, []
+    for ledger in _parts(reader, first, last, is_erp):
+        found = step.check("ledger", ledger)
+        results += found
+        first_dates.append(ledger["date"].min())
+        movements = daily_movements(ledger.drop(rejected_rows(found)))
+        days = day_totals(movements)
+        differs = days["fingerprint"] != known.reindex(days.index, fill_value=0)
+        news = movements[movements["date"].isin(days.index[differs])]
+        changed |= {month: packs.pack(rows) for month, rows in packs.by_month(news)}
+        totals.append(days)
+    step.require([_tolerate(step, result) if is_erp else result for result in merged(results)])
+    if pd.isna(first_date := pd.Series(first_dates).min()):
+        return None
+    days = pd.concat(totals).sort_index()
+    _check_period(days.index, step.job.period)
+    return Extract(first_date.date(), days, changed)
+
+
+def day_totals(movements: pd.DataFrame) -> pd.DataFrame:
+    """The columns of `store_day` that come from the ledger, indexed by date."""
+    measures = {
+        "items_moved": 1,
+        "items_selling": movements["sale"] > 0,
+        "sales_qty": movements["sale"],
+        "entries_qty": entries(movements),
+        "exits_qty": exits(movements),
+        "fingerprint": row_hashes(movements),
+    }
+    return pd.DataFrame(measures, index=movements.index).groupby(movements["date"]).sum().round(DECIMALS)
+
+
+def _parts(reader: StoreReader, first: date, last: date, is_erp: bool) -> Iterator[pd.DataFrame]:
+    """Files come whole. An ERP comes in whole months, newest first, so that years of tills fit in memory."""
+    is_in_parts, newest = is_erp, last
+    while last >= first:
+        start = max(first, (last - timedelta(90)).replace(day=1)) if is_in_parts else first
+        ledger = reader.read("ledger", start, last)
+        if ledger is not None and last < newest:
+            ledger = ledger[ledger["date"].notna()]  # Undated rows come with every part.
+        if ledger is None or ledger.empty:
+            is_in_parts = False  # History seems to begin here; one more query makes sure.
+        else:
+            yield ledger.reset_index(drop=True)
+        last = start - timedelta(1)
+
+
+def _tolerate(step: StoreStep, result: CheckResult) -> CheckResult:
+    """Let a few old rows of an ERP be set aside, and any on a day that the operator has accepted."""
+    if result.outcome != "failed" or result.failing.empty:
+        return result
+    dates = result.failing["date"]
+    dates = dates[~dates.isin(decided_days(step.connection, step.store, "real"))]
+    limit = max(step.settings.max_rejected_share * result.checked_rows, ALWAYS_TOLERATED_ROWS)
+    recent = pd.Timestamp(step.job.last - timedelta(step.settings.redo_days))
+    if len(dates) > limit or (dates > recent).any():
+        return result
+    return replace(result, is_tolerated=True, remedy=f"The rows were set aside. {result.remedy}")
+
+
+def _check_period(dates: pd.DatetimeIndex, period: str) -> None:
+    if period == "day" or dates.empty:
+        return
+    strays = dates[dates.day != 1] if period == "month" else dates[dates.weekday != dates[0].weekday()]
+    if len(strays):
+        raise InputError(
+            f"ledger: with --period {period} each date must start a {period}, but {strays[0].date()} does not."
+        )

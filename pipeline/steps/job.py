@@ -1,0 +1,106 @@
+"""What a run is asked to do: its dates and stores. The command and the DAGs hand the steps the same `Job`."""
+
+import uuid
+from collections.abc import Sequence
+from datetime import date, datetime, timedelta
+from typing import Literal
+from zoneinfo import ZoneInfo
+
+import sqlalchemy as sa
+from pydantic import BaseModel, ConfigDict
+
+from pipeline.errors import InputError
+from pipeline.settings import Settings
+from pipeline.sources.base import Source
+from pipeline.sources.limits import EARLIEST_DATE
+from pipeline.warehouse.schema.operations import store_day
+from pipeline.warehouse.state import utc_now
+
+Period = Literal["day", "week", "month"]
+COMMAND = "command"  # Stands in for the DAG id outside Airflow.
+FUTURE_DAYS = 366  # A date further ahead than this is a mistyped year.
+
+
+class Job(BaseModel):
+    """Holds no URL or password, so it can travel between Airflow tasks."""
+
+    model_config = ConfigDict(frozen=True)
+
+    dag_id: str
+    run_id: str
+    stores: tuple[str, ...]
+    first: date | None  # The first day to score in a backfill; None in a night.
+    last: date
+    # The date that the source's present stands for. Snapshots take it, so they are the same by any route.
+    as_of: date
+    period: Period = "day"
+    accept_deletions: bool = False
+    rebuild: bool = False
+
+
+def business_date(moment: datetime, timezone: str) -> date:
+    """The last complete day at `moment`, by the chain's clocks."""
+    return moment.astimezone(ZoneInfo(timezone)).date() - timedelta(1)
+
+
+def plan_job(
+    engine: sa.Engine,
+    source: Source,
+    settings: Settings,
+    *,
+    first: date | None = None,
+    last: date | None = None,
+    stores: Sequence[str] = (),
+    period: Period = "day",
+    accept_deletions: bool = False,
+    rebuild: bool = False,
+    dag_id: str = COMMAND,
+    run_id: str | None = None,
+) -> Job:
+    """Settle the dates and stores. `last` defaults to yesterday for an ERP and to the last date for files."""
+    yesterday = business_date(datetime.now().astimezone(), settings.timezone)
+    _check_dates(first, last, yesterday, source.is_erp)
+    if source.is_erp:
+        last = last or yesterday
+        since = (first or last) - timedelta(settings.reconcile_days)
+        last_dates = source.stores(since, yesterday) or source.stores(EARLIEST_DATE, yesterday)
+    else:
+        last_dates = source.stores(EARLIEST_DATE, yesterday + timedelta(FUTURE_DAYS))
+    if not last_dates:
+        raise InputError(f"{source.label} has no ledger rows.")
+    as_of = max(last_dates.values())
+    last = last or as_of
+    if ((first or last) - as_of).days > settings.dormant_days or (last - as_of).days > FUTURE_DAYS:
+        raise InputError(f"{source.label} ends on {as_of}, long before {last}. Give a date that it covers.")
+    with engine.connect() as connection:
+        known = {*last_dates, *_trading_stores(connection, last - timedelta(settings.dormant_days), last)}
+    if unknown := set(stores) - known:
+        raise InputError(f"There is no store {min(unknown)!r}. The stores are {', '.join(sorted(known))}.")
+    return Job(
+        dag_id=dag_id,
+        run_id=run_id or f"{utc_now().isoformat()}_{uuid.uuid4().hex[:6]}",
+        stores=tuple(sorted(set(stores) or known)),
+        first=first,
+        last=last,
+        as_of=as_of,
+        period=period,
+        accept_deletions=accept_deletions,
+        rebuild=rebuild,
+    )
+
+
+def _check_dates(first: date | None, last: date | None, yesterday: date, is_erp: bool) -> None:
+    for day in filter(None, (first, last)):
+        if not EARLIEST_DATE <= day <= yesterday + timedelta(FUTURE_DAYS):
+            raise InputError(f"{day} is not a plausible date. Check its year.")
+        if is_erp and day > yesterday:
+            raise InputError(f"{day} is not over yet. The last complete day is {yesterday}.")
+    if first and last and first > last:
+        raise InputError(f"The range starts on {first}, after its end on {last}.")
+
+
+def _trading_stores(connection: sa.Connection, since: date, until: date) -> list[str]:
+    """Stores that the warehouse saw trading: if the source has lost one, that must be reported."""
+    day = store_day.c
+    query = sa.select(day.store).where(day.date.between(since, until), day.items_moved > 0).distinct()
+    return list(connection.scalars(query))

@@ -1,0 +1,90 @@
+"""The first step: read one store from the source, gate it and keep it. Nothing is published yet."""
+
+from dataclasses import replace
+from datetime import date, timedelta
+
+import pandas as pd
+import sqlalchemy as sa
+
+from pipeline.errors import InputError
+from pipeline.settings import Settings
+from pipeline.sources.base import Source, StoreReader
+from pipeline.sources.limits import EARLIEST_DATE
+from pipeline.steps.extracting import extract_ledger
+from pipeline.steps.items import mark_for_restatement
+from pipeline.steps.job import Job
+from pipeline.steps.reconciling import reconcile
+from pipeline.steps.runs import StoreStep, forget_run, store_step
+from pipeline.steps.side_inputs import load_side_inputs
+from pipeline.steps.trading import judge_days, read_days
+from pipeline.warehouse.state import StoreState, read_state, write_state
+
+_TOTALS = ["items_moved", "items_selling", "sales_qty", "entries_qty", "exits_qty", "fingerprint"]
+
+
+def load_store(engine: sa.Engine, source: Source, settings: Settings, job: Job, store: str) -> None:
+    forget_run(engine, job, store)
+    with store_step(engine, settings, job, store, "load") as step, source.reader(store) as reader:
+        _load(step, reader, is_erp=source.is_erp)
+
+
+def _load(step: StoreStep, reader: StoreReader, *, is_erp: bool) -> None:
+    connection, job, store = step.connection, step.job, step.store
+    state = read_state(connection, store)
+    if state and state.period != job.period:
+        raise InputError(
+            f"Store {store} was loaded with --period {state.period}. Use that, or another warehouse."
+        )
+    stored = read_days(connection, store)
+    loaded_through = stored.index.max().date() if state else job.last
+    is_full = not is_erp or _is_full_pass_due(step, state)
+    first = step.settings.earliest_date or EARLIEST_DATE
+    if not is_full:
+        first = max(first, min(job.last, loaded_through) - timedelta(step.settings.reconcile_days))
+    # Days loaded after the job's are compared too, or a row that moved across its end would count twice.
+    last = max(job.last, min(loaded_through, job.as_of))
+
+    extract = extract_ledger(step, reader, first, last, stored["fingerprint"], is_erp=is_erp)
+    totals = reconcile(step, extract, stored, job.last) if extract else stored[_TOTALS]
+    moved = totals.index[totals["items_moved"] > 0]
+    if (not state and moved.empty) or (not extract and not _is_busy(step, stored)):
+        step.is_skipped = True  # Not open yet, or absent and too small to judge: unknown, not zero.
+        return
+    first_date = min([*moved[:1], *stored.index[:1]]).date()
+    calendar = pd.date_range(first_date, max(totals.index.max().date(), job.last), unit="s", name="date")
+    load_side_inputs(step, reader, first, last, extract.first_date if extract else last)
+    if job.rebuild:
+        mark_for_restatement(connection, store, calendar[0])
+    state = state or StoreState(store, job.period, first_date)
+    ready_through = judge_days(
+        step,
+        totals.reindex(calendar, fill_value=0),
+        stored,
+        state.ready_through,
+        lambda floor: _trades_later(step, reader, floor),
+    )
+    full_pass_on = max(last, state.full_pass_on or last) if is_full else state.full_pass_on
+    write_state(
+        connection,
+        replace(state, first_date=first_date, ready_through=ready_through, full_pass_on=full_pass_on),
+    )
+
+
+def _is_full_pass_due(step: StoreStep, state: StoreState | None) -> bool:
+    last_pass = state.full_pass_on if state and step.job.first is None else None
+    return (step.job.last - (last_pass or date.min)).days >= step.settings.full_pass_days
+
+
+def _is_busy(step: StoreStep, stored: pd.DataFrame) -> bool:
+    return bool(stored["normal_items"].tail(7).max() >= step.settings.min_items_to_judge)
+
+
+def _trades_later(step: StoreStep, reader: StoreReader, items_floor: float) -> bool:
+    """Whether the source shows a trading day in the two months after the job's last."""
+    after = step.job.last + timedelta(1)
+    until = min(step.job.as_of, after + timedelta(60))
+    ledger = reader.read("ledger", after, until) if after <= until else None
+    if ledger is None:
+        return False
+    sales = ledger[(ledger["operation"] == "sale") & (ledger["quantity"] > 0)]
+    return bool((sales.groupby("date")["sku"].nunique() >= items_floor).any())

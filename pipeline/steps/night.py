@@ -1,0 +1,62 @@
+"""A whole job in one process, in the order in which the DAGs run its steps."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import sqlalchemy as sa
+
+from pipeline.errors import EmptyshelfError, InputError
+from pipeline.progress import track
+from pipeline.settings import Settings
+from pipeline.sources.base import Source
+from pipeline.steps.chain import prepare_chain
+from pipeline.steps.job import Job
+from pipeline.steps.load import load_store
+from pipeline.steps.publish import publish_store
+from pipeline.steps.runs import problems
+from pipeline.warehouse.connecting import explained
+from pipeline.warehouse.state import read_states
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class JobResult:
+    problems: dict[str, str]  # By store: why it was held back.
+    exit_status: int
+
+
+def run_job(engine: sa.Engine, source: Source, settings: Settings, job: Job) -> JobResult:
+    errors = for_each_store(partial(load_store, engine, source, settings, job), job, "Loading")
+    with explained(engine):
+        prepare_chain(engine, settings, job)
+    errors |= for_each_store(partial(publish_store, engine, settings, job), job, "Publishing")
+    found = problems(engine, job) | {store: str(error) for store, error in errors.items()}
+    if not found:
+        _require_a_store(engine, source, job)
+    statuses = [getattr(error, "exit_status", 1) for error in errors.values()]
+    return JobResult(found, max([int(bool(found)), *statuses]))
+
+
+def for_each_store(step: Callable[[str], None], job: Job, description: str) -> dict[str, Exception]:
+    """Run the step for every store, whatever happens to the others, and return the errors."""
+    errors: dict[str, Exception] = {}
+    for store in track(job.stores, f"{description} stores"):
+        try:
+            step(store)
+        except EmptyshelfError as error:
+            errors[store] = error
+        except Exception as error:
+            log.exception("%s store %s failed", description, store)
+            errors[store] = error
+    return errors
+
+
+def _require_a_store(engine: sa.Engine, source: Source, job: Job) -> None:
+    with engine.connect() as connection:
+        if not any(
+            state.store in job.stores and state.first_date <= job.last for state in read_states(connection)
+        ):
+            raise InputError(f"{source.label} has no movements on or before {job.last}.")

@@ -1,0 +1,105 @@
+"""Brings the warehouse's copy of a store's movements in line with the source, and logs what changed."""
+
+from collections.abc import Iterable
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import sqlalchemy as sa
+
+from pipeline.movements import MEASURES, no_movements
+from pipeline.steps.extracting import Extract
+from pipeline.steps.items import mark_for_restatement, note_first_dates, recount_first_dates
+from pipeline.steps.runs import StoreStep
+from pipeline.warehouse import packs
+from pipeline.warehouse.frames import upsert_frame
+from pipeline.warehouse.schema.operations import restatement
+from pipeline.warehouse.state import utc_now
+
+FEW_ITEM_DAYS = 50  # Deleting this few is never a mass deletion, however small the ledger.
+MAX_EMPTIED_DAYS = 3
+EMPTIED_SHARE = 0.2  # A day counts as emptied when less than this share of its items is left.
+DETAILS_PER_DAY = 10
+
+
+def reconcile(step: StoreStep, extract: Extract, stored: pd.DataFrame, through: date) -> pd.DataFrame:
+    """Apply the extract to the packed movements, and return the store's day totals as they now stand.
+
+    The source speaks for its own first date to `through`. Days outside that stay as they are.
+    """
+    last = max(pd.Timestamp(through), *extract.days.index[-1:], pd.Timestamp(extract.first_date))
+    dates = pd.date_range(extract.first_date, last, unit="s", name="date")
+    new = extract.days.reindex(dates, fill_value=0)
+    old = stored[new.columns].reindex(dates, fill_value=0)
+    if not stored.empty and not step.job.accept_deletions:
+        step.require(step.check("reconciliation", _deletions(step, old, new)))
+    changed_days = dates[new["fingerprint"] != old["fingerprint"]].to_frame(index=False)
+    firsts, changes = [], []
+    for month, days in packs.by_month(changed_days):
+        rows = packs.unpack(extract.changed[month]) if month in extract.changed else no_movements()
+        rows = rows.astype({"sku": "str"})
+        before = packs.replace_days(step.connection, step.store, packs.MOVEMENTS, month, days["date"], rows)
+        firsts.append(rows.groupby("sku")["date"].min())
+        if len(restated := rows[rows["date"].isin(stored.index)]) or len(before):
+            changes.append(_differences(before, restated))
+    if firsts:
+        note_first_dates(step.connection, step.store, pd.concat(firsts))
+    if changes:
+        _restate(step, pd.concat(changes), new["fingerprint"])
+    return pd.concat([stored[new.columns].drop(dates, errors="ignore"), new]).sort_index()
+
+
+def _deletions(step: StoreStep, old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
+    lost = (old["items_moved"] - new["items_moved"]).clip(lower=0)
+    is_emptied = new["items_moved"] < EMPTIED_SHARE * old["items_moved"]
+    summary = {
+        "date": lost.index[lost > 0].min(),
+        "deleted_item_days": lost.sum(),
+        "deleted_limit": max(int(step.settings.max_deleted_share * old["items_moved"].sum()), FEW_ITEM_DAYS),
+        "emptied_days": is_emptied.sum() if lost.sum() > FEW_ITEM_DAYS else 0,
+        "emptied_limit": MAX_EMPTIED_DAYS,
+    }
+    return pd.DataFrame([summary])
+
+
+def _differences(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
+    """A row per item-day that differs, with the first measure that does."""
+    both = before.merge(after, on=["date", "sku"], how="outer", suffixes=("_old", "_new"), indicator="side")
+    names = [*MEASURES, "is_promo"]
+    old, new = (
+        both[[name + side for name in names]].astype(float).fillna(0).to_numpy() for side in ("_old", "_new")
+    )
+    measure = (old != new).argmax(axis=1)
+    row = np.arange(len(both))
+    differences = both[["date", "sku"]].assign(
+        change=both["side"]
+        .astype("str")
+        .map({"left_only": "deleted", "right_only": "added", "both": "edited"}),
+        measure=np.array(names)[measure],
+        old=old[row, measure],
+        new=new[row, measure],
+    )
+    return differences[(both["side"] != "both") | (old != new).any(axis=1)]
+
+
+def _restate(step: StoreStep, changes: pd.DataFrame, fingerprints: pd.Series) -> None:
+    mark_for_restatement(step.connection, step.store, changes.groupby("sku")["date"].min())
+    deleted = changes[changes["change"] == "deleted"]
+    recount_first_dates(step.connection, step.store, deleted.groupby("sku")["date"].min())
+    _log(step.connection, changes, fingerprints, store=step.store, run_id=step.job.run_id)
+
+
+def _log(connection: sa.Connection, changes: pd.DataFrame, fingerprints: pd.Series, **run: str) -> None:
+    kinds = ["added", "edited", "deleted"]
+    days = pd.crosstab(changes["date"].to_numpy(), changes["change"].to_numpy())
+    days = days.reindex(columns=kinds, fill_value=0).add_prefix("items_").rename_axis("date")
+    examples = changes.groupby("date").head(DETAILS_PER_DAY)
+    days["details"] = pd.Series({day: _in_words(rows.itertuples()) for day, rows in examples.groupby("date")})
+    days["fingerprint"] = fingerprints.loc[days.index]
+    upsert_frame(connection, restatement, days.reset_index(), restated_at=utc_now(), **run)
+
+
+def _in_words(changes: Iterable) -> str:
+    return "; ".join(
+        f"{row.sku} {row.change}: {row.measure} {row.old:.10g} -> {row.new:.10g}" for row in changes
+    )

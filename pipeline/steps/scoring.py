@@ -1,0 +1,44 @@
+"""Scores a store's days from its loaded history. Reads the warehouse and writes nothing."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+
+import pandas as pd
+import sqlalchemy as sa
+
+from pipeline.detection.scoring import score_period
+from pipeline.progress import track
+from pipeline.refits import history_start, refit_date
+from pipeline.steps.alerting import describe_alerts
+from pipeline.steps.history import read_panel
+from pipeline.steps.runs import StoreStep
+from pipeline.warehouse.schema.alerts import stockout_alert
+from pipeline.warehouse.schema.detection import stockout_score
+from pipeline.warehouse.state import StoreState
+
+
+@dataclass(frozen=True)
+class ScoredPeriod:
+    fitted_on: date
+    days: list[date]
+    fits: pd.DataFrame
+    rows: dict[sa.Table, pd.DataFrame]  # Rows with `sku` and `date`, by the table they go to.
+
+
+def score_days(step: StoreStep, state: StoreState, days: list[date]) -> Iterator[ScoredPeriod]:
+    """Score the sorted `days`, a refit period at a time. History is read once per year of them."""
+    by_refit = itertools.groupby(days, lambda day: refit_date(day, state.first_date))
+    periods = {fitted_on: list(group) for fitted_on, group in by_refit}
+    for year, group in itertools.groupby(periods, lambda fitted_on: fitted_on.year):
+        refits = list(group)
+        history = read_panel(step.connection, step.store, history_start(refits[0]), periods[refits[-1]][-1])
+        for fitted_on in track(refits, f"Scoring {year} in store {step.store}"):
+            wanted = periods[fitted_on]
+            panel = history.between(history_start(fitted_on), wanted[-1])
+            scored = score_period(panel, fitted_on, wanted[0], step.settings)
+            alerts = describe_alerts(step.connection, panel, scored.alerts, step.settings)
+            yield ScoredPeriod(
+                fitted_on, wanted, scored.fits, {stockout_score: scored.scores, stockout_alert: alerts}
+            )

@@ -1,0 +1,114 @@
+"""Decides on which days a store traded, and holds it back when its newest days look like missing data."""
+
+import getpass
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+import sqlalchemy as sa
+
+from pipeline.errors import InputError
+from pipeline.quality.normals import trading_limits
+from pipeline.quality.results import rejected_rows
+from pipeline.steps.items import mark_for_restatement
+from pipeline.steps.runs import HeldBackError, StoreStep
+from pipeline.warehouse.frames import read_store, rows_not_in, upsert_frame
+from pipeline.warehouse.schema.inputs import closed_day
+from pipeline.warehouse.schema.operations import day_decision, store_day
+from pipeline.warehouse.state import read_states, utc_now
+
+_CHECKED = ["items_selling", "normal_items", "items_floor", "sales_qty", "sales_floor", "sales_ceiling"]
+
+
+def read_days(connection: sa.Connection, store: str) -> pd.DataFrame:
+    """The store's rows of `store_day`, indexed by date."""
+    return read_store(connection, store_day, store).set_index("date")
+
+
+def decided_days(connection: sa.Connection, store: str, decision: str) -> pd.Series:
+    return read_store(connection, day_decision, store, day_decision.c.decision == decision)["date"]
+
+
+def decide(engine: sa.Engine, decision: str, first: date, last: date, stores: Sequence[str]) -> list[str]:
+    """Record that the days were `real` or `closed` in the stores (all, if none is named), and return those."""
+    if not 0 <= (last - first).days <= 366:
+        raise InputError(f"{first}..{last} must run forwards and span at most a year.")
+    with engine.begin() as connection:
+        stores = list(stores) or [state.store for state in read_states(connection)]
+        rows = pd.MultiIndex.from_product([stores, pd.date_range(first, last)], names=["store", "date"])
+        who = {"decision": decision, "decided_by": getpass.getuser(), "decided_at": utc_now()}
+        upsert_frame(connection, day_decision, rows.to_frame(index=False), **who)
+    return stores
+
+
+def judge_days(
+    step: StoreStep,
+    totals: pd.DataFrame,
+    stored: pd.DataFrame,
+    ready_through: date | None,
+    trades_later: Callable[[float], bool],
+) -> date:
+    """Store each day with its status, and return the last date that may be published.
+
+    `trades_later` says whether the source has a day after the job's with at least so many items selling.
+    """
+    days = totals.reset_index()
+    held = days["date"][:0]
+    if step.job.period == "day":
+        days, held = _gate(step, days, stored, trades_later)
+    else:
+        days = days.assign(status="open", normal_items=np.nan)
+    days = days[[column.name for column in store_day.c if column.name != "store"]]
+    is_open, was_open = days.set_index("date")["status"] == "open", stored["status"] == "open"
+    if (
+        ready_through
+        and was_open[was_open.index.isin(held) & (was_open.index <= pd.Timestamp(ready_through))].any()
+    ):
+        raise HeldBackError  # A good day has gone thin in the source: keep the good one.
+    if (flipped := was_open != is_open.reindex(was_open.index)).any():
+        mark_for_restatement(step.connection, step.store, flipped.idxmax())
+    upsert_frame(step.connection, store_day, rows_not_in(days, stored.reset_index()), store=step.store)
+    ready = held.min().date() - timedelta(1) if len(held) else days["date"].max().date()
+    if not step.problem and (step.job.last - ready).days <= step.settings.dormant_days:
+        ready = max(ready, step.job.last)
+    return max(ready, ready_through or ready)
+
+
+def _gate(
+    step: StoreStep, days: pd.DataFrame, stored: pd.DataFrame, trades_later: Callable[[float], bool]
+) -> tuple[pd.DataFrame, pd.Series]:
+    """The days with their status, and the dates of the missing ones that no trading follows."""
+    connection, store, dates = step.connection, step.store, days["date"]
+    is_real = dates.isin(decided_days(connection, store, "real"))
+    declared = pd.concat(
+        [read_store(connection, closed_day, store)["date"], decided_days(connection, store, "closed")]
+    )
+    is_closed = dates.isin(declared) & ~is_real
+    days = trading_limits(days, is_closed, step.settings)
+    is_weekly_closing = days["is_weekly_closing"] & ~is_real
+    last_row_date = dates.where(days["items_moved"] > 0).ffill()
+    checked = days[["date", *_CHECKED]].assign(days_without_rows=(dates - last_row_date).dt.days)
+    results = step.check("trading_days", checked[~(is_real | is_closed | is_weekly_closing)])
+    is_missing = days.index.isin(rejected_rows(results))
+    days["status"] = np.select(
+        [is_closed, is_weekly_closing, is_missing], ["closed", "weekly_closing", "missing"], "open"
+    )
+    is_held = is_missing & ~(dates <= dates[days["status"] == "open"].max())
+    last = pd.Timestamp(step.job.last)
+    is_holding = (
+        (dates[is_held] <= last).any()
+        # A store that has been silent for longer has shut down.
+        and (last - dates[is_held].min()).days < step.settings.dormant_days
+        and not trades_later(days["items_floor"][is_held].max())
+    )
+    # An old strange day is reported when it arrives or changes, not again every night.
+    is_news = days["fingerprint"] != stored["fingerprint"].reindex(dates, fill_value=1).to_numpy()
+    is_reported = is_news | dates.between(pd.Timestamp(step.job.first or last), last) | (is_held & is_holding)
+    for result in results:
+        failing = result.failing[is_reported[result.failing.index]]
+        blocks = result.is_blocking and is_holding and is_held[failing.index].any()
+        failing = failing[is_held[failing.index]] if blocks else failing
+        step.results.append(replace(result, failing=failing, is_tolerated=not blocks))
+    return days, dates[is_held]

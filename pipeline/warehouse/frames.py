@@ -1,0 +1,137 @@
+"""Frames into tables and out of them."""
+
+import tempfile
+from collections.abc import Iterable
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.csv
+import sqlalchemy as sa
+
+from pipeline.errors import EmptyshelfError
+
+BATCH_ROWS = 100_000
+LOAD_DATA_MIN_ROWS = 200  # Below this a multi-row INSERT is as quick.
+IN_LIST_SIZE = 900
+
+_DTYPES: list[tuple[type, str, str]] = [  # SQL type, then its dtype without and with NULLs.
+    (sa.Date, "datetime64[s]", "datetime64[s]"),
+    (sa.DateTime, "datetime64[s]", "datetime64[s]"),
+    (sa.Boolean, "bool", "boolean"),
+    (sa.Integer, "int64", "Int64"),
+    (sa.Float, "float64", "float64"),
+    (sa.String, "str", "str"),
+]
+
+
+def read_frame(connection: sa.Connection, query: sa.Select) -> pd.DataFrame:
+    """The query's rows, with the same dtypes on every database and when there are none."""
+    result = connection.execute(query)
+    frame = pd.DataFrame(result.fetchall(), columns=list(result.keys()), dtype=object)
+    for name, column in zip(frame.columns, query.selected_columns, strict=True):
+        for kind, plain, nullable in _DTYPES:
+            if isinstance(column.type, kind):
+                frame[name] = frame[name].astype(nullable if frame[name].hasnans else plain)
+                break
+    return frame
+
+
+def read_store(connection: sa.Connection, table: sa.Table, store: str, *where: Any) -> pd.DataFrame:
+    """One store's rows of a table in key order, without the `store` column."""
+    columns = [column for column in table.c if column.name != "store"]
+    query = sa.select(*columns).where(table.c.store == store, *where).order_by(*table.primary_key)
+    return read_frame(connection, query)
+
+
+def insert_frame(connection: sa.Connection, table: sa.Table, frame: pd.DataFrame, **constants: Any) -> None:
+    """Insert the frame's columns that the table has, with `constants` as further columns."""
+    for begin in range(0, len(frame), BATCH_ROWS):
+        rows = _to_arrow(table, frame.iloc[begin : begin + BATCH_ROWS], constants)
+        if len(rows) >= LOAD_DATA_MIN_ROWS and _allows_load_data(connection):
+            _load_data(connection, table, rows)
+        else:
+            _execute_many(connection, "INSERT", table, rows)
+
+
+def upsert_frame(connection: sa.Connection, table: sa.Table, frame: pd.DataFrame, **constants: Any) -> None:
+    """As `insert_frame`, but a row whose key exists replaces the old row whole."""
+    if len(frame):
+        _execute_many(connection, "REPLACE", table, _to_arrow(table, frame, constants))
+
+
+def delete_in(connection: sa.Connection, column: sa.Column, values: Iterable[Any], *where: Any) -> None:
+    """Delete the rows whose `column` is among `values`, however many those are."""
+    values = list(values)
+    for begin in range(0, len(values), IN_LIST_SIZE):
+        connection.execute(
+            column.table.delete().where(column.in_(values[begin : begin + IN_LIST_SIZE]), *where)
+        )
+
+
+def rows_not_in(frame: pd.DataFrame, other: pd.DataFrame) -> pd.DataFrame:
+    """The rows of `frame` that `other` lacks, judged on all of `frame`'s columns."""
+    other = other[frame.columns].astype(frame.dtypes.to_dict())
+    return frame[~row_hashes(frame).isin(row_hashes(other)).to_numpy()]
+
+
+def row_hashes(frame: pd.DataFrame) -> pd.Series:
+    """A 64-bit hash per row. Their wrapping sum is a fingerprint that ignores the order of rows."""
+    return pd.util.hash_pandas_object(frame, index=False).astype("int64")
+
+
+def _to_arrow(table: sa.Table, frame: pd.DataFrame, constants: dict[str, Any]) -> pa.Table:
+    arrays = {}
+    for column in table.c:
+        if column.name in constants:
+            values = pa.repeat(constants[column.name], len(frame))
+        elif column.name in frame:
+            values = pa.array(frame[column.name], from_pandas=True)
+        else:
+            continue
+        if isinstance(column.type, sa.Date):
+            values = values.cast(pa.date32()).cast(pa.string())
+        elif isinstance(column.type, sa.DateTime):
+            values = values.cast(pa.timestamp("s"), safe=False).cast(pa.string())
+        elif isinstance(column.type, sa.Boolean):
+            values = values.cast(pa.int8())
+        elif isinstance(column.type, sa.String):
+            values = values.cast(pa.string())
+        arrays[column.name] = values
+    return pa.table(arrays)
+
+
+def _target(connection: sa.Connection, table: sa.Table, rows: pa.Table) -> tuple[str, str]:
+    quote = connection.dialect.identifier_preparer.quote_identifier
+    return quote(table.name), ", ".join(map(quote, rows.column_names))
+
+
+def _execute_many(connection: sa.Connection, verb: str, table: sa.Table, rows: pa.Table) -> None:
+    name, columns = _target(connection, table, rows)
+    marks = ", ".join(["?" if connection.dialect.name == "sqlite" else "%s"] * rows.num_columns)
+    values = list(zip(*(column.to_pylist() for column in rows.columns), strict=True))
+    connection.exec_driver_sql(f"{verb} INTO {name} ({columns}) VALUES ({marks})", values)
+
+
+def _allows_load_data(connection: sa.Connection) -> bool:
+    """MySQL 8 ships with LOAD DATA LOCAL switched off."""
+    return connection.dialect.name != "sqlite" and bool(connection.scalar(sa.text("SELECT @@local_infile")))
+
+
+def _load_data(connection: sa.Connection, table: sa.Table, rows: pa.Table) -> None:
+    name, columns = _target(connection, table, rows)
+    with tempfile.NamedTemporaryFile(suffix=".csv") as file:
+        # Text is always quoted, so an item called NULL stays apart from a missing value.
+        pyarrow.csv.write_csv(
+            rows, file.name, pyarrow.csv.WriteOptions(include_header=False, null_string="NULL")
+        )
+        loaded = connection.exec_driver_sql(
+            f"LOAD DATA LOCAL INFILE %s INTO TABLE {name} CHARACTER SET utf8mb4"
+            f" FIELDS TERMINATED BY ',' OPTIONALLY ENCLOSED BY '\"' ESCAPED BY '' ({columns})",
+            (file.name,),
+        ).rowcount
+    # LOAD DATA LOCAL turns bad values into zeros and skips duplicates with no more than a warning.
+    warning = connection.exec_driver_sql("SHOW WARNINGS LIMIT 1").first()
+    if warning or loaded != len(rows):
+        reason = warning.Message if warning else f"{loaded} of {len(rows)} rows arrived"
+        raise EmptyshelfError(f"Writing {table.name} was abandoned: {reason}.")
