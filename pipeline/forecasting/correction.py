@@ -13,8 +13,8 @@ from pipeline.panel import Panel, positions
 
 # An item's weekday pattern counts as much as the store's once it has sold on this many days.
 WEEKDAY_PRIOR_DAYS = 100
-# Weekday patterns drift, so only the last year of days shapes them.
-WEEKDAY_WINDOW_DAYS = 364
+# Weekday patterns and prices drift, so only the last year of days tells them.
+YEAR_DAYS = 364
 
 
 def store_demand(
@@ -51,6 +51,7 @@ def store_demand(
                 "sku": pd.array(chunk.skus, dtype="str"),
                 "is_whole": (chunk.sales == np.rint(chunk.sales)).all(axis=1),
                 "is_active": chunk.is_active[:, -1],
+                "sold_price": _sold_price(chunk),
                 **dict.fromkeys([*PRODUCT_COLUMNS, *STORE_COLUMNS]),
             }
         )
@@ -77,8 +78,13 @@ def _origin(panel: Panel, period: str) -> date:
     return panel.end + timedelta(7 - int(panel.n_days - 1 - dated[-1]) % 7)
 
 
+def _sold_price(panel: Panel) -> np.ndarray:
+    value, sales = panel.sales_value[:, -YEAR_DAYS:], panel.sales[:, -YEAR_DAYS:]
+    return ratio(value.sum(axis=1), (sales * (value > 0)).sum(axis=1), np.nan)
+
+
 def _weekday_totals(panel: Panel, values: np.ndarray) -> np.ndarray:
-    recent = slice(-WEEKDAY_WINDOW_DAYS, None)
+    recent = slice(-YEAR_DAYS, None)
     return values[..., recent] @ np.eye(7)[panel.weekdays[recent]]
 
 
@@ -87,7 +93,7 @@ def _store_weekday_shares(panel: Panel) -> np.ndarray:
     sales = _weekday_totals(panel, panel.sales * panel.is_open)
     days = _weekday_totals(panel, panel.is_launched & panel.is_open)
     means = ratio(sales.sum(axis=1), days.sum(axis=1))[:, None]
-    selling_days = (panel.sales[:, -WEEKDAY_WINDOW_DAYS:] > 0).sum(axis=1, keepdims=True)
+    selling_days = (panel.sales[:, -YEAR_DAYS:] > 0).sum(axis=1, keepdims=True)
     weight = ratio(selling_days, sales.sum(axis=1, keepdims=True))
     # One ordinary sale on each weekday keeps a few days of history from ruling any of them out.
     index = ((sales * weight).sum(axis=0) + 1) / ((days * means * weight).sum(axis=0) + 1)
@@ -100,7 +106,7 @@ def _weekday_shares(panel: Panel, store_shares: np.ndarray) -> np.ndarray:
     is_trading = panel.is_launched & panel.is_open
     rates = ratio(_weekday_totals(panel, panel.sales * is_trading), _weekday_totals(panel, is_trading))
     own = ratio(rates, rates.sum(axis=1, keepdims=True), store_shares)
-    selling_days = (panel.sales[:, -WEEKDAY_WINDOW_DAYS:] > 0).sum(axis=1, keepdims=True)
+    selling_days = (panel.sales[:, -YEAR_DAYS:] > 0).sum(axis=1, keepdims=True)
     return store_shares + (own - store_shares) * selling_days / (selling_days + WEEKDAY_PRIOR_DAYS)
 
 

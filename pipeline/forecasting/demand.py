@@ -11,7 +11,7 @@ import pandas as pd
 from pipeline.errors import InputError
 from pipeline.forecasting.periods import period_numbers, period_starts
 
-PRODUCT_COLUMNS = ["category_1", "category_2", "category_3", "category_4", "substitute_sku", "parent_sku"]
+PRODUCT_COLUMNS = ["category_1", "category_2", "price", "substitute_sku", "parent_sku"]
 STORE_COLUMNS = ["cluster", "is_reference", "revenue_band"]
 HISTORY = ("sales", "exposure", "empty", "idle_days")
 PLANS = ("promo", "planned")
@@ -25,7 +25,9 @@ class Demand:
     of stock counts for nothing rather than as a zero.
     """
 
-    items: pd.DataFrame  # `store`, `sku`, `is_whole`, `is_active`, PRODUCT_COLUMNS and STORE_COLUMNS.
+    items: (
+        pd.DataFrame
+    )  # `store`, `sku`, `is_whole`, `is_active`, `sold_price`, PRODUCT_COLUMNS and STORE_COLUMNS.
     period: str
     origin: date  # The first day to forecast.
     sales: np.ndarray
@@ -64,7 +66,9 @@ class Demand:
 
     def groups(self, *columns: str) -> np.ndarray:
         """A number from 0 for each series' values in the given columns of `items`."""
-        return self.items.groupby(list(columns), dropna=False).ngroup().to_numpy()
+        if not columns:
+            return np.zeros(self.n_series, int)
+        return self.items.groupby(list(columns), dropna=False, sort=False).ngroup().to_numpy()
 
     def day_weights(self, ahead: int) -> np.ndarray:
         """Per series and day of the next `ahead` periods: the share of a normal period's demand."""

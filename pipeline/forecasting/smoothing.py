@@ -26,3 +26,8 @@ def group_sums(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
     """The rows summed by group, for groups numbered from 0 without gaps."""
     order = np.argsort(groups, kind="stable")
     return np.add.reduceat(values[order], np.flatnonzero(np.diff(groups[order], prepend=-1)), axis=0)
+
+
+def spread_sample(count: int, limit: int) -> np.ndarray:
+    """At most `limit` of `count` positions, in order, and the same ones every time."""
+    return np.sort(np.random.default_rng(0).permutation(count)[:limit])

@@ -1,0 +1,94 @@
+"""The textbook methods, fitted one series at a time. A series that a method cannot fit is left as NaN."""
+
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+
+from pipeline.forecasting.history import History, Method
+
+# The franchise study's moving average.
+WINDOW = 12
+# ETS and ARIMA search seasonal forms only up to this length: at 52 they take twenty times as long.
+MAX_SEARCHED_SEASON = 12
+
+# From one series, the periods in a year and the periods ahead, to its forecast.
+SeriesMethod = Callable[[np.ndarray, int, int], np.ndarray]
+
+
+def one_by_one(forecast_series: SeriesMethod) -> Method:
+    def predict(history: History) -> np.ndarray:
+        means = np.full((history.demand.n_series, history.ahead), np.nan)
+        with warnings.catch_warnings(action="ignore"):
+            for row, series in enumerate(history.filled):
+                try:
+                    means[row] = forecast_series(series[np.isfinite(series)], history.year, history.ahead)
+                except ImportError:
+                    raise
+                except Exception:  # statsforecast raises bare Exceptions on series that are too short.
+                    continue
+        return means
+
+    return lambda _: predict
+
+
+def from_statsforecast(model: str, arguments: Callable[[np.ndarray, int], dict] = lambda *_: {}) -> Method:
+    def forecast_series(series: np.ndarray, year: int, ahead: int) -> np.ndarray:
+        from statsforecast import models  # Takes seconds, which the default method need not pay.
+
+        return getattr(models, model)(**arguments(series, year)).forecast(series, ahead)["mean"]
+
+    return one_by_one(forecast_series)
+
+
+def _season_if_seen_twice(series: np.ndarray, year: int) -> int:
+    return year if len(series) >= 2 * year else 1
+
+
+def _searched_season(series: np.ndarray, year: int) -> dict:
+    return {"season_length": _season_if_seen_twice(series, year) if year <= MAX_SEARCHED_SEASON else 1}
+
+
+def _holt_winters(series: np.ndarray, year: int) -> dict:
+    season = _season_if_seen_twice(series, year)
+    return {"season_length": season, "model": "AAA" if season > 1 else "AAN"}
+
+
+def _seasonal_indices(series: np.ndarray, year: int, ahead: int) -> np.ndarray:
+    """Ratios to a centred moving average, averaged by time of year, over the series and `ahead` periods."""
+    slots = np.arange(len(series) + ahead) % year
+    if len(series) < 2 * year:
+        return np.ones(len(slots))
+    trend = np.convolve(series, np.convolve(np.ones(year) / year, [0.5, 0.5]), "valid")
+    middle = slice(year // 2, year // 2 + len(trend))
+    ratios = np.where(trend > 0, series[middle] / trend, 1)
+    indices = np.bincount(slots[middle], ratios, year) / np.bincount(slots[middle], minlength=year)
+    return (indices / indices.mean())[slots]
+
+
+def _seasonal_moving_average(series: np.ndarray, year: int, ahead: int) -> np.ndarray:
+    past, future = np.split(_seasonal_indices(series, year, ahead), [len(series)])
+    return series[-WINDOW:].sum() / past[-WINDOW:].sum() * future
+
+
+def _decomposition(series: np.ndarray, year: int, ahead: int) -> np.ndarray:
+    """A straight line through the seasonally adjusted series, times the indices."""
+    past, future = np.split(_seasonal_indices(series, year, ahead), [len(series)])
+    known = np.flatnonzero(past > 0)
+    line = np.polyfit(known, series[known] / past[known], min(1, len(known) - 1), w=np.sqrt(past[known]))
+    return np.polyval(line, len(series) + np.arange(ahead)) * future
+
+
+CLASSICAL: dict[str, Method] = {
+    "zero": from_statsforecast("ZeroModel"),
+    "naive": from_statsforecast("Naive"),
+    "seasonal_naive": from_statsforecast("SeasonalNaive", lambda _, year: {"season_length": year}),
+    "moving_average_3": from_statsforecast("WindowAverage", lambda y, _: {"window_size": min(len(y), 3)}),
+    "moving_average": from_statsforecast("WindowAverage", lambda y, _: {"window_size": min(len(y), WINDOW)}),
+    "seasonal_moving_average": one_by_one(_seasonal_moving_average),
+    "decomposition": one_by_one(_decomposition),
+    "ses": from_statsforecast("SimpleExponentialSmoothingOptimized"),
+    "holt_winters": from_statsforecast("AutoETS", _holt_winters),
+    "ets": from_statsforecast("AutoETS", _searched_season),
+    "arima": from_statsforecast("AutoARIMA", _searched_season),
+}

@@ -1,0 +1,78 @@
+"""Pooled seasonality times a smoothed level."""
+
+import numpy as np
+from scipy.optimize import nnls
+
+from pipeline.forecasting.history import HALF_LIVES, History, Predictor
+from pipeline.forecasting.smoothing import ratio, spread_sample
+
+MAX_FITTED_SERIES = 3000
+FITTED_YEARS = 2
+# The weights of the levels, slow to fast, before any evidence, and the forecasts that this belief is worth.
+USUAL_MIX = np.array([0.15, 0.3, 0.35, 0.15, 0.05])
+USUAL_MIX_WEIGHT = 20.0
+# Series are classed by their level over their noise, since a clear signal deserves a shorter memory.
+CLARITY_EDGES = np.array([0.6, 1.5])
+TREND_DAMPING = 0.95
+
+
+def pooled(history: History) -> Predictor:
+    """The level mixes several memories, in the proportions that forecast each horizon best in the past."""
+    mix = fit_mix(history)
+
+    def predict(history: History) -> np.ndarray:
+        demand = history.demand
+        levels = history.levels(np.arange(demand.n_series), np.array(-1))
+        level = np.einsum("ik,ihk->ih", levels, mix[_clarity(levels, history.scale)])
+        return level * history.season.index[:, demand.n_periods :]
+
+    return predict
+
+
+def pooled_trend(_: History) -> Predictor:
+    """Adds a damped trend, read off the gap between a quick level and a slower one (Brown's method)."""
+
+    def predict(history: History) -> np.ndarray:
+        demand = history.demand
+        slower, quick = history.levels(np.arange(demand.n_series), np.array(-1))[:, 2:4].T
+        slower_lag, quick_lag = (
+            1 / (2 ** (1 / half_life) - 1) for half_life in HALF_LIVES[demand.period][2:4]
+        )
+        reach = quick_lag + np.cumsum(TREND_DAMPING ** np.arange(history.ahead))
+        level = quick[:, None] + np.outer((quick - slower) / (slower_lag - quick_lag), reach)
+        return level.clip(0) * history.season.index[:, demand.n_periods :]
+
+    return predict
+
+
+def _clarity(levels: np.ndarray, scale: np.ndarray) -> np.ndarray:
+    return np.digitize(ratio(levels[..., 0], scale), CLARITY_EDGES)
+
+
+def fit_mix(history: History) -> np.ndarray:
+    """Class by horizon by half-life. The weights sum to one, so a steady series keeps its level."""
+    demand = history.demand
+    rows = spread_sample(demand.n_series, MAX_FITTED_SERIES)
+    origins = np.arange(max(demand.n_periods - FITTED_YEARS * history.year, 0), demand.n_periods)
+    levels, scale = history.levels(rows[:, None], origins), history.scale[rows, None]
+    clarity = _clarity(levels, scale)
+    weight = ratio(1.0 * (demand.exposure[rows].cumsum(axis=1)[:, origins] >= 4), scale)
+    mix = np.empty((len(CLARITY_EDGES) + 1, history.ahead, len(USUAL_MIX)))
+    for step in range(history.ahead):
+        targets = origins[step + 1 :]
+        known = slice(len(targets))
+        forecasts = levels[:, known] * history.seasonal_exposure[rows][:, targets, None]
+        errors = (forecasts - demand.sales[rows][:, targets, None]) * weight[:, known, None]
+        for number in range(len(mix)):
+            mix[number, step] = best_mix(errors[clarity[:, known] == number], USUAL_MIX, USUAL_MIX_WEIGHT)
+    return mix
+
+
+def best_mix(errors: np.ndarray, usual: np.ndarray, usual_weight: float) -> np.ndarray:
+    """The convex weights of the columns that give the least squared error, held towards `usual`."""
+    away = np.eye(len(usual)) - usual[:, None]
+    gram = errors.T.astype(float) @ errors + usual_weight * away.T @ away
+    # Minimising w'Gw on the simplex is minimising w'Gw + (sum w - 1)^2 over w >= 0, then rescaling.
+    root = np.linalg.cholesky(gram / np.trace(gram) + 1 + 1e-12 * np.eye(len(usual))).T
+    weights = nnls(root, np.linalg.solve(root.T, np.ones(len(usual))))[0]
+    return weights / weights.sum()

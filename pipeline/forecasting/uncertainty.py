@@ -1,0 +1,144 @@
+"""How far demand strays from a forecast, learned from the errors of a rolling-origin trial."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize, special
+
+from pipeline.forecasting.history import HALF_LIVES, History
+from pipeline.forecasting.rolling import Trial
+from pipeline.forecasting.smoothing import decayed, ratio, spread_sample
+
+# Until a series shows otherwise, its variance is its unit times its mean plus this share of its mean squared.
+USUAL_SQUARED_NOISE = 0.1
+USUAL_NOISE_PERIODS = 3.0
+# The logarithms of both variances are linear in the terms of `_terms`. These are the coefficients before
+# any evidence: noise first, then the level's error.
+USUAL_COEFFICIENTS = np.array(
+    [
+        [-0.7, 0.3, 0.0, 0.0, 0.0, 0.0, 0.0],
+        [-2.5, 0.7, 0.3, 0.5, 0.0, 0.0, 0.0],
+    ]
+)
+COEFFICIENT_PRIOR_WEIGHT = 10.0
+MAX_FITTED_FORECASTS = 4000
+# Totals over these first few periods tell lasting errors from passing ones.
+FITTED_TOTALS = (3, 6)
+# Weighed goods are judged as counts of this share of their usual noise.
+WEIGHED_GRAIN = 0.05
+
+
+@dataclass(frozen=True)
+class _Terms:
+    """Series by step ahead."""
+
+    mean: np.ndarray
+    unit: np.ndarray
+    base: np.ndarray  # The variance that the series' own record suggests.
+    unseen: np.ndarray  # The level's variance that is due to a short record.
+    terms: np.ndarray
+
+    def variances(self, coefficients: np.ndarray) -> np.ndarray:
+        return self.base * np.exp(np.moveaxis(self.terms @ coefficients.T, -1, 0).clip(-12, 6))
+
+
+def spreads(history: History, mean: np.ndarray, coefficients: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The standard deviations of the noise and of the level's error."""
+    terms = _terms(history, mean)
+    noise, level = terms.variances(coefficients)
+    return np.sqrt(terms.unit * mean + noise), np.sqrt(terms.unseen + level)
+
+
+def _terms(history: History, mean: np.ndarray) -> _Terms:
+    demand = history.demand
+    slow, steady, medium, fast, _ = HALF_LIVES[demand.period]
+    sales, exposure = demand.sales, history.seasonal_exposure
+
+    def lately(grid: np.ndarray, half_life: float = steady) -> np.ndarray:
+        return (grid @ 0.5 ** (np.arange(demand.n_periods)[::-1] / half_life))[:, None]
+
+    def level(half_life: float) -> np.ndarray:
+        return ratio(decayed(sales, half_life), decayed(exposure, half_life))
+
+    expected = level(medium)[:, :-1] * exposure[:, 1:]
+    errors = np.pad((sales[:, 1:] - expected) ** 2 * (expected > 0), ((0, 0), (1, 0)))
+    usual = np.maximum(ratio(lately(sales), lately(exposure)), 0.2 * mean.mean(axis=1, keepdims=True)) + 1e-9
+    is_whole = demand.items["is_whole"].to_numpy(bool)[:, None]
+    prior = np.where(is_whole, 1, np.minimum(usual, 1)) + USUAL_SQUARED_NOISE * usual
+    dispersion = (lately(errors, slow) + USUAL_NOISE_PERIODS * usual * prior) / (
+        lately(sales, slow) + USUAL_NOISE_PERIODS * usual
+    )
+    recent = (lately(errors, medium) + usual * dispersion) / (lately(sales, medium) + usual)
+    wander = lately((level(fast) - level(steady)) ** 2 * exposure, slow) / (lately(exposure, slow) + 1)
+    clarity = np.log(usual / dispersion)
+    terms = [
+        np.ones(1),
+        np.log((mean + 1e-9) / usual).clip(-3, 3),
+        clarity.clip(-4, 4),
+        np.log(np.arange(1, history.ahead + 1)),
+        np.log(recent / dispersion),
+        np.log(wander / (usual * dispersion) + 0.05) + 2,
+        np.where(is_whole, 1 / np.maximum(dispersion, 1), 0) - 0.5,
+    ]
+    unit = np.where(is_whole, 1, WEIGHED_GRAIN * dispersion)
+    unseen = dispersion * mean / (lately(demand.exposure, slow) + 1)
+    return _Terms(mean, unit, dispersion * mean, unseen, np.stack(np.broadcast_arrays(*terms), axis=-1))
+
+
+def fit_spreads(trial: Trial, tried: np.ndarray) -> np.ndarray:
+    """The coefficients under which the trial's single periods and first totals are likeliest."""
+    is_judged = (trial.exposure > 0) & (tried > 1e-6)
+    cases = np.flatnonzero(is_judged.any(axis=2))
+    if not len(cases):
+        return USUAL_COEFFICIENTS
+    cases = cases[spread_sample(len(cases), MAX_FITTED_FORECASTS)]
+    parts = [_terms(history, means) for history, means in zip(trial.histories, tried, strict=True)]
+    at = _Terms(
+        **{name: np.concatenate([vars(part)[name] for part in parts])[cases] for name in vars(parts[0])}
+    )
+    steps = np.arange(tried.shape[2])
+    sums = np.column_stack([np.eye(len(steps)), *(steps < length for length in FITTED_TOTALS)])
+    seen, sales = (
+        (grid * is_judged).reshape(-1, len(steps))[cases] for grid in (trial.exposure, trial.sales)
+    )
+    mean, sold = (seen * at.mean) @ sums, sales @ sums
+    counts = mean > 0
+    unit = np.broadcast_to(at.unit, mean.shape)[counts]
+
+    def loss(flat: np.ndarray) -> tuple[float, np.ndarray]:
+        coefficients = flat.reshape(USUAL_COEFFICIENTS.shape)
+        noise, level = at.variances(coefficients)
+        level_sd = np.sqrt(at.unseen + level) + 1e-12
+        lasting = (seen * level_sd) @ sums
+        excess = ((seen * noise) @ sums + lasting**2)[counts] / unit**2
+        slope = np.zeros(mean.shape)
+        surprise, slope[counts] = _surprise(sold[counts] / unit, mean[counts] / unit, excess)
+        slope[counts] /= unit**2
+        by_variance = np.stack([slope @ sums.T * noise, (slope * lasting) @ sums.T * level / level_sd]) * seen
+        away = coefficients - USUAL_COEFFICIENTS
+        gradient = np.tensordot(by_variance, at.terms, 2) + 2 * COEFFICIENT_PRIOR_WEIGHT * away
+        return (surprise + COEFFICIENT_PRIOR_WEIGHT * (away**2).sum()) / len(unit), gradient.ravel() / len(
+            unit
+        )
+
+    fitted = optimize.minimize(
+        loss, USUAL_COEFFICIENTS.ravel(), jac=True, method="L-BFGS-B", options={"maxiter": 30}
+    )
+    return fitted.x.reshape(USUAL_COEFFICIENTS.shape)
+
+
+def _surprise(count: np.ndarray, mean: np.ndarray, excess: np.ndarray) -> tuple[float, np.ndarray]:
+    """The negative binomial's negative log-likelihood, and its slope in the variance beyond the Poisson's."""
+    shape = mean**2 / excess
+    log_share = -np.log1p(mean / shape)
+    likelihood = (
+        special.gammaln(count + shape)
+        - special.gammaln(shape)
+        - special.gammaln(count + 1)
+        + shape * log_share
+        + count * np.log(mean / (mean + shape))
+    )
+    slope = (
+        special.digamma(count + shape) - special.digamma(shape) + log_share + (mean - count) / (mean + shape)
+    )
+    return -likelihood.sum(), slope * shape / excess
