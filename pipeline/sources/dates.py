@@ -60,8 +60,13 @@ _TWO_DIGIT_PIVOT = 70
 def date_orders_shown(cells: Cells) -> set[str]:
     """The order in which more of the column's values are dates, if there is one."""
     text = _without_time(_lowered(cells.values))
-    day_first, month_first = ((~np.isnat(_days(text, _ORDERED_FORMS[o]))).sum() for o in ("dmy", "mdy"))
-    return set() if day_first == month_first else {"dmy" if day_first > month_first else "mdy"}
+    readings = {order: _days(text, forms) for order, forms in _ORDERED_FORMS.items()}
+    dmy, mdy, ymd = (days[~np.isnat(days)] for days in readings.values())
+    order, days = ("dmy", dmy) if len(dmy) > len(mdy) else ("mdy", mdy)
+    # 24-01-15, 24-01-16 are two days with the year first, and a year apart with it last.
+    if len(ymd) == len(text) and len(days) > 1 and 10 * np.ptp(ymd) < np.ptp(days):
+        return {"ymd"}
+    return set() if len(dmy) == len(mdy) else {order}
 
 
 def are_dates(values: pd.Series) -> np.ndarray:
@@ -91,7 +96,23 @@ def read_dates(table: Table, cells: Cells, order: str | None, timezone: str) -> 
             'may have the day or the month first, and no other date tells which. Set date_order to "dmy" '
             'or "mdy".',
         )
+    if cells.values.dtype == object:
+        _check_not_half_converted(table, cells, text)
     return _in_zone(days, written, timezone)
+
+
+def _check_not_half_converted(table: Table, cells: Cells, text: pd.Series) -> None:
+    """A spreadsheet set to the other order swaps day and month where it can, and leaves the rest as text."""
+    typed = [value for value in cells.values if isinstance(value, date)]
+    if all(day.day <= 12 for day in typed) and any(day.day != day.month for day in typed):
+        day_first, month_first = (~np.isnat(_days(text, _ORDERED_FORMS[o])) for o in ("dmy", "mdy"))
+        if not (day_first & month_first).any():
+            table.refuse(
+                cells,
+                day_first | month_first,
+                "is text among date cells that all have a day up to 12, so the spreadsheet has probably "
+                "swapped their day and month. Use the export as it was before it was opened.",
+            )
 
 
 def _lowered(values: pd.Series) -> pd.Series:

@@ -6,7 +6,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
@@ -50,6 +50,8 @@ class ErpSource:
         for zone in {self._settings.timezone, *elsewhere.values()}:
             with self._transaction(zone) as cursor:
                 last_dates = self._last_dates(cursor, since, until)
+                if zone == self._settings.timezone:
+                    self._warn_of_mistyped_years(cursor)
             found |= {s: day for s, day in last_dates.items() if self._zone(s) == zone}
         return dict(sorted(found.items()))
 
@@ -60,6 +62,13 @@ class ErpSource:
 
     def _zone(self, store: str) -> str:
         return self._settings.store_timezones.get(store, self._settings.timezone)
+
+    def _warn_of_mistyped_years(self, cursor: Any) -> None:
+        """No run reaches such rows. An ERP's past often cannot be edited, so they do not stop the night."""
+        day = timedelta(days=1)
+        for span in ((date.min, limits.EARLIEST_DATE - day), (limits.latest_date() + day, date.max)):
+            for store, last in self._last_dates(cursor, *span).items():
+                log.warning("Store %s has ledger rows dated %s, not read. Is the year mistyped?", store, last)
 
     def _last_dates(self, cursor: Any, since: date, until: date) -> dict[str, date]:
         query = self._queries["ledger"]

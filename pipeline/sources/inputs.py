@@ -156,7 +156,7 @@ SUMMARY = Input(
             "The quantity sold",
             "units sold, quantity sold, qty sold, sold qty, sales qty, sales quantity, sales units, "
             "unit sales, quantidade vendida, qtd vendida, qtde vendida, qtd venda, unidades vendidas, "
-            f"sold, vendido, quantity, {_QUANTITY.other_names}, venda, vendas, sale, saída, saídas, "
+            f"sold, vendido, quantity, {_QUANTITY.other_names}, sales, venda, vendas, sale, saída, saídas, "
             "demand, demanda, y",
             required=True,
         ),
@@ -171,7 +171,12 @@ SUMMARY = Input(
         ),
         _ON_HAND,
         _PRICE,
-        replace(_VALUE, meaning="The day's sales in money", default="`price` times `sales`"),
+        replace(
+            _VALUE,
+            meaning="The day's sales in money",
+            other_names=f"{_VALUE.other_names}, sales, venda, vendas",
+            default="`price` times `sales`",
+        ),
         _TICKETS,
         _PROMO,
     ),
@@ -183,7 +188,6 @@ _CATEGORY_NAMES = (
     "group, grupo",
     "subgroup, subgrupo",
 )
-_SETTING = "the setting of that name"
 _PRODUCTS = Input(
     "products",
     "an item, or an item in one store, which overrides it",
@@ -195,7 +199,8 @@ _PRODUCTS = Input(
             "description",
             "text",
             "The name that people know it by",
-            "descrição, product name, item name, name, nome, nome produto, descrição produto, product, produto",
+            "descrição, product name, item name, name, nome, nome produto, descrição produto, "
+            "product, produto",
             max_length=limits.MAX_DESCRIPTION_LENGTH,
         ),
         Column("barcode", "text", "Its barcode", "ean, gtin, upc, código de barras"),
@@ -211,17 +216,47 @@ _PRODUCTS = Input(
         Column("active", "flag", "Whether it is still carried", "is active, ativo", default="yes"),
         Column("registered_on", "date", "When it entered the catalogue", "registered, data cadastro"),
         replace(_PRICE, default="the price of recent sales"),
-        Column("unit_cost", "number", "The cost of one unit", "cost, cost price, custo, custo unitário"),
+        Column(
+            "unit_cost",
+            "number",
+            "The cost of one unit",
+            "cost, cost price, custo, custo unitário",
+            default="from the price and `default_margin`",
+        ),
         Column("supplier", "text", "Who supplies it", "vendor, fornecedor"),
         Column("case_pack", "number", "Orders are multiples of it", "pack size, qtd embalagem", default="1"),
         Column("min_order_qty", "number", "The smallest order", "moq, pedido mínimo", default="0"),
         Column(
-            "lead_time_days", "number", "From order to shelf", "lead time, prazo entrega", default=_SETTING
+            "lead_time_days",
+            "number",
+            "From order to shelf",
+            "lead time, prazo entrega",
+            default="`default_lead_time_days`",
         ),
-        Column("review_days", "number", "Between two orders", "review period", default=_SETTING),
-        Column("service_level", "number", "The target, from 0 to 1", "nível serviço", default=_SETTING),
-        Column("holding_cost_per_week", "number", "The cost of keeping a unit for a week", "holding cost"),
-        Column("lost_sale_cost", "number", "The cost of a unit of unmet demand", "shortage cost"),
+        Column(
+            "review_days", "number", "Between two orders", "review period", default="`default_review_days`"
+        ),
+        Column(
+            "service_level",
+            "number",
+            "The target, from 0 to 1",
+            "nível serviço",
+            default="`default_service_level`",
+        ),
+        Column(
+            "holding_cost_per_week",
+            "number",
+            "The cost of keeping a unit for a week",
+            "holding cost",
+            default="from `default_holding_rate`",
+        ),
+        Column(
+            "lost_sale_cost",
+            "number",
+            "The cost of a unit of unmet demand",
+            "shortage cost",
+            default="from `default_margin`",
+        ),
         Column("min_stock", "number", "The least stock to keep", "minimum stock, estoque mínimo"),
         Column("max_stock", "number", "The most that fits", "maximum stock, estoque máximo"),
         Column(
@@ -269,7 +304,7 @@ _STOCK = Input(
 _OPEN_ORDERS = Input(
     "open_orders",
     "an order line not yet delivered",
-    "orders, pedidos, pedidos abertos",
+    "purchase orders, pedidos abertos, pedidos de compra",
     (
         _STORE,
         _SKU,
@@ -317,7 +352,7 @@ _AUDITS = Input(
 _PLANNER_FORECAST = Input(
     "planner_forecast",
     "the planner's own forecast of an item for a date or period",
-    "forecast, previsão, previsões",
+    "previsão do planejador",
     (_DATE, _STORE, _SKU, replace(_QUANTITY, other_names=f"forecast, previsão, {_QUANTITY.other_names}")),
 )
 

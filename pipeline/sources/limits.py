@@ -2,12 +2,16 @@
 
 from datetime import UTC, date, datetime, timedelta
 
+from pipeline.errors import InputError
+
 # Older than any ERP's live ledger, and later than the 1900 and 1970 that programs write for "no date".
 EARLIEST_DATE = date(1980, 1, 1)
+# ERPs write 1753-01-01 or 1900-01-01 for "always". No calendar is built on the columns that allow it.
+EARLIEST_OPEN_END = date(1753, 1, 1)
 # Plans look a year or two ahead; 2204 or 2042 for 2024 does not.
 MAX_YEARS_AHEAD = 5
 # A ledger that falls silent for this long and then resumes has a mistyped year on one side of the gap.
-MAX_GAP_YEARS = 10
+MAX_GAP_YEARS = 5
 
 # A file is held in memory whole. Two years of ten large stores are about 3 GiB of CSV.
 MAX_FILE_BYTES = 4 << 30
@@ -18,7 +22,7 @@ MAX_WORKBOOK_BYTES = 1 << 30
 MAX_SHEET_CELLS = 50_000_000
 # A wide file of 40 years of days fits.
 MAX_COLUMNS = 16_384
-MAX_LINE_BYTES = 1 << 20
+MAX_FIELD_LENGTH = 100_000
 
 MAX_STORE_LENGTH = 64
 MAX_SKU_LENGTH = 128
@@ -28,3 +32,15 @@ MAX_TEXT_LENGTH = 255
 
 def latest_date() -> date:
     return datetime.now(UTC).date() + timedelta(days=round(365.25 * MAX_YEARS_AHEAD))
+
+
+def check_size(origin: str, size: int, limit: int, verb: str) -> None:
+    if size > limit:
+        raise InputError(
+            f"{origin} {verb} more than the limit of {limit / 2**30:g} GiB. Split it by store or by year."
+        )
+
+
+def check_count(origin: str, count: int, limit: int, things: str) -> None:
+    if count > limit:
+        raise InputError(f"{origin} has {count:,} {things}; the limit is {limit:,}.")

@@ -71,18 +71,21 @@ def match_columns(headers: Sequence[Hashable], spec: Input, settings: SourceSett
     """
     own = {fold(theirs): ours for theirs, ours in settings.columns.items()}
     ranks = _ranks(spec)
+    required = {column.name for column in spec.columns if column.required}
     claims = []
     for position, header in enumerate(map(str, headers)):
         whole, bare = fold(header), fold(_UNIT.sub("", header))
-        if own.get(whole) in [*spec.names, IGNORE]:
-            claims.append((-1.0, position, own[whole]))
+        if (ours := own.get(whole)) == "quantity" and spec is SUMMARY:
+            ours = "sales"
+        if ours in [*spec.names, IGNORE]:
+            claims.append((False, -1.0, position, ours))
             continue
         for rank, name in ranks.get(whole) or ranks.get(bare, []):
             if name in ("sales", "quantity") and _MONEY.search(header):
                 name = "value"  # "Sales ($)" is money, whatever it is called.
-            claims.append((rank + 0.5 * (whole != bare), position, name))
+            claims.append((name not in required, rank + 0.5 * (whole != bare), position, name))
     found: dict[str, int] = {}
-    for _, position, name in sorted(claims):
+    for *_, position, name in sorted(claims):
         if name in spec.names and name not in found and position not in found.values():
             found[name] = position
     return found
@@ -92,7 +95,9 @@ def match_columns(headers: Sequence[Hashable], spec: Input, settings: SourceSett
 def _ranks(spec: Input) -> dict[str, list[tuple[int, str]]]:
     ranks: dict[str, list[tuple[int, str]]] = {}
     for column in spec.columns:
-        for rank, word in enumerate([column.name, *column.aliases]):
+        # A name listed among its own aliases ranks there: beside `Quantity`, `Sales` is the money.
+        words = column.aliases if column.name in column.aliases else [column.name, *column.aliases]
+        for rank, word in enumerate(words):
             ranks.setdefault(fold(word), []).append((rank, column.name))
     return ranks
 

@@ -78,6 +78,8 @@ class Table:
     """The number by which the user finds each row."""
     decimal_hint: str | None = None
     """The decimal mark that its format implies, for numbers that do not tell."""
+    wide_headers: Cells | None = None
+    """For a table made from a column per date, the column that each row came from."""
 
     @property
     def headers(self) -> list[Any]:
@@ -95,7 +97,10 @@ class Table:
             raise InputError(f"{self.place(cells, rows[0])}: {value} {problem}{count}")
 
     def place(self, cells: Cells, position: int | np.integer) -> str:
-        return f"{self.origin}, column {shown(cells.header)}, row {self.rows[position]}"
+        header, dates = cells.header, self.wide_headers
+        if dates is not None and (cells is dates or cells is self.columns[-1]):
+            header = dates.values[dates.codes[position]]
+        return f"{self.origin}, column {shown(header)}, row {self.rows[position]}"
 
 
 def shown(value: Any) -> str:

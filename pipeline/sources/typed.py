@@ -20,9 +20,8 @@ from pipeline.sources.table import Cells, Table, shown
 
 _FLAGS, _FINDINGS = vocabulary(FLAG_WORDS), vocabulary(FINDING_WORDS)
 _DTYPES = {"text": "str", "date": "datetime64[s]", "number": "float64", "flag": "boolean"}
-# ERPs write 1900-01-01 for "always" and 9999-12-31 for "until further notice". No calendar is built on these.
+# These may say "always" or "until further notice" with a date centuries away.
 _OPEN_ENDED = {"registered_on", "start_date", "end_date"}
-_EARLIEST_OPEN_END = date(1753, 1, 1)
 _EXACT_DIGITS = 15
 
 
@@ -187,7 +186,7 @@ def _read_days(
 ) -> np.ndarray:
     days = read_dates(table, cells, order, settings.timezone)
     first, last = (
-        (_EARLIEST_OPEN_END, date.max)
+        (limits.EARLIEST_OPEN_END, date.max)
         if name in _OPEN_ENDED
         else (limits.EARLIEST_DATE, limits.latest_date())
     )

@@ -1,0 +1,75 @@
+"""What would be read from a source, in a few lines, so that a user can check it before the first run."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import pandas as pd
+
+from pipeline.errors import InputError
+from pipeline.movements import OPERATIONS
+from pipeline.sources import limits
+from pipeline.sources.base import Source
+from pipeline.sources.inputs import INPUTS
+from pipeline.sources.table import shown
+
+# Four weeks show the deliveries of most items, and cost an ERP seconds.
+_ERP_DAYS = 28
+_SHOWN = 5
+
+
+@dataclass(frozen=True)
+class Preview:
+    lines: list[str]
+    problems: list[str]
+    """What would hold the store back."""
+
+
+def preview(source: Source, today: date, store: str | None = None) -> Preview:
+    """One store's inputs: all of them from files, its last four weeks from an ERP."""
+    window = timedelta(_ERP_DAYS - 1)
+    until = today if source.is_erp else limits.latest_date()
+    stores = source.stores(today - window, until) if source.is_erp else {}
+    if not stores or (store and store not in stores):
+        stores = source.stores(limits.EARLIEST_DATE, until)
+    if not stores or (store and store not in stores):
+        raise InputError(f"{source.label} has no ledger rows{f' for store {store!r}' if store else ''}.")
+    store = store or max(stores, key=stores.__getitem__)
+    first = stores[store] - window if source.is_erp else limits.EARLIEST_DATE
+    with source.reader(store) as reader:
+        frames = {name: reader.read(name, first, until) for name in INPUTS}
+    found = {name: frame for name, frame in frames.items() if frame is not None}
+    ledger = found["ledger"]
+    names = ", ".join(list(stores)[:_SHOWN]) + (", ..." if len(stores) > _SHOWN else "")
+    lines = [
+        f"Stores: {len(stores)} ({names}). The last date is {max(stores.values())}.",
+        f"Store {store}, {ledger['date'].min().date()} to {stores[store]}, {ledger['sku'].nunique():,} items:"
+        if ledger["date"].notna().any()
+        else f"Store {store}:",
+        *(f"  {name}: {len(frame):,} rows of {', '.join(_filled(frame))}" for name, frame in found.items()),
+    ]
+    if absent := [name for name in INPUTS if name not in found]:
+        lines.append(f"  not there, and optional: {', '.join(absent)}")
+    totals = ledger.groupby("operation")["quantity"].agg(rows="size", quantity="sum")
+    if len(totals):
+        for table in (totals.reset_index(), ledger[["row", *_filled(ledger)]].tail(_SHOWN)):
+            lines += ["", *(f"  {line}" for line in table.to_string(index=False, na_rep="").splitlines())]
+    return Preview(lines, _problems(ledger, totals))
+
+
+def _filled(frame: pd.DataFrame) -> list[str]:
+    return [name for name in frame if name != "row" and (frame.empty or frame[name].notna().any())]
+
+
+def _problems(ledger: pd.DataFrame, totals: pd.DataFrame) -> list[str]:
+    problems = [
+        f"The {name} is blank in {count:,} ledger rows."
+        for name, count in ledger[["date", "sku", "operation", "quantity"]].isna().sum().items()
+        if count
+    ]
+    unknown = totals["rows"].drop(list(OPERATIONS), errors="ignore")
+    if len(unknown):
+        named = ", ".join(f"{shown(code)} ({count:,} rows)" for code, count in unknown.nlargest(20).items())
+        problems.append(f"Unknown operations: {named}. Map them in the setting operations.")
+    if totals["quantity"].get("sale", 0) < 0:
+        problems.append('Sales add up to less than zero. If they are written so, map their code to "-sale".')
+    return problems

@@ -1,0 +1,94 @@
+"""Writes the reference page of the inputs: `python -m pipeline.sources.reference > docs/inputs.md`."""
+
+from collections.abc import Iterable
+
+from pipeline.movements import OPERATIONS
+from pipeline.sources import limits
+from pipeline.sources.inputs import FINDING_WORDS, FLAG_WORDS, INPUTS, OPERATION_WORDS, SUMMARY, Input
+
+_OPENING = """\
+# Inputs
+
+<!-- Written by `python -m pipeline.sources.reference > docs/inputs.md` from pipeline/sources/inputs.py. -->
+
+Only the ledger is required. [Connect your data](connect.md) shows how to supply the inputs from an ERP or from files.
+`store` and `sku` are case-sensitive text: `0123` is not `123`, and `ab1` is not `AB1`. Quantities may be fractional.
+A ledger without a store column is store `1`, and a ledger file without an item column is item `1`.
+
+Headers match in any letter case, with or without accents, punctuation or a unit in brackets. Where two headers could be
+the same column, the one listed first wins. The setting `columns` adds any other name."""
+
+_SUMMARY = """\
+## Daily summary
+
+A ledger file without an operation column is read in this form, a row per item and date. It gives the ledger's sales
+and purchases, and `stock` if it has `on_hand`."""
+
+
+def reference_page() -> str:
+    sections = [_OPENING]
+    for spec in INPUTS.values():
+        sections += [
+            f"## {spec.name}",
+            f"A row is {spec.grain}. Other file names: {spec.file_names}.",
+            _columns(spec),
+        ]
+    words = [(f"`{name}`", code or "", OPERATION_WORDS[name]) for name, code in OPERATIONS.items()]
+    sections += [
+        _SUMMARY,
+        _columns(SUMMARY),
+        "## Operations",
+        "Each is positive in its own direction, and a negative quantity reverses it. An adjustment (a count or a\n"
+        "loss) is positive when stock rises. The setting `operations` adds your own codes.",
+        _table(("Operation", "Code", "Other words"), words),
+        "## Flags and findings",
+        _table(
+            ("Value", "Other words"),
+            [
+                *(("yes" if flag else "no", others) for flag, others in FLAG_WORDS.items()),
+                *((f"`{finding}`", others) for finding, others in FINDING_WORDS.items()),
+            ],
+        ),
+        "## Limits",
+        "Input past a limit is refused, with exit status 2. An ERP's ledger rows with an implausible date are the\n"
+        "exception: they are left unread, with a warning.",
+        _table(("What", "Limit"), _limits()),
+    ]
+    return "\n\n".join(sections) + "\n"
+
+
+def _columns(spec: Input) -> str:
+    rows = [
+        (
+            f"`{column.name}`",
+            f"text, {column.max_length}" if column.kind == "text" else column.kind,
+            column.meaning,
+            "**required**" if column.required else column.default or "none",
+            column.other_names,
+        )
+        for column in spec.columns
+    ]
+    return _table(("Column", "Type, length", "Meaning", "If missing", "Other headers"), rows)
+
+
+def _limits() -> list[tuple[str, str]]:
+    return [
+        ("A file", f"{limits.MAX_FILE_BYTES >> 30} GiB"),
+        ("A gzip or Parquet file, unpacked", f"{limits.MAX_UNPACKED_BYTES >> 30} GiB"),
+        ("A workbook, unpacked", f"{limits.MAX_WORKBOOK_BYTES >> 30} GiB"),
+        ("A sheet's rows times its columns", f"{limits.MAX_SHEET_CELLS:,}"),
+        ("Rows of a Parquet file", f"{limits.MAX_ROWS:,}"),
+        ("Columns of a text file", f"{limits.MAX_COLUMNS:,}"),
+        ("A field of a text file, even in an unused column", f"{limits.MAX_FIELD_LENGTH:,} characters"),
+        ("`date` and `due_date`", f"{limits.EARLIEST_DATE} to {limits.MAX_YEARS_AHEAD} years from today"),
+        ("`registered_on`, `start_date` and `end_date`", f"{limits.EARLIEST_OPEN_END} to 9999-12-31"),
+        ("A gap between the dates of a ledger file", f"{limits.MAX_GAP_YEARS} years"),
+    ]
+
+
+def _table(header: tuple[str, ...], rows: Iterable[tuple[str, ...]]) -> str:
+    return "\n".join(f"| {' | '.join(row)} |" for row in [header, ("---",) * len(header), *rows])
+
+
+if __name__ == "__main__":
+    print(reference_page(), end="")

@@ -1,0 +1,3 @@
+-- One row per warehouse.
+SELECT id AS store, name
+FROM stock_warehouse

@@ -1,0 +1,3 @@
+-- One row per store.
+SELECT id AS store, descricao AS name
+FROM loja
