@@ -15,6 +15,7 @@ from pipeline.settings.forecasting import ForecastSettings
 from pipeline.settings.operations import OperationSettings
 from pipeline.settings.replenishment import ReplenishmentSettings
 from pipeline.settings.sources import SourceSettings
+from pipeline.settings.worklist import WorklistSettings
 
 FILE_VARIABLE = "EMPTYSHELF_CONFIG"
 
@@ -25,6 +26,7 @@ class Settings(
     DetectionSettings,
     ForecastSettings,
     ReplenishmentSettings,
+    WorklistSettings,
 ):
     pass
 

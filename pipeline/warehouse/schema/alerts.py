@@ -1,19 +1,35 @@
-"""Alerts as published, and those that were taken back."""
+"""Alerts as published, those that were taken back, and what people did about them."""
 
-from sqlalchemy import Column, Date, DateTime, Double, String
+from sqlalchemy import Column, Date, DateTime, Double, Integer, SmallInteger, String
 
-from pipeline.warehouse.schema.columns import daily_table, optional, required
+from pipeline.warehouse.schema.columns import daily_table, key, optional, required, store, table
 
 
 def _alert_columns() -> list[Column]:
     return [
         required("kind", String(8), "`total` on a day without sales, `partial` on a day with too few."),
         required("probability", Double, "Chance that the shelf was empty."),
-        required("first_date", Date, "First day of the run of zero-sale days."),
-        required("cause", String(20), "The likeliest cause."),
+        required("first_date", Date, "First day of the run of zero-sale days; for a partial, the date."),
+        required(
+            "cause",
+            String(20),
+            "`not_ordered`, `awaiting_delivery`, `phantom_stock`, `not_shelved`, `supplier` or `unknown`.",
+        ),
         optional("expected_qty", Double, "Units that a full shelf would have sold that day."),
         optional("lost_qty", Double, "Units lost that day, weighted by the probability."),
         optional("lost_value", Double, "Their value. NULL where no price is known."),
+        optional("price", Double, "Selling price per unit as known that day: last paid, else listed."),
+        required("weekday", SmallInteger, "0 for Monday to 6 for Sunday."),
+        required("sales_qty", Double, "Units sold that day."),
+        required("zero_days", Integer, "Open days without a sale, from `first_date` to the date."),
+        optional("last_entry_date", Date, "Date of the item's last entry. NULL if none in two years."),
+        optional("last_entry_qty", Double, "Units in that entry."),
+        optional("sold_since_qty", Double, "Units sold from that date on."),
+        optional("on_hand_qty", Double, "Book stock at the end of the day. NULL without a recent figure."),
+        optional("on_order_qty", Double, "Units on order. NULL without a recent snapshot of open orders."),
+        optional("due_date", Date, "When the earliest of those orders is or was due."),
+        optional("other_stores", Integer, "Other stores that were open and carry the item."),
+        optional("other_stores_out", Integer, "Those of them that sold none."),
         required("detector", String(16), "`fuzzy`, `statistical` or `learned`."),
         optional("model_version", String(64), "The model or profile that scored the day."),
         required("published_at", DateTime, "When the alert was first published, in UTC."),
@@ -28,4 +44,25 @@ withdrawn_alert = daily_table(
     *_alert_columns(),
     required("withdrawn_at", DateTime, "When it was removed, in UTC."),
     required("run_id", String(250), "The run that removed it."),
+)
+
+feedback = daily_table(
+    "feedback",
+    "One row per outcome recorded for an item on a day's worklist. Rows are never changed or deleted.",
+    key("revision", Integer, "Counts the outcomes recorded for the item and date. The highest stands."),
+    required("outcome", String(16), "`confirmed`, `shelf_full`, `discontinued`, `snoozed` or `cleared`."),
+    optional("finding", String(16), "What it says of the shelf, in the terms of `audit.finding`."),
+    optional("quiet_until", Date, "The item is back on the worklist of this date, if still out."),
+    optional("note", String(500), "The person's own words."),
+    required("recorded_by", String(255), "Their login."),
+    required("recorded_at", DateTime, "When, in UTC."),
+)
+
+sent_email = table(
+    "sent_email",
+    "One row per store, date and recipient of the morning e-mail, so that a retry sends nothing twice.",
+    store(),
+    key("date", Date, "Date of the worklist."),
+    key("recipient", String(255), "The address."),
+    required("sent_at", DateTime, "When it was handed to the mail server, in UTC."),
 )

@@ -1,0 +1,88 @@
+"""`alerts`."""
+
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from pipeline.cli.options import StoresFlag, WarehouseFlag, date_option, settings_from, warehouse_of
+from pipeline.cli.printing import say
+
+if TYPE_CHECKING:
+    import sqlalchemy as sa
+
+    from pipeline.settings import Settings
+    from pipeline.web.exports import Format
+
+app = typer.Typer()
+
+FormatFlag = Annotated[
+    Literal["table", "csv", "json", "xlsx"] | None,
+    typer.Option("--format", help="Default: by the ending of --output, else a table."),
+]
+OutputFlag = Annotated[Path | None, typer.Option("--output", help="Write to this file.")]
+
+
+@app.command(rich_help_panel="Read")
+def alerts(
+    day: Annotated[date | None, date_option("--date", "Default: the last scored day.")] = None,
+    stores: StoresFlag = None,
+    form: FormatFlag = None,
+    output: OutputFlag = None,
+    top: Annotated[
+        int | None, typer.Option(min=1, help="Lines per store. Default: 20 in a table, else all.")
+    ] = None,
+    everything: Annotated[
+        bool, typer.Option("--all", help="Every line, also those handled. CSV and JSON always have them.")
+    ] = False,
+    warehouse: WarehouseFlag = None,
+) -> None:
+    """List a day's empty shelves, costliest first, with what to do about each."""
+    settings = settings_from(warehouse=warehouse)
+    with warehouse_of(settings, create=False) as engine:
+        show_alerts(
+            engine, settings, day, stores or (), form=form, output=output, top=top, everything=everything
+        )
+
+
+def show_alerts(
+    engine: "sa.Engine",
+    settings: "Settings",
+    day: date | None = None,
+    stores: Sequence[str] = (),
+    *,
+    form: "Format | None" = None,
+    output: Path | None = None,
+    top: int | None = None,
+    everything: bool = False,
+) -> None:
+    from pipeline.steps.worklist import Selection, count_lines, coverage
+    from pipeline.web.exports import choose_format, export
+    from pipeline.web.worklist.lists import paper_layout, screen_layout, worklist
+    from pipeline.web.worklist.wording import counted
+
+    form = choose_format(form, output)
+    if form == "table" and not everything:
+        top = top or settings.top_lines
+    with engine.connect() as connection:
+        known = coverage(connection, day, stores)
+        selection = Selection(
+            known.day, known.open, "all" if everything or form in ("csv", "json") else "open"
+        )
+        lines = worklist(connection, settings, selection, top)
+        counts = count_lines(connection, selection)
+    export(lines, (paper_layout if form == "xlsx" else screen_layout)(known, lines), form, output)
+    summary = f"{counted(counts['all'], 'alert')} in {counted(len(known.open), 'store')} on {known.day}"
+    summary += f": {counts['new']:,} new, {counts['handled']:,} handled."
+    if len(lines) < counts["all"]:
+        summary += f" {len(lines):,} shown; `alerts --all` lists every one."
+    if form == "table" and output is None:
+        print(f"\n{summary}")
+    elif output:
+        say(f"Wrote {output}. {summary}")
+    if known.closed:
+        say(f"Closed on {known.day}: store {', '.join(known.closed)}.")
+    if known.unknown:
+        say(f"Not scored for {known.day}, so unknown: store {', '.join(known.unknown)}.", "yellow")

@@ -1,0 +1,70 @@
+"""Why a shelf is empty, judged from the ledger, book stock, open orders and the rest of the chain."""
+
+import numpy as np
+import pandas as pd
+
+from pipeline.detection import grids
+from pipeline.movements import DECIMALS
+from pipeline.panel import Panel
+
+# Book stock that is given weekly or monthly is carried forward by the ledger for this long.
+BOOK_MEMORY_DAYS = 35
+# Goods that have not sold for longer than this since they came are taken as missing, not as unshelved.
+SHELVING_DAYS = 7
+# The ledger misses theft and short deliveries, so an entry counts as sold once this share of it has left.
+SOLD_OUT_SHARE = 0.8
+# The chain is out when at least this many other stores, and this share of them, are out too.
+CHAIN_MIN_STORES, CHAIN_OUT_SHARE = 2, 0.6
+
+
+def ledger_facts(panel: Panel, alerts: pd.DataFrame) -> pd.DataFrame:
+    """What the panel knew about each alert's item at the end of its day, on the alerts' index."""
+    item, _, _ = panel.locate(alerts)
+    alerted = panel.take(np.unique(item))
+    return pd.concat([_facts(part, alerts) for part in grids.parts(alerted)]).reindex(alerts.index)
+
+
+def likeliest_cause(alerts: pd.DataFrame) -> np.ndarray:
+    """The first cause whose signs hold. `alerts` has its ledger facts, open orders and chain counts."""
+    book, has_entry = alerts["on_hand_qty"], alerts["last_entry_date"].notna()
+    is_fresh = (alerts["date"] - alerts["last_entry_date"]).dt.days <= SHELVING_DAYS
+    is_used_up = alerts["left_since_qty"] >= SOLD_OUT_SHARE * alerts["last_entry_qty"]
+    out, others = alerts["other_stores_out"], alerts["other_stores"]
+    signs = {
+        "not_shelved": is_fresh & (alerts["last_entry_date"] >= alerts["first_date"]) & ~is_used_up,
+        "supplier": (out >= CHAIN_MIN_STORES) & (out >= CHAIN_OUT_SHARE * others),
+        "awaiting_delivery": alerts["on_order_qty"] > 0,
+        "phantom_stock": (book > 0) | (book.isna() & has_entry & ~is_used_up),
+        "not_ordered": book.notna() | has_entry,
+    }
+    return np.select(list(signs.values()), list(signs), "unknown")
+
+
+def _facts(panel: Panel, alerts: pd.DataFrame) -> pd.DataFrame:
+    item, day, inside = panel.locate(alerts)
+
+    def last(happens: np.ndarray) -> np.ndarray:
+        return grids.latest(happens)[item, day]
+
+    def on(grid: np.ndarray, column: np.ndarray) -> np.ndarray:
+        return np.where(column >= 0, grid[item, column], np.nan)
+
+    def after(grid: np.ndarray, column: np.ndarray) -> np.ndarray:
+        total = grid.cumsum(axis=1)
+        return (total[item, day] - on(total, column)).round(DECIMALS)
+
+    entry, counted = last(panel.entries > 0), last(~np.isnan(panel.on_hand))
+    book = on(panel.on_hand, counted) + after(panel.entries - panel.exits + panel.adjustments, counted)
+    paid = last((panel.sales > 0) & (panel.sales_value > 0))
+    facts = {
+        "weekday": panel.weekdays[day],
+        "sales_qty": panel.sales[item, day],
+        "zero_days": grids.sum_since(grids.zero_sale_days(panel), grids.selling_days(panel))[item, day],
+        "last_entry_date": np.where(entry >= 0, grids.dates_of(panel, entry), np.datetime64("NaT", "s")),
+        "last_entry_qty": on(panel.entries, entry),
+        "sold_since_qty": (on(panel.sales, entry) + after(panel.sales, entry)).round(DECIMALS),
+        "left_since_qty": (on(panel.exits, entry) + after(panel.exits, entry)).round(DECIMALS),
+        "on_hand_qty": np.where(day - counted <= BOOK_MEMORY_DAYS, book, np.nan).round(DECIMALS) + 0.0,
+        "price": on(panel.sales_value, paid) / on(panel.sales, paid),
+    }
+    return pd.DataFrame(facts, index=alerts.index[inside])

@@ -1,0 +1,47 @@
+"""Settings for the worklist, the report and the morning e-mail."""
+
+from typing import Literal
+
+from pydantic import Field, SecretStr
+
+from pipeline.settings.base import SettingsGroup
+
+
+class WorklistSettings(SettingsGroup):
+    top_lines: int = Field(20, ge=1)
+    """Lines per store on the terminal and in the e-mail: about what a team can check in twenty minutes."""
+
+    quiet_days: int = Field(7, ge=1, le=365)
+    """A stockout that someone has checked stays off the list this long. One that outlasts a week's
+    ordering needs another look."""
+
+    sister_cover_days: int = Field(14, ge=0)
+    """Days of its own sales that a store keeps before any stock counts as spare: a usual lead time and review."""
+
+    correction_days: int = Field(5, ge=0)
+    """Days that it takes to fill a shelf after its first alert, as in Verzeletti's thesis. The report counts
+    later losses as recoverable."""
+
+    email_to: dict[str, list[str]] = {}
+    """Who gets the morning e-mail, by store. Addresses under `"*"` get every store's. Empty, none is sent."""
+
+    email_from: str = "emptyshelf@localhost"
+    """The e-mail's sender."""
+
+    smtp_host: str = "localhost"
+    """The mail server."""
+
+    smtp_port: int = Field(587, ge=1, le=65535)
+    """Its port. 587 goes with `starttls`, and 465 with `tls`."""
+
+    smtp_security: Literal["starttls", "tls", "none"] = "starttls"
+    """How the connection is encrypted. The server's certificate is checked."""
+
+    smtp_user: str | None = None
+    """The login, if the server wants one."""
+
+    smtp_password: SecretStr | None = None
+    """Its password. Best given as `EMPTYSHELF_SMTP_PASSWORD`."""
+
+    worklist_url: str | None = Field(None, pattern=r"^https?://\S+$")
+    """The worklist page's address as staff reach it, for the link in the e-mail."""

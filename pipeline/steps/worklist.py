@@ -1,0 +1,208 @@
+"""Reads a day's alerts as a ranked list, with what is known about them now."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import date
+from typing import Literal
+
+import pandas as pd
+import sqlalchemy as sa
+
+from pipeline.errors import InputError
+from pipeline.warehouse.frames import read_frame
+from pipeline.warehouse.schema import inputs
+from pipeline.warehouse.schema.alerts import feedback, stockout_alert
+from pipeline.warehouse.schema.operations import scored_day, store_state
+
+Status = Literal["open", "new", "handled", "all"]
+
+_alert, _product = stockout_alert.c, inputs.product.c
+_seen = feedback.alias("seen")
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """What is known of each store on a day. An unscored store is unknown, not free of alerts."""
+
+    day: date
+    names: dict[str, str]  # Every store in question, with what to call it.
+    open: list[str]
+    closed: list[str]
+    unknown: list[str]
+
+
+@dataclass(frozen=True)
+class Selection:
+    day: date
+    stores: Collection[str]
+    status: Status = "all"
+    category: str | None = None
+    cause: str | None = None
+    search: str | None = None
+    sku: str | None = None
+
+
+def store_names(connection: sa.Connection) -> dict[str, str]:
+    """Every loaded store and what to call it, with store 2 before store 10."""
+    listed = inputs.store.c
+    query = sa.select(store_state.c.store, listed.name).outerjoin(
+        inputs.store, listed.store == store_state.c.store
+    )
+    rows = sorted(connection.execute(query), key=lambda row: row.store.rjust(listed.store.type.length))
+    return {store: f"Store {store} ({name})" if name else f"Store {store}" for store, name in rows}
+
+
+def last_scored_day(
+    connection: sa.Connection, stores: Collection[str], until: date = date.max
+) -> date | None:
+    """The last day on which any of the stores was open and scored."""
+    day = scored_day.c
+    query = sa.select(sa.func.max(day.date)).where(day.store.in_(stores), day.is_open, day.date <= until)
+    return connection.scalar(query)
+
+
+def coverage(connection: sa.Connection, day: date | None, stores: Collection[str] = ()) -> Coverage:
+    """The given stores, or all, on the given day, or the last one. Refuses a day that none has scored."""
+    names = store_names(connection)
+    if strangers := [store for store in stores if store not in names]:
+        known = ", ".join(list(names)[:20]) + (" and more" if len(names) > 20 else "")
+        raise InputError(f"The warehouse has no store {strangers[0]!r}. It has: {known or 'none'}.")
+    names = {store: name for store, name in names.items() if not stores or store in stores}
+    where = f" for store {', '.join(names)}" if stores else ""
+    last = last_scored_day(connection, names)
+    if (day := day or last) is None:
+        raise InputError(f"No day has been scored{where}. `emptyshelf run` scores a daily ledger.")
+    scored = scored_day.c
+    query = sa.select(scored.store, scored.is_open).where(scored.date == day, scored.store.in_(names))
+    is_open = dict(connection.execute(query).tuples().all())
+    if not is_open:
+        latest = f" The last scored day is {last}." if last else ""
+        raise InputError(f"{day} has not been scored{where}.{latest} `emptyshelf backfill` scores a range.")
+    return Coverage(
+        day, names, *([s for s in names if is_open.get(s) is state] for state in (True, False, None))
+    )
+
+
+def read_lines(
+    connection: sa.Connection, selection: Selection, limit: int | None = None, offset: int = 0
+) -> pd.DataFrame:
+    """The selected alerts, costliest first."""
+    return read_frame(connection, lines_query(selection).limit(limit).offset(offset or None))
+
+
+def lines_query(selection: Selection) -> sa.Select:
+    daily_loss = _alert.probability * _alert.expected_qty
+    # An item without a price is ranked by its units, as if it cost what the others on the list do.
+    usual_price = sa.func.avg(_alert.price).over(partition_by=_alert.store)
+    weight = daily_loss * sa.func.coalesce(_alert.price, usual_price, 1)
+    return _select(
+        selection,
+        *_alert,
+        *(_product[name] for name in ("description", "barcode", "category_1", "supplier")),
+        sa.func.round(daily_loss, 3, type_=sa.Double).label("daily_loss_qty"),
+        sa.func.round(daily_loss * _alert.price, 2, type_=sa.Double).label("daily_loss_value"),
+        _is_new().label("is_new"),
+        _is_handled().label("is_handled"),
+        _seen.c.outcome.label("last_outcome"),
+        _seen.c.date.label("last_outcome_date"),
+        _seen.c.note.label("last_note"),
+        _seen.c.quiet_until,
+        _seen.c.recorded_by,
+        _seen.c.recorded_at,
+    ).order_by(weight.desc(), _alert.store, _alert.sku)
+
+
+def count_lines(connection: sa.Connection, selection: Selection) -> sa.RowMapping:
+    """The selection's `open`, `new`, `handled` and `all` lines whatever its status, and what the open cost."""
+    is_open = ~_is_handled()
+    daily_loss = _alert.probability * _alert.expected_qty
+    query = _select(
+        Selection(**vars(selection) | {"status": "all"}),
+        *(sa.func.count(sa.case((holds, 1))).label(name) for name, holds in _statuses().items()),
+        sa.func.sum(sa.case((is_open, daily_loss))).label("daily_loss_qty"),
+        sa.func.sum(sa.case((is_open, daily_loss * _alert.price))).label("daily_loss_value"),
+    )
+    return connection.execute(query).mappings().one()
+
+
+def categories(connection: sa.Connection, selection: Selection) -> list[str]:
+    """The categories with an alert in the selection's stores on its day."""
+    query = _select(Selection(selection.day, selection.stores), _product.category_1).distinct()
+    return sorted(filter(None, connection.scalars(query)), key=str.casefold)
+
+
+def _select(selection: Selection, *columns: sa.ColumnElement) -> sa.Select:
+    query = (
+        sa.select(*columns)
+        .select_from(stockout_alert)
+        .outerjoin(inputs.product, _same_item(inputs.product))
+        .outerjoin(_seen, _is_standing_feedback())
+        .where(
+            _alert.date == selection.day, _alert.store.in_(selection.stores), _statuses()[selection.status]
+        )
+    )
+    wanted = {
+        _product.category_1: selection.category,
+        _alert.cause: selection.cause,
+        _alert.sku: selection.sku,
+    }
+    query = query.where(*(column == value for column, value in wanted.items() if value))
+    searched = _alert.sku, _product.description, _product.barcode, _product.supplier
+    for word in (selection.search or "").split():
+        # SQLite changes the case of ASCII letters only, so the word's usual spellings are all tried.
+        spellings = dict.fromkeys([word.lower(), word.upper(), word.capitalize()])
+        query = query.where(sa.or_(*(c.icontains(s, autoescape=True) for c in searched for s in spellings)))
+    return query
+
+
+def _same_item(table: sa.FromClause) -> sa.ColumnElement[bool]:
+    return (table.c.store == _alert.store) & (table.c.sku == _alert.sku)
+
+
+def _statuses() -> dict[str, sa.ColumnElement[bool]]:
+    is_handled = _is_handled()
+    return {"open": ~is_handled, "new": ~is_handled & _is_new(), "handled": is_handled, "all": sa.true()}
+
+
+def _is_standing_feedback() -> sa.ColumnElement[bool]:
+    """Joins the last word on the item up to the alert's day."""
+    later = feedback.alias("later")
+    is_superseded = sa.exists().where(
+        later.c.store == _seen.c.store,
+        later.c.sku == _seen.c.sku,
+        later.c.date.between(_seen.c.date, _alert.date),
+        (later.c.date > _seen.c.date) | (later.c.revision > _seen.c.revision),
+    )
+    return _same_item(_seen) & (_seen.c.date <= _alert.date) & ~is_superseded.correlate_except(later)
+
+
+def _is_handled() -> sa.ColumnElement[bool]:
+    seen = _seen.c
+    is_early = _alert.date < seen.quiet_until
+    has_no_entry_since = sa.func.coalesce(_alert.last_entry_date, seen.date) <= seen.date
+    # Goods that have come since are news: the shelf can be filled, or the item is listed again.
+    holds = (
+        ((seen.outcome == "snoozed") & is_early)
+        | ((seen.outcome == "discontinued") & has_no_entry_since)
+        | (seen.finding.is_not(None) & is_early & (seen.date >= _alert.first_date) & has_no_entry_since)
+    )
+    return sa.type_coerce(sa.case((holds, 1), else_=0) == 1, sa.Boolean)
+
+
+def _is_new() -> sa.ColumnElement[bool]:
+    """No alert earlier in this run of zero-sale days, nor on the store's previous open day."""
+    earlier, day = stockout_alert.alias("earlier"), scored_day.c
+    previous_day = (
+        sa.select(day.date)
+        .where(day.store == _alert.store, day.date < _alert.date, day.is_open)
+        .order_by(day.date.desc())
+        .limit(1)
+        .correlate(stockout_alert)
+        .scalar_subquery()
+    )
+    in_run = earlier.c.date >= _alert.first_date, earlier.c.date < _alert.date
+    was_alerted = [
+        sa.exists().where(_same_item(earlier), *when).correlate(stockout_alert)
+        for when in (in_run, [earlier.c.date == previous_day])
+    ]
+    return sa.type_coerce(~sa.or_(*was_alerted), sa.Boolean)

@@ -1,0 +1,54 @@
+"""How a frame is shown to people, on the terminal or on paper."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import pandas as pd
+
+Kind = Literal["text", "quantity", "money", "percent", "date", "flag"]
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    heading: str
+    kind: Kind = "text"
+    width: int = 10  # In characters, in a workbook. Zero hides the column there.
+    choices: tuple[str, ...] = ()  # A workbook offers these in a drop-down list.
+
+
+@dataclass(frozen=True)
+class Layout:
+    title: str
+    columns: tuple[Column, ...]
+    group_by: str | None = None  # A table or a sheet per value of this column.
+    group_names: Mapping[str, str] = field(default_factory=dict)  # Default: "Store 12" for `store`.
+
+    def groups(self, frame: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
+        """Each group's name and rows, in the frame's order. A frame that is not split has no name."""
+        if self.group_by is None or frame.empty:
+            yield "", frame
+            return
+        for value, rows in frame.groupby(self.group_by, sort=False, dropna=False):
+            usual = f"{self.group_by.capitalize()} {'unknown' if pd.isna(value) else value}"
+            yield self.group_names.get(value, usual), rows
+
+
+def in_words(value: Any, kind: Kind) -> str:
+    """A value as people read it. A missing one is blank."""
+    if pd.isna(value):
+        return ""
+    match kind:
+        case "quantity":
+            decimals = 0 if abs(value) >= 100 else 1 if abs(value) >= 1 else 2
+            return f"{value:,.{decimals}f}".rstrip("0").rstrip(".") if decimals else f"{value:,.0f}"
+        case "money":
+            return f"{value:,.2f}"
+        case "percent":
+            return f"{value:.0%}"
+        case "date":
+            return value.isoformat()[:10]
+        case "flag":
+            return "yes" if value else ""
+    return str(value)

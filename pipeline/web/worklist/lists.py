@@ -1,0 +1,71 @@
+"""A day's worklist as it is printed, exported and mailed."""
+
+import pandas as pd
+import sqlalchemy as sa
+
+from pipeline.settings import Settings
+from pipeline.steps.worklist import Coverage, Selection, read_lines
+from pipeline.web.exports import Column, Layout
+from pipeline.web.worklist.wording import long_date, with_words
+
+_TO_FILL_IN = ("outcome", "snooze_until", "note")
+
+
+def worklist(
+    connection: sa.Connection, settings: Settings, selection: Selection, top: int | None = None
+) -> pd.DataFrame:
+    """The selection store by store, each line with its `position` there and blanks for its outcome."""
+    lines = read_lines(connection, selection)
+    place = {store: number for number, store in enumerate(selection.stores)}
+    lines = lines.sort_values("store", key=lambda stores: stores.map(place), kind="stable")
+    lines = lines.assign(position=lines.groupby("store").cumcount() + 1)
+    lines = with_words(lines[lines["position"] <= top] if top else lines)
+    return lines.assign(**dict.fromkeys(_TO_FILL_IN, pd.Series(dtype="str")))
+
+
+def screen_layout(known: Coverage, lines: pd.DataFrame) -> Layout:
+    columns = (
+        Column("position", "#", "quantity"),
+        Column("sku", "SKU"),
+        Column("description", "Item"),
+        Column("action", "Action"),
+        Column("zero_days", "Days", "quantity"),
+        Column("is_new", "New", "flag"),
+        Column("probability", "Chance", "percent"),
+        Column("daily_loss_qty", "Units/day", "quantity"),
+        Column("daily_loss_value", "Loss/day", "money"),
+    )
+    return _layout(known, lines, columns)
+
+
+def paper_layout(known: Coverage, lines: pd.DataFrame) -> Layout:
+    """With the columns by which `emptyshelf feedback` reads a filled-in sheet back."""
+    columns = (
+        Column("position", "#", "quantity", 4),
+        Column("store", "Store", width=6),
+        Column("date", "Date", "date", 0),
+        Column("sku", "SKU", width=14),
+        Column("description", "Item", width=28),
+        Column("category_1", "Category", width=13),
+        Column("action", "Action", width=18),
+        Column("evidence", "Evidence", width=52),
+        Column("first_date", "Since", "date", 11),
+        Column("is_new", "New", "flag", 6),
+        Column("probability", "Chance", "percent", 9),
+        Column("daily_loss_qty", "Units a day", "quantity", 8),
+        Column("daily_loss_value", "Loss a day", "money", 9),
+        Column(
+            "outcome", "Outcome", width=14, choices=("confirmed", "shelf_full", "discontinued", "snoozed")
+        ),
+        Column("snooze_until", "Snooze until", "date", 11),
+        Column("note", "Note", width=16),
+    )
+    return _layout(known, lines, columns)
+
+
+def _layout(known: Coverage, lines: pd.DataFrame, columns: tuple[Column, ...]) -> Layout:
+    """Without the columns that this source cannot fill."""
+    shown = (c for c in columns if c.name in _TO_FILL_IN or lines.empty or lines[c.name].notna().any())
+    return Layout(
+        f"Empty shelves on {long_date(known.day)} ({known.day})", tuple(shown), "store", known.names
+    )
