@@ -1,10 +1,12 @@
 """Settings for the worklist, the report and the morning e-mail."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field, SecretStr
 
 from pipeline.settings.base import SettingsGroup
+
+Address = Annotated[str, Field(pattern=r"^[^\s@,<>]+@[^\s@,<>]+$", max_length=255)]
 
 
 class WorklistSettings(SettingsGroup):
@@ -16,16 +18,16 @@ class WorklistSettings(SettingsGroup):
     ordering needs another look."""
 
     sister_cover_days: int = Field(14, ge=0)
-    """Days of its own sales that a store keeps before any stock counts as spare: a usual lead time and review."""
+    """Days of sales that a store keeps before its stock counts as spare: a usual lead time and review."""
 
     correction_days: int = Field(5, ge=0)
     """Days that it takes to fill a shelf after its first alert, as in Verzeletti's thesis. The report counts
     later losses as recoverable."""
 
-    email_to: dict[str, list[str]] = {}
+    email_to: dict[str, list[Address]] = Field(default_factory=dict)
     """Who gets the morning e-mail, by store. Addresses under `"*"` get every store's. Empty, none is sent."""
 
-    email_from: str = "emptyshelf@localhost"
+    email_from: Address = "emptyshelf@localhost"
     """The e-mail's sender."""
 
     smtp_host: str = "localhost"
@@ -40,7 +42,7 @@ class WorklistSettings(SettingsGroup):
     smtp_user: str | None = None
     """The login, if the server wants one."""
 
-    smtp_password: SecretStr | None = None
+    smtp_password: SecretStr = SecretStr("")
     """Its password. Best given as `EMPTYSHELF_SMTP_PASSWORD`."""
 
     worklist_url: str | None = Field(None, pattern=r"^https?://\S+$")

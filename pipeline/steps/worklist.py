@@ -83,6 +83,14 @@ def coverage(connection: sa.Connection, day: date | None, stores: Collection[str
     )
 
 
+def one_store(connection: sa.Connection, store: str | None, day: date | None) -> tuple[str, date]:
+    """The store, which a warehouse of one need not name, and the day or else its last scored one."""
+    known = coverage(connection, day, [store] if store else [])
+    if len(known.names) > 1:
+        raise InputError("The warehouse has several stores. Name one with --store.")
+    return next(iter(known.names)), known.day
+
+
 def read_lines(
     connection: sa.Connection, selection: Selection, limit: int | None = None, offset: int = 0
 ) -> pd.DataFrame:
@@ -113,7 +121,7 @@ def lines_query(selection: Selection) -> sa.Select:
 
 
 def count_lines(connection: sa.Connection, selection: Selection) -> sa.RowMapping:
-    """The selection's `open`, `new`, `handled` and `all` lines whatever its status, and what the open cost."""
+    """How many lines the selection has under each `Status`, and what the open ones cost a day."""
     is_open = ~_is_handled()
     daily_loss = _alert.probability * _alert.expected_qty
     query = _select(

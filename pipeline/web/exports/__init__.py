@@ -27,7 +27,7 @@ def choose_format(asked: Format | None, output: Path | None) -> Format:
 
 
 def export(frame: pd.DataFrame, layout: Layout, form: Format | None, output: Path | None = None) -> None:
-    """Write to `output`, or to standard output. CSV and JSON have all the frame's columns, under its names."""
+    """Write to `output`, or to standard output. CSV and JSON have all the frame's columns."""
     form = choose_format(form, output)
     if output is None:
         if form == "table":

@@ -35,7 +35,7 @@ class Layout:
             yield self.group_names.get(value, usual), rows
 
 
-def in_words(value: Any, kind: Kind) -> str:
+def in_words(value: Any, kind: Kind = "text") -> str:
     """A value as people read it. A missing one is blank."""
     if pd.isna(value):
         return ""

@@ -59,6 +59,13 @@ def evidence(line: Line) -> str:
     return f"{sentence[0].upper()}{sentence[1:]}."
 
 
+def daily_loss(line: Line) -> str:
+    """In money, or in units where no price is known."""
+    if pd.notna(line["daily_loss_value"]):
+        return in_words(line["daily_loss_value"], "money")
+    return "?" if pd.isna(line["daily_loss_qty"]) else f"{units(line['daily_loss_qty'])} units"
+
+
 def units(quantity: float) -> str:
     return in_words(quantity, "quantity")
 

@@ -1,0 +1,56 @@
+"""`feedback`."""
+
+import getpass
+from datetime import date
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pipeline.cli.options import SetFlag, WarehouseFlag, date_option, settings_from, warehouse_of
+from pipeline.errors import InputError
+
+app = typer.Typer()
+
+StoreFlag = Annotated[str | None, typer.Option("--store", help="The store. Not needed if there is only one.")]
+
+
+@app.command(rich_help_panel="Read")
+def feedback(
+    outcome: Annotated[
+        str | None, typer.Argument(help="confirmed, shelf_full, discontinued, snoozed, or cleared to undo.")
+    ] = None,
+    store: StoreFlag = None,
+    sku: Annotated[str | None, typer.Option(help="The item.")] = None,
+    day: Annotated[
+        date | None, date_option("--date", "The list's date. Default: the last scored day.")
+    ] = None,
+    until: Annotated[date | None, date_option("--until", "The day on which a snooze ends.")] = None,
+    note: Annotated[str, typer.Option(help="A remark to keep with it.")] = "",
+    file: Annotated[
+        Path | None, typer.Option(help="Instead: an export of `alerts` with its outcome column filled in.")
+    ] = None,
+    by: Annotated[str | None, typer.Option(help="Who looked. Default: your login.")] = None,
+    warehouse: WarehouseFlag = None,
+    assignments: SetFlag = None,
+) -> None:
+    """Record what was found at the shelf, for one item or from a filled-in list."""
+    from pipeline.steps.feedback import Response, record
+    from pipeline.steps.worklist import one_store
+    from pipeline.web.worklist.filled_in import read_responses
+    from pipeline.web.worklist.wording import counted
+
+    if any((outcome, store, sku, day, until, note)) if file else not (outcome and sku):
+        raise InputError(
+            "Give either an outcome with --sku, as in `feedback confirmed --sku 123`, or --file."
+        )
+    settings = settings_from(assignments, warehouse=warehouse)
+    responses = read_responses(file, settings) if file else []
+    with warehouse_of(settings, create=False) as engine:
+        if outcome and sku:
+            with engine.connect() as connection:
+                store, day = one_store(connection, store, day)
+            responses = [Response(store, sku, day, outcome, until, note)]
+        added = record(engine, settings, responses, by or getpass.getuser())
+    repeats = f" {len(responses) - added:,} had been recorded already." if added < len(responses) else ""
+    print(f"Recorded {counted(added, 'outcome')}.{repeats}")

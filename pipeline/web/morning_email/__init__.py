@@ -1,0 +1,53 @@
+"""The morning e-mail: a store's top lines, with its whole list attached to print or fill in."""
+
+from datetime import date
+from email.message import EmailMessage
+from urllib.parse import urlencode
+
+import sqlalchemy as sa
+
+from pipeline.settings import Settings
+from pipeline.steps.mailing import recipients, send_once
+from pipeline.steps.worklist import Selection, count_lines, coverage, last_scored_day
+from pipeline.warehouse.connecting import explained
+from pipeline.web.exports.workbook import as_workbook
+from pipeline.web.worklist.lists import paper_layout, worklist
+from pipeline.web.worklist.templates import fill
+from pipeline.web.worklist.wording import counted, short_date
+
+_XLSX = "vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+
+def send_worklist(engine: sa.Engine, settings: Settings, store: str, day: date) -> list[str]:
+    """Returns who got it now: nobody if it has been sent before, or the store was closed or not scored."""
+    if not recipients(settings, store):
+        return []
+    with explained(engine):
+        with engine.connect() as connection:
+            if last_scored_day(connection, [store], day) != day:
+                return []
+            message = compose(connection, settings, store, day)
+        return send_once(engine, settings, store, day, message)
+
+
+def compose(connection: sa.Connection, settings: Settings, store: str, day: date) -> EmailMessage:
+    known, selection = coverage(connection, day, [store]), Selection(day, [store], "open")
+    lines, counts = worklist(connection, settings, selection), count_lines(connection, selection)
+    link = settings.worklist_url and f"{settings.worklist_url}?{urlencode({'store': store, 'date': day})}"
+    top = lines.head(settings.top_lines).to_dict("records")
+    context = {"name": known.names[store], "day": day, "counts": counts, "lines": top, "link": link}
+    subject = f"{known.names[store]}, {short_date(day)}: {counted(counts['open'], 'item')} to check"
+    message = EmailMessage()
+    message["Subject"] = _one_line(f"{subject}, {counts['new']:,} new")
+    message["Auto-Submitted"] = "auto-generated"
+    message.set_content(fill("morning_email/body.txt", **context), cte="quoted-printable")
+    message.add_alternative(fill("morning_email/body.html", **context), "html", cte="quoted-printable")
+    if len(lines):
+        workbook = as_workbook(lines, paper_layout(known, lines))
+        message.add_attachment(workbook, "application", _XLSX, filename=f"worklist-{day}.xlsx")
+    return message
+
+
+def _one_line(text: str) -> str:
+    """In a header, a line break would start another, and `=?` an encoded word that may hold one."""
+    return " ".join(text.replace("=?", "= ?").split())

@@ -1,0 +1,32 @@
+"""Fills the templates of the report and the e-mail, with the same words as the worklist's pages."""
+
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import pandas as pd
+
+from pipeline.web.exports.layout import in_words
+from pipeline.web.worklist import wording
+
+templates = jinja2.Environment(
+    loader=jinja2.FileSystemLoader(Path(__file__).parents[1]),
+    autoescape=jinja2.select_autoescape(disabled_extensions=["txt"], default=True),
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+templates.filters |= {
+    "shown": in_words,
+    "counted": wording.counted,
+    "short_date": wording.short_date,
+    "long_date": wording.long_date,
+    "daily_loss": wording.daily_loss,
+}
+templates.tests["known"] = pd.notna
+templates.globals |= {"CAUSES": wording.CAUSES, "ACTIONS": wording.ACTIONS, "OUTCOMES": wording.OUTCOMES}
+
+
+def fill(template: str, /, **context: Any) -> str:
+    """`template` is a path below pipeline/web/."""
+    return templates.get_template(template).render(context)
