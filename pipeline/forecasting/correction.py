@@ -1,9 +1,11 @@
 """Turns one store's panel into demand series that know when the shelf was empty."""
 
+from dataclasses import replace
 from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from pipeline.forecasting.demand import PRODUCT_COLUMNS, STORE_COLUMNS, Demand, combine
 from pipeline.forecasting.periods import PERIODS_A_YEAR, period_numbers, period_starts
@@ -38,34 +40,58 @@ def store_demand(
     columns = (starts - np.datetime64(panel.start)).astype(int)
     store_shares = _store_weekday_shares(panel)
     closed = pd.DataFrame({"date": pd.to_datetime([] if closed_days is None else closed_days["date"])})
+    closed = closed.drop_duplicates().assign(store=panel.store)
+    edges = period_starts(origin, unit, -n_periods, 1)
+    closures = np.diff(np.searchsorted(np.sort(closed["date"].to_numpy("datetime64[D]")), edges))
+    open_share = 1 - closures / np.diff(edges).astype(int)
 
     def part(chunk: Panel) -> Demand:
-        shares = (
-            _weekday_shares(chunk, store_shares) if period == "day" else np.full((chunk.n_items, 7), 1 / 7)
-        )
-        grids = _by_week(chunk, shares, alerts, columns) if period == "day" else _as_given(chunk, columns)
-        grids["promo"] = np.hstack([grids["promo"], _promotions_ahead(chunk, promotions, origin, unit)])
-        items = pd.DataFrame(
-            {
-                "store": pd.array([panel.store] * chunk.n_items, dtype="str"),
-                "sku": pd.array(chunk.skus, dtype="str"),
-                "is_whole": (chunk.sales == np.rint(chunk.sales)).all(axis=1),
-                "is_active": chunk.is_active[:, -1],
-                "sold_price": _sold_price(chunk),
-                **dict.fromkeys([*PRODUCT_COLUMNS, *STORE_COLUMNS]),
-            }
-        )
+        if period == "day":
+            shares = _weekday_shares(chunk, store_shares)
+            grids = _by_week(chunk, shares, alerts, columns)
+        else:
+            shares = np.full((chunk.n_items, 7), 1 / 7)
+            grids = _as_given(chunk, columns, open_share)
+        grids["promo"] = np.hstack([grids["promo"], _promotions_ahead(chunk.skus, promotions, origin, unit)])
+        is_whole = (chunk.sales == np.rint(chunk.sales)).all(axis=1)
         return Demand(
-            items,
+            _items(panel.store, chunk.skus, is_whole, chunk.is_active[:, -1], _sold_price(chunk)),
             unit,
             origin,
-            planned=_planned(chunk, planner_forecast, origin, unit, n_periods),
+            planned=_planned(chunk.skus, planner_forecast, origin, unit, n_periods),
             weekday_shares=shares.astype(np.float32),
-            closed=closed[closed["date"] >= pd.Timestamp(origin)].assign(store=panel.store),
+            closed=closed[closed["date"] >= pd.Timestamp(origin)],
             **{name: grid.astype(np.float32) for name, grid in grids.items()},
         )
 
     return combine([part(chunk) for chunk in list(panel.chunks()) or [panel]])
+
+
+def never_moved(
+    store: Demand, skus: pd.Index, promotions: pd.DataFrame | None, planner_forecast: pd.DataFrame | None
+) -> Demand:
+    """Series without any history, for new items of a store that has others."""
+    names, blank = skus.to_numpy(object), np.zeros((len(skus), store.n_periods), np.float32)
+    ahead = _promotions_ahead(names, promotions, store.origin, store.period)
+    return replace(
+        store,
+        items=_items(store.items["store"].iloc[0], names, True, True, np.nan),
+        sales=blank,
+        exposure=blank,
+        empty=blank,
+        idle_days=blank,
+        promo=np.hstack([blank, ahead], dtype=np.float32),
+        planned=_planned(names, planner_forecast, store.origin, store.period, store.n_periods),
+        weekday_shares=np.tile(store.weekday_shares.mean(axis=0), (len(skus), 1)),
+    )
+
+
+def _items(
+    store: str, skus: np.ndarray, is_whole: ArrayLike, is_active: ArrayLike, sold_price: ArrayLike
+) -> pd.DataFrame:
+    names = pd.DataFrame({"store": store, "sku": skus}, dtype="str")
+    unknown = dict.fromkeys([*PRODUCT_COLUMNS, *STORE_COLUMNS])
+    return names.assign(is_whole=is_whole, is_active=is_active, sold_price=sold_price, **unknown)
 
 
 def _origin(panel: Panel, period: str) -> date:
@@ -132,46 +158,56 @@ def _by_week(
     }
 
 
-def _as_given(panel: Panel, columns: np.ndarray) -> dict[str, np.ndarray]:
+def _as_given(panel: Panel, columns: np.ndarray, open_share: np.ndarray) -> dict[str, np.ndarray]:
     """The same grids from a source that has only period totals."""
     first = columns.clip(0)
-    sales = np.add.reduceat(panel.sales, first, axis=1)
-    is_listed = np.logical_or.reduceat(panel.is_launched, first, axis=1) & panel.is_active[:, first]
-    trade = (is_listed & panel.is_open[first] & (columns >= 0)) | (sales > 0)
-    empty = trade * empty_share_of_periods(panel, first, sales, trade)
+    last_known = np.maximum.reduceat(np.isfinite(panel.on_hand) * np.arange(panel.n_days), first, axis=1)
+    summed = ("sales", "entries", "exits", "adjustments")
+    totals = replace(
+        panel,
+        is_open=panel.is_open[first] & (columns >= 0),
+        on_hand=np.take_along_axis(panel.on_hand, np.maximum(last_known, first), axis=1),
+        audit=np.maximum.reduceat(panel.audit, first, axis=1),
+        **{name: np.add.reduceat(getattr(panel, name), first, axis=1) for name in summed},
+    )
+    is_listed = panel.is_launched[:, first] & panel.is_active[:, first] & totals.is_open
+    trade = np.where(totals.sales > 0, open_share + (open_share == 0), is_listed * open_share)
+    empty = trade * empty_share_of_periods(totals, trade)
     return {
-        "sales": sales,
+        "sales": totals.sales,
         "exposure": trade - empty,
         "empty": empty,
-        "idle_days": np.zeros(sales.shape),
+        "idle_days": np.zeros(trade.shape),
         "promo": np.logical_or.reduceat(panel.is_promo, first, axis=1),
     }
 
 
-def _promotions_ahead(panel: Panel, spans: pd.DataFrame | None, origin: date, unit: str) -> np.ndarray:
+def _promotions_ahead(skus: np.ndarray, spans: pd.DataFrame | None, origin: date, unit: str) -> np.ndarray:
     """The share of days on promotion in each coming period, as far as any is planned within a year."""
     if spans is None or not (is_ahead := spans["end_date"] >= pd.Timestamp(origin)).any():
-        return np.zeros((panel.n_items, 0))
+        return np.zeros((len(skus), 0))
     spans = spans[is_ahead]
     last = period_numbers(spans["end_date"].to_numpy(), origin, unit).max()
     starts = period_starts(origin, unit, 0, min(last + 1, PERIODS_A_YEAR[unit]) + 1)
     days = np.arange(starts[0], starts[-1])
-    item = positions(panel.skus, spans["sku"])
+    item = positions(skus, spans["sku"])
     first, last = (
         spans[name].to_numpy("datetime64[D]")[item >= 0, None] for name in ("start_date", "end_date")
     )
-    is_promo = np.zeros((panel.n_items, len(days)), bool)
+    is_promo = np.zeros((len(skus), len(days)), bool)
     np.logical_or.at(is_promo, item[item >= 0], (first <= days) & (days <= last))
     edges = (starts - starts[0]).astype(int)
     return np.add.reduceat(is_promo, edges[:-1], axis=1, dtype=float) / np.diff(edges)
 
 
-def _planned(panel: Panel, rows: pd.DataFrame | None, origin: date, unit: str, n_periods: int) -> np.ndarray:
+def _planned(
+    skus: np.ndarray, rows: pd.DataFrame | None, origin: date, unit: str, n_periods: int
+) -> np.ndarray:
     """The planner's quantities, each summed into the period that holds its date."""
     if rows is None or rows.empty:
-        return np.empty((panel.n_items, 0), np.float32)
-    planned = np.full((panel.n_items, n_periods + PERIODS_A_YEAR[unit]), np.nan, np.float32)
-    item = positions(panel.skus, rows["sku"])
+        return np.empty((len(skus), 0), np.float32)
+    planned = np.full((len(skus), n_periods + PERIODS_A_YEAR[unit]), np.nan, np.float32)
+    item = positions(skus, rows["sku"])
     column = period_numbers(rows["date"].to_numpy(), origin, unit) + n_periods
     quantity = rows["quantity"].to_numpy(float)
     inside = (item >= 0) & (column >= 0) & (column < planned.shape[1]) & np.isfinite(quantity)

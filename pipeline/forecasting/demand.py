@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.errors import InputError
-from pipeline.forecasting.periods import period_numbers, period_starts
+from pipeline.forecasting.periods import period_starts
 
 PRODUCT_COLUMNS = ["category_1", "category_2", "price", "substitute_sku", "parent_sku"]
 STORE_COLUMNS = ["cluster", "is_reference", "revenue_band"]
@@ -70,17 +70,12 @@ class Demand:
             return np.zeros(self.n_series, int)
         return self.items.groupby(list(columns), dropna=False, sort=False).ngroup().to_numpy()
 
-    def day_weights(self, ahead: int) -> np.ndarray:
-        """Per series and day of the next `ahead` periods: the share of a normal period's demand."""
-        starts = period_starts(self.origin, self.period, 0, ahead + 1)
-        days = np.arange(starts[0], starts[-1])
-        weights = self.weekday_shares[:, (self.origin.weekday() + np.arange(len(days))) % 7]
-        period = period_numbers(days, self.origin, self.period)
-        weights /= np.add.reduceat(weights, np.searchsorted(days, starts[:-1]), axis=1)[:, period]
-        for store, closures in self.closed.groupby("store"):
-            is_closed = np.isin(days, closures["date"].to_numpy("datetime64[D]"))
-            weights[np.ix_((self.items["store"] == store).to_numpy(), is_closed)] = 0
-        return weights
+    def blocks(self, size: int) -> list[np.ndarray]:
+        """The rows dealt into random blocks of about `size`, with all the stores of a product in one."""
+        products = self.groups("sku")
+        count = min(-(-self.n_series // size), products.max() + 1)
+        block = np.random.default_rng(0).permutation(products.max() + 1)[products] % count
+        return [np.flatnonzero(block == number) for number in range(count)]
 
 
 def combine(

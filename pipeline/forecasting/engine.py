@@ -9,10 +9,13 @@ from pipeline.forecasting.demand import Demand
 from pipeline.forecasting.forecast import Forecast
 from pipeline.forecasting.history import History, history_of
 from pipeline.forecasting.methods import check_method
-from pipeline.forecasting.periods import period_starts
+from pipeline.forecasting.periods import day_weights, period_edges
 from pipeline.forecasting.selection import Selection, select
-from pipeline.forecasting.uncertainty import fit_spreads, spreads
+from pipeline.forecasting.uncertainty import Record, fit_spreads, record_of, spreads
 from pipeline.settings.forecasting import ForecastSettings
+
+# A larger chain is forecast in blocks of whole products, which bounds memory, and is fitted on the first.
+BLOCK_SERIES = 20_000
 
 
 @dataclass(frozen=True)
@@ -24,21 +27,22 @@ class Forecaster:
     spread_coefficients: np.ndarray
 
     def forecast(self, demand: Demand) -> Forecast:
-        return self.forecast_history(history_of(demand, self.settings))
-
-    def forecast_history(self, history: History) -> Forecast:
-        demand = history.demand
-        own, method = self.selection.predict(history)
+        ahead, blocks = self.settings.forecast_periods, demand.blocks(BLOCK_SERIES)
+        order = np.argsort(np.concatenate(blocks))
+        parts = [self._predict(history_of(demand.take(rows), self.settings)) for rows in blocks]
+        own, method, *record = (np.concatenate(arrays)[order] for arrays in zip(*parts, strict=True))
         mean, basis = borrow(demand, own)
+        weights = day_weights(
+            demand.origin, demand.period, ahead, demand.weekday_shares, demand.items["store"], demand.closed
+        )
+        edges = period_edges(demand.origin, demand.period, ahead)
+        open_share = np.add.reduceat(weights, edges[:-1], axis=1, dtype=float).round(5)
         # A planner's figure stands as given: it already allows for the item's novelty and the store's calendar.
         is_planned, is_active = method == "planner", demand.items["is_active"].to_numpy(bool)
-        mean = np.where(is_planned[:, None], own, mean) * is_active[:, None]
+        mean[is_planned], open_share[is_planned] = own[is_planned], 1
+        mean[~is_active] = 0
         basis = np.select([~is_active, is_planned], ["inactive", "planner"], basis)
-        weights = demand.day_weights(history.ahead)
-        starts = period_starts(demand.origin, demand.period, 0, history.ahead)
-        open_share = np.add.reduceat(weights, (starts - starts[0]).astype(int), axis=1, dtype=float).round(5)
-        open_share[is_planned] = 1
-        noise_sd, level_sd = spreads(history, mean, self.spread_coefficients)
+        noise_sd, level_sd = spreads(Record(*record), mean, self.spread_coefficients)
         return Forecast(
             demand.items[["store", "sku"]].assign(method=method, basis=basis),
             demand.period,
@@ -50,18 +54,18 @@ class Forecaster:
             weights,
         )
 
+    def _predict(self, history: History) -> tuple[np.ndarray, ...]:
+        return *self.selection.predict(history), *record_of(history)
+
 
 def fit(demand: Demand, settings: ForecastSettings) -> Forecaster:
-    return fit_history(history_of(demand, settings), settings)
-
-
-def fit_history(history: History, settings: ForecastSettings) -> Forecaster:
     check_method(settings.forecast_method)
-    selection = select(history, settings.forecast_method)
+    if settings.forecast_method != "best_per_series":
+        demand = demand.take(demand.blocks(BLOCK_SERIES)[0])
+    selection = select(history_of(demand, settings), settings.forecast_method)
     return Forecaster(settings, selection, fit_spreads(selection.trial, selection.tried))
 
 
 def make_forecast(demand: Demand, settings: ForecastSettings) -> Forecast:
     """Forecast every series by the method that the settings name."""
-    history = history_of(demand, settings)
-    return fit_history(history, settings).forecast_history(history)
+    return fit(demand, settings).forecast(demand)

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from pipeline.forecasting.history import HALF_LIVES, History
 from pipeline.forecasting.pooled import USUAL_MIX
@@ -126,20 +127,15 @@ def _calendar(history: History, cases: Cases) -> dict[str, np.ndarray]:
         "last_promo": promo[cases.row, cases.origin],
         "month": demand.dates(history.ahead).astype("datetime64[M]").astype(int)[cases.target[1]] % 12,
     }
-    year_ago = cases.row, (cases.target[1] - history.year).clip(0, cases.origin)
-    then = cases.row, (cases.origin - history.year).clip(0)
-    rate = ratio(around3(demand.sales), around3(history.seasonal_exposure), np.nan)
-    overall = ratio(demand.sales.cumsum(axis=1), history.seasonal_exposure.cumsum(axis=1))[
-        cases.row, cases.origin
-    ]
-    features["year_ago"] = np.where(
-        has_earlier_year & (cases.step < history.year - 1), ratio(rate[year_ago], overall), np.nan
+    # The series' own season, as far as the pooled one misses it: three periods around the same time last year.
+    sales, exposure = (
+        uniform_filter1d(grid, 3, axis=1) for grid in (demand.sales, history.seasonal_exposure)
     )
-    features["year_ago_origin"] = np.where(cases.origin >= history.year, ratio(rate[then], overall), np.nan)
+    overall = ratio(
+        *(grid.cumsum(axis=1)[cases.row, cases.origin] for grid in (demand.sales, history.seasonal_exposure))
+    )
+    for name, column in (("year_ago", cases.target[1]), ("year_before_origin", cases.origin)):
+        then = cases.row, (column - history.year).clip(0, cases.origin)
+        is_known = (column >= history.year) & (then[1] < cases.origin)
+        features[name] = ratio(sales[then].clip(0), exposure[then].round(4) * overall * is_known, np.nan)
     return features
-
-
-def around3(x):
-    from scipy.ndimage import uniform_filter1d
-
-    return uniform_filter1d(x, 3, axis=1)

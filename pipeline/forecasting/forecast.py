@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.forecasting.distribution import Distribution
-from pipeline.forecasting.periods import period_starts
+from pipeline.forecasting.periods import period_edges, period_starts
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,10 @@ class Forecast:
     def by_period(self) -> Distribution:
         return Distribution(self.mean, self.noise_sd**2 + self.level_sd**2, self.is_whole[:, None])
 
+    def upper(self, levels: np.ndarray) -> np.ndarray:
+        """Each period's limit at each series' service level. A slow item's quantile of 0 gives way to its mean."""
+        return np.maximum(self.by_period.quantile(levels[:, None]), self.mean)
+
     def total(self, days: np.ndarray | float, after: np.ndarray | float = 0) -> Distribution:
         """Demand over `days` days, beginning `after` days from `start`. Either may differ by series.
 
@@ -59,8 +63,7 @@ class Forecast:
 
     @cached_property
     def _edges(self) -> np.ndarray:
-        starts = period_starts(self.start, self.period, 0, self.mean.shape[1] + 1)
-        return (starts - starts[0]).astype(int)
+        return period_edges(self.start, self.period, self.mean.shape[1])
 
     @cached_property
     def _progress(self) -> np.ndarray:

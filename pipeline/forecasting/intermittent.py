@@ -40,7 +40,7 @@ def _rates(series: np.ndarray, variant: int, loss: int) -> np.ndarray:
             continue
         first = occasions[0]
         # The state is the size of a demand, and either the interval between two or the chance of one.
-        start = float(first == 0) if variant == _TSB else first + 1.0
+        start = 1.0 * (first == 0) if variant == _TSB else first + 1.0
         guess = np.array([ALPHA, BETA if variant == _TSB else ALPHA, demand[first], start])
         if loss >= 0 and len(occasions) > 1:
             guess = _search(demand, first, guess, variant, loss)

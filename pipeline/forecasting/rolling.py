@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.forecasting.history import MIN_SEEN_EXPOSURE, History, Method
-from pipeline.forecasting.smoothing import spread_sample
 
 # The trial covers the last year, so that every season has a say, but no more than this share of the history.
 MAX_TRIAL_SHARE = 1 / 3
@@ -51,10 +50,7 @@ def recent_trial(history: History, origins: int, max_series: int) -> Trial:
     """A trial on the latest stretch. A large chain is sampled by product, so that stores still pool."""
     demand = history.demand
     if demand.n_series > max_series:
-        products = demand.groups("sku")
-        wanted = max((products.max() + 1) * max_series // demand.n_series, 1)
-        rows = np.flatnonzero(np.isin(products, spread_sample(products.max() + 1, wanted)))
-        history = History(demand.take(rows), history.ahead)
+        history = History(demand.take(demand.blocks(max_series)[0]), history.ahead)
     span = min(history.year, int(MAX_TRIAL_SHARE * demand.n_periods))
     back = np.unique(np.linspace(span, 0, origins, endpoint=False).round().astype(int))[::-1]
     return trial_at(history, [demand.n_periods - int(periods) for periods in back[back > 0]])

@@ -24,6 +24,8 @@ MAX_STOCKOUT_DAYS = 120
 PARTIAL_SHARE = 0.5
 # Below this chance, a day's having sold out is not worth the arithmetic.
 MIN_SELL_OUT_CHANCE = 0.02
+# A day with sales had something on the shelf for a while.
+MAX_SELL_OUT_SHARE = 0.95
 LEARNING_ROUNDS = 4
 
 # Upper edges of the classes of closing stock: book stock in days of cover, or else the share left of the
@@ -56,16 +58,11 @@ def empty_share_of_days(panel: Panel, trade: np.ndarray, alerted: np.ndarray) ->
     return _lost_share(panel.sales, trade, np.maximum(chance, alerted), panel.audit, RATE_HALF_LIFE_DAYS)
 
 
-def empty_share_of_periods(
-    panel: Panel, columns: np.ndarray, sales: np.ndarray, trade: np.ndarray
-) -> np.ndarray:
-    """The same for a source of period totals, whose periods begin at `columns`."""
-    book = book_stock(panel)
-    arrived = np.logical_or.reduceat(_arrivals(panel, book), columns, axis=1)
-    book = book[:, np.append(columns[1:], panel.n_days) - 1]
-    is_out = _believable(book, sales, arrived) <= 0
-    audit = np.maximum.reduceat(panel.audit, columns, axis=1)
-    return _lost_share(sales, trade, is_out * 1.0, audit, half_life=RATE_HALF_LIFE_DAYS / 7)
+def empty_share_of_periods(totals: Panel, trade: np.ndarray) -> np.ndarray:
+    """The same for a panel with a column per week or month, where a run of zeros is too coarse to read."""
+    book = book_stock(totals)
+    is_out = _believable(book, totals.sales, _arrivals(totals, book)) <= 0
+    return _lost_share(totals.sales, trade, is_out * 1.0, totals.audit, half_life=RATE_HALF_LIFE_DAYS / 7)
 
 
 def book_stock(panel: Panel) -> np.ndarray:
@@ -218,5 +215,5 @@ def _lost_share(
         mean = (rate * trade)[cells]
         law = Distribution(mean, mean * spread[cells[0]], is_whole)
         excess = ratio(law.shortage(sales[cells]), 1 - law.cdf(sales[cells] - is_whole))
-        share[cells] = chance[cells] * ratio(excess, mean).clip(0, 1)
+        share[cells] = chance[cells] * ratio(excess, mean).clip(0, MAX_SELL_OUT_SHARE)
     return share

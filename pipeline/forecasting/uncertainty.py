@@ -1,6 +1,6 @@
 """How far demand strays from a forecast, learned from the errors of a rolling-origin trial."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize, special
@@ -21,6 +21,8 @@ USUAL_COEFFICIENTS = np.array(
     ]
 )
 COEFFICIENT_PRIOR_WEIGHT = 10.0
+# No variance is more than about twenty times what the series has shown.
+MAX_LOG_MULTIPLE = 3.0
 MAX_FITTED_FORECASTS = 4000
 # Totals over these first few periods tell lasting errors from passing ones.
 FITTED_TOTALS = (3, 6)
@@ -28,8 +30,20 @@ FITTED_TOTALS = (3, 6)
 WEIGHED_GRAIN = 0.05
 
 
-@dataclass(frozen=True)
-class _Terms:
+class Record(NamedTuple):
+    """Per series, what its past says about how far it strays."""
+
+    usual: np.ndarray  # Its level over the last few months.
+    noise: np.ndarray  # Squared one-step errors, summed with a long memory.
+    sold: np.ndarray  # Sales, summed likewise.
+    seen: np.ndarray  # Exposure, summed likewise.
+    recent_noise: np.ndarray  # With a short memory.
+    recent_sold: np.ndarray
+    wander: np.ndarray  # The mean squared gap between a quick level and a steady one.
+    is_whole: np.ndarray
+
+
+class _Terms(NamedTuple):
     """Series by step ahead."""
 
     mean: np.ndarray
@@ -39,50 +53,60 @@ class _Terms:
     terms: np.ndarray
 
     def variances(self, coefficients: np.ndarray) -> np.ndarray:
-        return self.base * np.exp(np.moveaxis(self.terms @ coefficients.T, -1, 0).clip(-12, 6))
+        return self.base * np.exp(np.moveaxis(self.terms @ coefficients.T, -1, 0).clip(-12, MAX_LOG_MULTIPLE))
 
 
-def spreads(history: History, mean: np.ndarray, coefficients: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The standard deviations of the noise and of the level's error."""
-    terms = _terms(history, mean)
-    noise, level = terms.variances(coefficients)
-    return np.sqrt(terms.unit * mean + noise), np.sqrt(terms.unseen + level)
-
-
-def _terms(history: History, mean: np.ndarray) -> _Terms:
+def record_of(history: History) -> Record:
     demand = history.demand
     slow, steady, medium, fast, _ = HALF_LIVES[demand.period]
     sales, exposure = demand.sales, history.seasonal_exposure
 
-    def lately(grid: np.ndarray, half_life: float = steady) -> np.ndarray:
-        return (grid @ 0.5 ** (np.arange(demand.n_periods)[::-1] / half_life))[:, None]
+    def lately(grid: np.ndarray, half_life: float) -> np.ndarray:
+        return grid @ 0.5 ** (np.arange(demand.n_periods)[::-1] / half_life)
 
     def level(half_life: float) -> np.ndarray:
         return ratio(decayed(sales, half_life), decayed(exposure, half_life))
 
     expected = level(medium)[:, :-1] * exposure[:, 1:]
     errors = np.pad((sales[:, 1:] - expected) ** 2 * (expected > 0), ((0, 0), (1, 0)))
-    usual = np.maximum(ratio(lately(sales), lately(exposure)), 0.2 * mean.mean(axis=1, keepdims=True)) + 1e-9
-    is_whole = demand.items["is_whole"].to_numpy(bool)[:, None]
-    prior = np.where(is_whole, 1, np.minimum(usual, 1)) + USUAL_SQUARED_NOISE * usual
-    dispersion = (lately(errors, slow) + USUAL_NOISE_PERIODS * usual * prior) / (
-        lately(sales, slow) + USUAL_NOISE_PERIODS * usual
+    return Record(
+        usual=level(steady)[:, -1],
+        noise=lately(errors, slow),
+        sold=lately(sales, slow),
+        seen=lately(demand.exposure, slow),
+        recent_noise=lately(errors, medium),
+        recent_sold=lately(sales, medium),
+        wander=lately((level(fast) - level(steady)) ** 2 * exposure, slow) / (lately(exposure, slow) + 1),
+        is_whole=demand.items["is_whole"].to_numpy(bool),
     )
-    recent = (lately(errors, medium) + usual * dispersion) / (lately(sales, medium) + usual)
-    wander = lately((level(fast) - level(steady)) ** 2 * exposure, slow) / (lately(exposure, slow) + 1)
-    clarity = np.log(usual / dispersion)
+
+
+def spreads(record: Record, mean: np.ndarray, coefficients: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The standard deviations of the noise and of the level's error."""
+    terms = _terms(record, mean)
+    noise, level = terms.variances(coefficients)
+    return np.sqrt(terms.unit * mean + noise), np.sqrt(terms.unseen + level)
+
+
+def _terms(record: Record, mean: np.ndarray) -> _Terms:
+    past = Record(*(values[:, None] for values in record))
+    usual = np.maximum(past.usual, 0.2 * mean.mean(axis=1, keepdims=True)) + 1e-9
+    prior = np.where(past.is_whole, 1, np.minimum(usual, 1)) + USUAL_SQUARED_NOISE * usual
+    weight = USUAL_NOISE_PERIODS * usual
+    dispersion = (past.noise + weight * prior) / (past.sold + weight)
+    recent = (past.recent_noise + usual * dispersion) / (past.recent_sold + usual)
     terms = [
         np.ones(1),
-        np.log((mean + 1e-9) / usual).clip(-3, 3),
-        clarity.clip(-4, 4),
-        np.log(np.arange(1, history.ahead + 1)),
+        np.log((mean + 1e-9) / usual).clip(-2, 1.5),  # How unusual a period is forecast to be.
+        np.log(usual / dispersion).clip(-4, 4),  # How clear the level stands above the noise.
+        np.log(np.arange(1, mean.shape[1] + 1)),
         np.log(recent / dispersion),
-        np.log(wander / (usual * dispersion) + 0.05) + 2,
-        np.where(is_whole, 1 / np.maximum(dispersion, 1), 0) - 0.5,
+        np.log(past.wander / (usual * dispersion) + 0.05) + 2,
+        past.is_whole / np.maximum(dispersion, 1) - 0.5,  # How much of the noise the Poisson explains.
     ]
-    unit = np.where(is_whole, 1, WEIGHED_GRAIN * dispersion)
-    unseen = dispersion * mean / (lately(demand.exposure, slow) + 1)
-    return _Terms(mean, unit, dispersion * mean, unseen, np.stack(np.broadcast_arrays(*terms), axis=-1))
+    unit = np.where(past.is_whole, 1, WEIGHED_GRAIN * dispersion)
+    base = dispersion * mean
+    return _Terms(mean, unit, base, base / (past.seen + 1), np.stack(np.broadcast_arrays(*terms), axis=-1))
 
 
 def fit_spreads(trial: Trial, tried: np.ndarray) -> np.ndarray:
@@ -92,10 +116,9 @@ def fit_spreads(trial: Trial, tried: np.ndarray) -> np.ndarray:
     if not len(cases):
         return USUAL_COEFFICIENTS
     cases = cases[spread_sample(len(cases), MAX_FITTED_FORECASTS)]
-    parts = [_terms(history, means) for history, means in zip(trial.histories, tried, strict=True)]
-    at = _Terms(
-        **{name: np.concatenate([vars(part)[name] for part in parts])[cases] for name in vars(parts[0])}
-    )
+    records = zip(*map(record_of, trial.histories), strict=True)
+    record = Record(*(np.concatenate(values)[cases] for values in records))
+    at = _terms(record, tried.reshape(-1, tried.shape[2])[cases])
     steps = np.arange(tried.shape[2])
     sums = np.column_stack([np.eye(len(steps)), *(steps < length for length in FITTED_TOTALS)])
     seen, sales = (

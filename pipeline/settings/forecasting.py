@@ -16,3 +16,12 @@ class ForecastSettings(SettingsGroup):
 
     stockout_fill: Literal["expected", "third_quartile", "none"] = "expected"
     """What stands in for sales lost to a stockout. The third quartile overstates them; `none` keeps sales."""
+
+    forecast_history_years: int = Field(default=5, ge=1, le=20)
+    """How far back forecasts look: enough to average several of each season."""
+
+    corrected_demand_periods: int = Field(default=52, ge=0)
+    """Weeks or months kept in `corrected_demand`. Every forecast rewrites them, so the default is modest."""
+
+    weekly_schedule: str = "0 5 * * 1"
+    """When the weekly DAG forecasts, as cron in `timezone`: after Monday's night, with a whole week known."""

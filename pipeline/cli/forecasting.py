@@ -1,0 +1,138 @@
+"""`backtest`."""
+
+from datetime import date
+from functools import partial
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+from rich import box
+from rich.console import Console
+from rich.table import Column, Table
+
+from pipeline.cli.options import (
+    SetFlag,
+    SourceFlag,
+    StoresFlag,
+    WarehouseFlag,
+    date_option,
+    settings_from,
+    source_of,
+    warehouse_of,
+)
+from pipeline.cli.printing import say
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import sqlalchemy as sa
+
+    from pipeline.forecasting.backtest import Backtest
+    from pipeline.settings import Settings
+    from pipeline.steps.job import Period
+
+app = typer.Typer()
+
+# Each column of `backtest_score` and `backtest_residual` with its heading and format.
+_ACCURACY = {
+    "rmsse": ("RMSSE", ".3f"),
+    "bias": ("Bias", "+.1%"),
+    "pinball": ("Pinball", ".3f"),
+    "coverage_80": ("Within 80%", ".1%"),
+    "coverage_95": ("Within 95%", ".1%"),
+}
+_SCALED = {name.lower(): (name, ".3f") for name in ("sMSE", "sMAR", "sMSR", "sMAE", "MASE", "sAPIS")}
+_RESIDUALS = {
+    "series": ("Series", ",.0f"),
+    "biased_share": ("Biased", ".0%"),
+    "non_normal_share": ("Not normal", ".0%"),
+    "autocorrelated_share": ("Autocorrelated", ".0%"),
+}
+
+
+@app.command(rich_help_panel="Judge")
+def backtest(
+    source: SourceFlag = None,
+    day: Annotated[date | None, date_option("--date", "Use data up to here. Default: all of it.")] = None,
+    period: Annotated[
+        Literal["day", "week", "month"] | None,
+        typer.Option("--period", help="What a ledger date stands for. Default: as loaded, or day."),
+    ] = None,
+    stores: StoresFlag = None,
+    methods: Annotated[
+        list[str] | None, typer.Option("--method", help="A method to compare, or all. May be repeated.")
+    ] = None,
+    origins: Annotated[int, typer.Option(min=1, help="Past dates to forecast from.")] = 3,
+    series: Annotated[int, typer.Option(min=1, help="Sample a larger chain down to about this many.")] = 3000,
+    output_format: Annotated[Literal["table", "csv", "json"], typer.Option("--format")] = "table",
+    warehouse: WarehouseFlag = None,
+    assignments: SetFlag = None,
+) -> None:
+    """Rank forecast methods on the past. With --source, load it first."""
+    from pipeline.steps.backtesting import run_backtest
+
+    settings = settings_from(assignments, source=source, warehouse=warehouse)
+    with warehouse_of(settings, create=source is not None) as engine:
+        if source:
+            _load(engine, settings, day, period, stores or [])
+        result = run_backtest(
+            engine,
+            settings,
+            day=day,
+            period=period,
+            stores=stores or (),
+            methods=methods or (),
+            origins=origins,
+            max_series=series,
+        )
+    if output_format == "table":
+        _print_tables(result)
+    elif output_format == "csv":
+        print(result.scores.round(6).to_csv(index=False), end="")
+    else:
+        print(result.scores.to_json(orient="records", double_precision=6))
+
+
+def _load(
+    engine: "sa.Engine", settings: "Settings", day: date | None, period: "Period | None", stores: list[str]
+) -> None:
+    from pipeline.steps.job import plan_job
+    from pipeline.steps.load import load_store
+    from pipeline.steps.night import for_each_store
+
+    source = source_of(settings)
+    job = plan_job(engine, source, settings, last=day, stores=stores, period=period or "day")
+    for error in for_each_store(partial(load_store, engine, source, settings, job), job, "Loading").values():
+        raise error
+
+
+def _print_tables(result: "Backtest") -> None:
+    scores, residuals, output = result.scores, result.residuals, Console(highlight=False)
+    overall, farthest = (
+        scores[scores["pattern"] == "all"],
+        scores[scores["horizon"] == scores["horizon"].max()],
+    )
+    ranked = overall[overall["horizon"] == overall["horizon"].max()].set_index("method")
+    first = ranked.iloc[0]
+    say(
+        f"{first['series']:,} series from {first['origins']} origins, up to {first['horizon']} periods ahead."
+    )
+    output.print(_table("Accuracy, best first", ranked, _ACCURACY))
+    output.print(_table("Scaled errors. The last three reward forecasts of zero", ranked, _SCALED))
+    for by, rows in (("horizon", overall), ("pattern", farthest)):
+        cells = rows["rmsse_rank"].astype("str") + rows["rmsse"].map(" ({:.3f})".format)
+        places = rows.assign(cell=cells).pivot(index="method", columns=by, values="cell").loc[ranked.index]
+        output.print(_table(f"Rank and RMSSE by {by}", places, {name: (str(name), "") for name in places}))
+    tested = residuals[residuals["pattern"] == "all"].set_index("method").reindex(ranked.index)
+    output.print(_table("Series whose one-step errors fail a test at 5%", tested, _RESIDUALS))
+
+
+def _table(title: str, rows: "pd.DataFrame", columns: dict[str, tuple[str, str]]) -> Table:
+    headings = (Column(heading, justify="right") for heading, _ in columns.values())
+    table = Table(
+        Column("Method", no_wrap=True), *headings, title=title, title_justify="left", box=box.SIMPLE_HEAD
+    )
+    for method, row in rows.iterrows():
+        known = row.dropna()
+        table.add_row(
+            method, *(format(row[name], form) if name in known else "" for name, (_, form) in columns.items())
+        )
+    return table

@@ -1,0 +1,55 @@
+"""Backtests the forecast methods on the warehouse's history, and keeps the result for the report."""
+
+from collections.abc import Sequence
+from datetime import date
+
+import numpy as np
+import sqlalchemy as sa
+
+from pipeline.forecasting.backtest import Backtest, backtest, backtest_origins
+from pipeline.forecasting.methods import METHODS, SELECTORS, check_method
+from pipeline.progress import track
+from pipeline.settings import Settings
+from pipeline.steps.demand import chain_period, read_demand
+from pipeline.warehouse.frames import insert_frame
+from pipeline.warehouse.locks import locked
+from pipeline.warehouse.schema.forecasting import backtest_residual, backtest_score
+from pipeline.warehouse.state import read_states
+
+# A quick spread of kinds. The planner joins them where there is a plan.
+USUAL_METHODS = ("auto", "pooled", "moving_average", "naive", "sba", "tsb", "zero")
+
+
+def run_backtest(
+    engine: sa.Engine,
+    settings: Settings,
+    *,
+    day: date | None,
+    period: str | None,
+    stores: Sequence[str],
+    methods: Sequence[str],
+    origins: int,
+    max_series: int,
+) -> Backtest:
+    """Replaces the stored backtest. `day` defaults to the last one loaded, and `methods` may be `all`."""
+    methods = [*SELECTORS, *METHODS] if "all" in methods else list(dict.fromkeys(methods))
+    for method in methods:
+        check_method(method)
+    with engine.connect() as connection:
+        period = period or chain_period(connection)
+        loaded = max((state.ready_through or date.min for state in read_states(connection)), default=date.min)
+        day = min(day or loaded, loaded)
+        demand = read_demand(connection, settings, day, period, stores)
+    demand = demand.take(demand.blocks(max_series)[0])
+    if not methods:
+        is_planned = np.isfinite(demand.plan("planned", 0)).any()
+        methods = list(
+            dict.fromkeys([settings.forecast_method, *USUAL_METHODS, *["planner"] * bool(is_planned)])
+        )
+    starts = backtest_origins(demand.n_periods, settings.forecast_periods, origins)
+    result = backtest(demand, settings, track(methods, "Backtesting methods"), starts)
+    with locked(engine, "the backtest", settings.lock_wait_seconds) as connection:
+        for table, rows in ((backtest_score, result.scores), (backtest_residual, result.residuals)):
+            connection.execute(table.delete())
+            insert_frame(connection, table, rows, as_of=day, period=demand.period)
+    return result
