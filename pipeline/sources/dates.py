@@ -39,6 +39,7 @@ _PLAIN_FORMS = (
     f"{_DAY}{_BY}?{_NAMED}{_BY}?{_YEAR}",
     f"{_NAMED}{_BY}{_DAY}{_BY}{_YEAR}",
     f"{_FULL_YEAR}{_BY}{_NAMED}{_BY}{_DAY}",
+    r"(?P<serial>\d{5})(?:[.,]\d+)?",  # A spreadsheet's count of days.
     # A month alone stands for its first day.
     f"{_FULL_YEAR}[-/]{_MONTH}",
     f"{_MONTH}[-/]{_FULL_YEAR}",
@@ -53,7 +54,7 @@ _ORDERED_FORMS = {
     "ymd": (f"{_YEAR}{_BY}{_MONTH}{_BY}{_DAY}", r"(?P<y>\d\d)(?P<m>\d\d)(?P<d>\d\d)"),
 }
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-_SERIAL, _SERIAL_EPOCH = r"\d{5}(?:[.,]\d+)?", np.datetime64("1899-12-30", "s")
+_SERIAL_EPOCH = np.datetime64("1899-12-30", "s")
 _TWO_DIGIT_PIVOT = 70
 
 
@@ -82,9 +83,10 @@ def read_dates(table: Table, cells: Cells, order: str | None, timezone: str) -> 
     written = _lowered(cells.values)
     text = _without_time(written)
     days = _days(text, (*_ORDERED_FORMS[order or "dmy"], *_PLAIN_FORMS))
-    is_blank = written.str.fullmatch(NO_VALUE).to_numpy(bool)
+    is_blank = text.str.fullmatch(f"{NO_VALUE}|0000-00-00|0001-01-01").to_numpy(bool)
     is_bad = np.isnat(days) & ~is_blank
-    table.refuse(cells, is_bad & ~are_dates(cells.values), "is not a date.")
+    if is_bad.any():
+        table.refuse(cells, is_bad & ~are_dates(cells.values), "is not a date.")
     table.refuse(
         cells, is_bad, f"is not a date with the {_ORDER_NAMES[order or 'dmy']} (setting date_order)."
     )
@@ -120,7 +122,7 @@ def _lowered(values: pd.Series) -> pd.Series:
     if values.dtype == object:
         values = pd.Series([v.isoformat() if isinstance(v, date) else str(v) for v in values])
     text = values.astype("str").str.lower().str.replace("[ \u00a0\u202f]+", " ", regex=True)
-    return text.str.replace(r'^="(.*)"$|^\'(.*)$|^(\d+)\.0$', r"\1\2\3", regex=True)
+    return text.str.replace(r'^="(.*)"$|^\'(.*)$|^(\d+)\.0$', r"\1\2\3", regex=True).fillna("")
 
 
 def _without_time(text: pd.Series) -> pd.Series:
@@ -130,25 +132,28 @@ def _without_time(text: pd.Series) -> pd.Series:
 
 def _days(text: pd.Series, forms: tuple[str, ...]) -> np.ndarray:
     """Each text as a day by the first form that makes it one. Timestamps share few days, read once each."""
-    codes, distinct = pd.factorize(text)
-    days = np.full(len(distinct), NO_DATE)
+    encoded = pc.dictionary_encode(pa.array(text))
+    if isinstance(encoded, pa.ChunkedArray):
+        encoded = encoded.combine_chunks()
+    days = np.full(len(encoded.dictionary), NO_DATE)
     for form in forms:
-        unread = np.flatnonzero(np.isnat(days))
-        parts = pc.extract_regex(pa.array(distinct[unread], pa.large_string()), f"^{form}$")
+        if not len(unread := np.flatnonzero(np.isnat(days))):
+            break
+        parts = pc.extract_regex(encoded.dictionary.take(unread), f"^{form}$")
         if parts.null_count < len(parts):
             days[unread[parts.is_valid().to_numpy(False)]] = _assemble(parts.drop_null())
-    if set(_PLAIN_FORMS) <= set(forms):
-        is_serial = np.asarray(distinct.str.fullmatch(_SERIAL), bool)
-        days[is_serial] = _SERIAL_EPOCH + distinct[is_serial].str[:5].to_numpy(int).astype("timedelta64[D]")
-    return days[codes]
+    return days[encoded.indices.to_numpy()]
 
 
 def _assemble(parts: pa.StructArray) -> np.ndarray:
-    fields = pa.Table.from_struct_array(parts).to_pandas()
-    year = fields["y"].to_numpy(int)
-    year = np.where(fields["y"].str.len() == 2, year + np.where(year < _TWO_DIGIT_PIVOT, 2000, 1900), year)
-    month = fields["m"].str[:3].map(lambda m: _MONTH_NUMBERS.get(m) or int(m)).to_numpy(int)
-    day = fields["d"].to_numpy(int) if "d" in fields else np.ones(len(fields), int)
+    fields = {field.name: parts.field(field.name) for field in parts.type}
+    if "serial" in fields:
+        return _SERIAL_EPOCH + fields["serial"].cast(pa.int64()).to_numpy().astype("timedelta64[D]")
+    year = fields["y"].cast(pa.int64()).to_numpy()
+    century = np.where(year < _TWO_DIGIT_PIVOT, 2000, 1900)
+    year = year + century * (pc.utf8_length(fields["y"]).to_numpy() == 2)
+    month = np.array([_MONTH_NUMBERS.get(name[:3]) or int(name) for name in fields["m"].to_pylist()])
+    day = fields["d"].cast(pa.int64()).to_numpy() if "d" in fields else np.ones(len(year), int)
     months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
     days = months.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
     exists = (month >= 1) & (month <= 12) & (days.astype("datetime64[M]") == months)

@@ -16,7 +16,7 @@ from pipeline.sources.inputs import LEDGER, ONLY_ONE, SUMMARY, Input
 from pipeline.sources.names import IGNORE, fold, match_columns, operation_of
 from pipeline.sources.summaries import split_summary
 from pipeline.sources.table import Cells, Table, shown
-from pipeline.sources.trimming import trimmed
+from pipeline.sources.trimming import trimmed, without_sums
 from pipeline.sources.typed import Conventions, conventions_of, typed_frame
 
 log = logging.getLogger(__name__)
@@ -46,10 +46,11 @@ def read_input(
     positions = positions or match_columns(table.headers, form, settings)
     found = {name: table.columns[at] for name, at in positions.items()}
     conventions = conventions_of(table, form, found, known)
-    frame = _without_bare_total(typed_frame(table, form, found, settings, conventions), table.origin)
+    frame = without_sums(typed_frame(table, form, found, settings, conventions), table.origin)
     unread = _unread(table, positions, settings)
     _check_unread(table, spec, frame, found, unread)
-    log.info("%s: %s", table.origin, ", ".join(f"{shown(c.header)} is {n}" for n, c in found.items()))
+    if renamed := [f"{shown(c.header)} as {n}" for n, c in found.items() if fold(str(c.header)) != fold(n)]:
+        log.info("%s: reading %s.", table.origin, ", ".join(renamed))
     # No store's gate would ever see a row that has no store or date.
     for name in ("date", "store") if spec.is_per_store else ("date",):
         if name in frame and (is_blank := frame[name].isna()).any():
@@ -129,17 +130,6 @@ def _check_unread(
         log.warning("%s: columns not used: %s.", table.origin, ", ".join(shown(c.header) for c in named[:20]))
 
 
-def _without_bare_total(frame: pd.DataFrame, origin: str) -> pd.DataFrame:
-    """A last row with no label is the total if it names nothing and holds the sum of the others."""
-    measure = next((name for name in ("quantity", "sales", "on_hand") if name in frame), None)
-    if measure and len(frame) > 1 and frame[[key for key in _KEYS if key in frame]].iloc[-1].isna().all():
-        numbers = frame[measure]
-        if np.isclose(numbers.iloc[-1], numbers.iloc[:-1].sum()):
-            log.warning("%s: left out row %d as a total.", origin, frame["row"].iloc[-1])
-            return frame.iloc[:-1]
-    return frame
-
-
 def _check_gaps(ledger: pd.DataFrame, origin: str) -> None:
     days = np.sort(ledger["date"].unique()).astype("datetime64[D]")
     gaps = np.flatnonzero(np.diff(days) > np.timedelta64(366 * limits.MAX_GAP_YEARS, "D"))
@@ -160,10 +150,11 @@ def _lengthened(table: Table, dates: list[int], spec: Input, settings: SourceSet
     labels = [table.columns[at] for name, at in found.items() if name in (*_KEYS, "price")]
     others = [table.columns[at] for at in sorted(set(_unread(table, found, settings)) - set(dates))]
     labels += [cells for cells in others if _holds_operations(cells, settings)][: "operation" not in found]
-    if (is_repeat := pd.DataFrame([c.codes for c in labels]).T.duplicated()).any():
+    if (is_repeat := pd.DataFrame(np.column_stack([c.codes for c in labels])).duplicated()).any():
+        lacking = "store" if "sku" in found else "sku"
         raise InputError(
             f"{table.origin}, row {table.rows[is_repeat.argmax()]}: a second row for the same item. If a "
-            'column tells them apart, name it in the settings: columns = { "Your header" = "store" }'
+            f'column tells them apart, name it in the settings: columns = {{ "Your header" = "{lacking}" }}'
         )
     under = [table.columns[at] for at in dates]
     headers = pd.Series([cells.header for cells in under], dtype=object)

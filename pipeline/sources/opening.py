@@ -1,6 +1,7 @@
 """Opens whatever `--source` names."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from pipeline.errors import InputError
@@ -18,9 +19,11 @@ def open_source(location: str, settings: SourceSettings) -> Source:
         if url[1].lower() not in ("postgres", "postgresql"):
             raise InputError(f"The source must be a PostgreSQL URL, a file or a folder, not a {url[1]} URL.")
         return ErpSource(f"postgresql{url[3].rstrip()}", settings)
-    path = Path(location).expanduser()
-    if location and path.exists():
-        return FileSource(path, settings)
+    with suppress(OSError, RuntimeError):  # A name too long, a closed folder or an unknown ~user.
+        if location and (path := Path(location).expanduser()).exists():
+            return FileSource(path, settings)
     if re.search(r":.*@|password=", location):  # A mistyped URL: repeating it would show the password.
         raise InputError("The source's URL should look like postgresql://user:password@host:5432/database.")
-    raise InputError(f"The source {location!r} does not exist. Give a file, a folder or a PostgreSQL URL.")
+    raise InputError(
+        f"The source {location!r} does not exist, or is closed to you. Give a file, a folder or a PostgreSQL URL."
+    )

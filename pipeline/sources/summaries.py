@@ -63,7 +63,9 @@ def _inferred_entries(summary: pd.DataFrame) -> pd.Series:
     counted = rows["is_counted"]
     sold = rows["sales"].groupby(stretch).transform("sum")[counted]
     rise = rows["on_hand"][counted].groupby(item[counted]).diff()
-    surplus = (rise + sold).round(DECIMALS)
-    # Some exports give the morning's stock, which falls by the sales of the row before: no delivery there.
-    is_lagging = (rise <= 0) & ((rise + sold.shift()).round(DECIMALS) == 0) & (rows["on_hand"][counted] > 0)
-    return surplus.where((surplus > 0) & ~is_lagging)
+    evening, morning = ((rise + gone).round(DECIMALS) for gone in (sold, sold.shift()))
+    # Some exports give the morning's stock, which falls by the sales of the row before. Read as the
+    # evening's, every better day would look like a delivery. The item's days so far tell which it is.
+    is_morning = ((morning == 0).astype(int) - (evening == 0)).groupby(item[counted]).cumsum() > 0
+    surplus = evening.mask(is_morning, morning)
+    return surplus.where(surplus > 0)

@@ -13,7 +13,7 @@ from pipeline.errors import InputError
 
 # Text is parsed straight into this type, which keeps each different value once.
 DISTINCT_TEXT = pa.dictionary(pa.int32(), pa.string())
-_PADDING = " \t\r\n\u00a0\u202f\u200b\u3000\ufeff"
+_PADDING = "\0 \t\r\n\u00a0\u202f\u200b\u3000\ufeff"
 _SHOWN_LENGTH = 60
 
 
@@ -32,9 +32,7 @@ class Cells:
     @classmethod
     def of(cls, header: Any, values: pd.Series, codes: np.ndarray) -> "Cells":
         """The column with its text stripped, and what is then empty made blank."""
-        if isinstance(values.dtype, pd.StringDtype):
-            values = values.str.strip(_PADDING)
-        elif values.dtype == object:
+        if values.dtype == object:
             values = pd.Series([v.strip(_PADDING) if isinstance(v, str) else v for v in values], dtype=object)
         merged, distinct = pd.factorize(values.mask(values == ""))
         return cls(header, pd.Series(distinct), np.append(merged, -1).astype(np.int32)[codes])
@@ -44,8 +42,13 @@ class Cells:
         if pa.types.is_null(column.type) or not len(column):
             return cls(header, pd.Series([], dtype="str"), np.full(len(column), -1, np.int32))
         encoded = pc.dictionary_encode(column).unify_dictionaries().combine_chunks()
-        values = encoded.dictionary.to_pandas(date_as_object=False)
-        return cls.of(header, values, encoded.indices.cast(pa.int32()).fill_null(-1).to_numpy())
+        values, codes = encoded.dictionary, encoded.indices.fill_null(-1).to_numpy()
+        if values.type in (pa.string(), pa.large_string()):
+            values = pc.utf8_trim(values, _PADDING)
+            merged = pc.dictionary_encode(pc.if_else(pc.equal(values, ""), None, values))
+            codes = np.append(merged.indices.fill_null(-1), np.int32(-1))[codes]
+            return cls(header, pd.Series(merged.dictionary, dtype="str"), codes)
+        return cls.of(header, values.to_pandas(date_as_object=False), codes)
 
     def take(self, rows: np.ndarray) -> "Cells":
         """Some rows, without the values that only the others had."""

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Mapping
 
 import numpy as np
+import pandas as pd
 
 from pipeline.sources.dates import are_dates
 from pipeline.sources.table import Cells, Table
@@ -13,7 +14,7 @@ log = logging.getLogger(__name__)
 _TOTAL = r"(?i)(?:grand |sub-? ?)?(?:totals?|totais|sum|soma)(?: geral| general)?\W*"
 # Where a date should be, more words may follow. "Total 12" could be a toothpaste anywhere else.
 _LONG_TOTAL = r"(?i).*\b(?:(?:sub)?totals?|totais|sum|soma)\b.*"
-_SENTENCE = r"(?s).*\pL.*[ :].*|.*[ :].*\pL.*|[-=_* ]{3,}"
+_SENTENCE = r"(?s).*\pL.*[ :].*|.*[ :].*\pL.*|[-=_*` ]{3,}"
 _RULE_OR_COMMENT = r"(?s)#.*|[-=+]{3,}"
 
 
@@ -33,9 +34,10 @@ def trimmed(table: Table, keys: Mapping[str, int]) -> Table:
             kinds["a total"] = is_undated & _is_dated_total(table, found)
             is_note = is_undated & (filled <= 2) & _first_filled_matches(table, _SENTENCE)
             is_last = np.logical_and.accumulate((is_note | ~is_data | kinds["a total"])[::-1])[::-1]
-            kinds["a note"] = is_note & is_last | is_undated & _matches(
-                table.columns[0], _RULE_OR_COMMENT
-            ) & ((filled == 1) | _matches(date, _RULE_OR_COMMENT))
+            is_comment = (filled == 1) & _matches(table.columns[0], _RULE_OR_COMMENT)
+            is_comment |= _matches(date, _RULE_OR_COMMENT)
+            kinds["a note"] = (is_note & is_last) | (is_undated & is_comment)
+            kinds["the units"] = is_undated & _is_units_row(table, found)
     else:
         # Without a date to lack, only a row's label and its place at the end mark it as the total.
         is_total = _first_filled_matches(table, _TOTAL)
@@ -43,9 +45,7 @@ def trimmed(table: Table, keys: Mapping[str, int]) -> Table:
         is_last = np.logical_and.accumulate((is_total | is_note | ~is_data)[::-1])[::-1]
         kinds |= {"a total": is_total & is_last, "a note": is_note & is_last}
     for kind, is_kind in kinds.items():
-        if len(rows := table.rows[is_kind & is_data]):
-            more = f" and {len(rows) - 1:,} more" if len(rows) > 1 else ""
-            log.warning("%s: left out row %d%s as %s.", table.origin, rows[0], more, kind)
+        _report(table.origin, table.rows[is_kind & is_data], kind)
         is_data &= ~is_kind
     return table if is_data.all() else table.take(is_data)
 
@@ -80,3 +80,47 @@ def _is_dated_total(table: Table, found: Mapping[str, Cells]) -> np.ndarray:
     for name in found.keys() & {"sku", "operation"}:
         is_labelled &= (found[name].codes < 0) | _matches(found[name], _TOTAL)
     return is_total | is_labelled
+
+
+def _is_units_row(table: Table, found: Mapping[str, Cells]) -> np.ndarray:
+    """A first row with no digit and no operation, such as "dd/mm/yyyy; ; kg; R$"."""
+    first = table.take(np.arange(1))
+    has_digit = any(cells.values.astype("str").str.contains(r"\d").any() for cells in first.columns)
+    has_operation = "operation" in found and found["operation"].codes[0] >= 0
+    return (np.arange(len(table.rows)) == 0) & (not has_digit and not has_operation)
+
+
+def without_sums(frame: pd.DataFrame, origin: str) -> pd.DataFrame:
+    """Leaves out the totals that only their arithmetic gives away, once the numbers have been read."""
+    measure = next((name for name in ("quantity", "sales", "on_hand") if name in frame), None)
+    if measure is None or len(frame) < 2:
+        return frame
+    numbers = frame[measure].fillna(0)
+    labels = [name for name in ("store", "sku") if name in frame]
+    is_sum = np.zeros(len(frame), bool)
+    # A last row that names nothing, and holds the sum of the others.
+    is_bare = frame.filter(["date", *labels, "operation"]).iloc[-1].isna().all()
+    is_sum[-1] = is_bare and np.isclose(2 * numbers.iloc[-1], numbers.sum())
+    # A store or item called Total, if on every date it is the sum of the others.
+    is_called = {name: _is_called_total(frame[name]) for name in labels}
+    is_part = ~np.logical_or.reduce([is_sum, *is_called.values()])
+    for position, name in enumerate(labels):
+        if (is_total := is_called[name] & ~is_sum).any() and "date" in frame:
+            groups = [frame[key] for key in ("date", *labels[:position])]
+            totals, parts = (
+                numbers.where(rows, 0).groupby(groups, dropna=False).sum() for rows in (is_total, is_part)
+            )
+            is_sum |= is_total & totals.any() & np.allclose(totals[totals != 0], parts[totals != 0])
+    _report(origin, frame["row"].to_numpy()[is_sum], "a total")
+    return frame[~is_sum] if is_sum.any() else frame
+
+
+def _is_called_total(labels: pd.Series) -> np.ndarray:
+    words = labels.cat.categories
+    return labels.isin(words[words.str.fullmatch(_TOTAL)]).to_numpy()
+
+
+def _report(origin: str, rows: np.ndarray, kind: str) -> None:
+    if len(rows := np.unique(rows)):
+        more = f" and {len(rows) - 1:,} more" if len(rows) > 1 else ""
+        log.warning("%s: left out row %d%s as %s.", origin, rows[0], more, kind)

@@ -106,7 +106,8 @@ def _agreed(opinions: Iterable[set[str]], otherwise: str | None) -> str | None:
 def _choose(
     setting: str, shown_by: Callable[[Cells], set[str]], cells: Cells, usual: str | None
 ) -> str | None:
-    return _agreed([shown_by(cells)], usual) if setting == "auto" else setting
+    """The setting, or what the table agrees on, or where its columns differ, this column's own way."""
+    return setting if setting != "auto" else usual or _agreed([shown_by(cells)], None)
 
 
 def _categories(cells: Cells, text: pd.Series) -> pd.Categorical:
@@ -150,6 +151,7 @@ def _read_text(table: Table, cells: Cells, column: Column) -> pd.Series:
         text = pd.Series([_as_text(value) for value in text], dtype="str")
     # ="0123" is how exports stop a spreadsheet from dropping the zero.
     text = text.str.replace(r'^="([^"]+)"$', r"\1", regex=True).str.normalize("NFC")
+    text = text.str.replace("\u00a0", " ")
     table.refuse(cells, text.str.len() > column.max_length, f"is longer than {column.max_length} characters.")
     table.refuse(cells, text.str.contains("\x00", regex=False), "holds a NUL character.")
     if is_key:

@@ -24,7 +24,7 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _USUAL_CODE_PAGE = "cp1252"
-_CODE_PAGES = [_USUAL_CODE_PAGE, "cp1250", "cp1251", "cp1253", "cp1254", "cp850", "mac_roman"]
+_CODE_PAGES = [_USUAL_CODE_PAGE, "cp1250", "cp1251", "cp1253", "cp1254", "cp850", "gbk", "cp932", "cp949"]
 # A few accented words fit many code pages. Another one must read this much less like noise to be chosen.
 _CHAOS_MARGIN = 0.1
 _SAMPLE_BYTES = 1 << 16
@@ -45,8 +45,8 @@ def read_text(path: Path, origin: str, encoding: str) -> bytes:
                 f"{origin}, row {line}: the bytes {data[error.start : error.end]!r} are not {encoding}. "
                 "Save the file as UTF-8, or name its encoding in the setting encoding."
             ) from None
-    if b"\0" in data[:_SAMPLE_BYTES]:
-        raise InputError(f"{origin} is not a text file, a workbook or Parquet: it holds NUL bytes.")
+    if re.search(rb"[\x01-\x08]", data[:_SAMPLE_BYTES]):
+        raise InputError(f"{origin} is not a text file, a workbook or Parquet.")
     # DOS programs end a file with Ctrl-Z, and joined exports carry a mark at each seam.
     return data.replace(codecs.BOM_UTF8, b"").removesuffix(b"\x1a")
 
@@ -84,9 +84,10 @@ def _detect(data: bytes, origin: str) -> str:
         at for at in range(0, len(data), _SAMPLE_BYTES) if not data[at : at + _SAMPLE_BYTES].isascii()
     )
     fields = set(_NOT_ASCII_FIELD.findall(data[max(start - 40, 0) : start + 16 * _SAMPLE_BYTES]))
-    if sum(map(_is_utf8, fields)) >= len(fields) / 2:
-        return "utf-8"  # With some damage, which a code page would hide by garbling all the rest.
     sample = b" ".join(sorted(fields))[:_SAMPLE_BYTES]
+    as_utf8 = sample.decode(errors="replace")
+    if 2 * as_utf8.count("\ufffd") <= sum(not letter.isascii() for letter in as_utf8):
+        return "utf-8"  # With some damage, which a code page would hide by garbling all the rest.
     matches = charset_normalizer.from_bytes(sample, cp_isolation=_CODE_PAGES, threshold=1.0)
     chaos = {name: match.chaos for match in matches for name in match.could_be_from_charset}
     best = min(_CODE_PAGES, key=lambda name: chaos.get(name, 2) - _CHAOS_MARGIN * (name == _USUAL_CODE_PAGE))

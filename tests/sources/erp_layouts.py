@@ -1,0 +1,112 @@
+"""Writes a plain ledger into each ERP's own tables, among reversals and rows that must not count."""
+
+import numpy as np
+import pandas as pd
+import sqlalchemy as sa
+
+from pipeline.steps.stand_in import load_erp
+
+ZONE = "America/Sao_Paulo"
+OUTGOING = ["sale", "purchase_return", "transfer_out", "internal_use"]
+
+
+def execute(url, statements):
+    engine = sa.create_engine(sa.make_url(url).set(drivername="postgresql+psycopg2"), poolclass=sa.NullPool)
+    with engine.begin() as connection:
+        connection.exec_driver_sql(statements)
+
+
+def _inflow(ledger):
+    return ledger["quantity"].mask(ledger["operation"].isin(OUTGOING), -ledger["quantity"])
+
+
+def _with_reversed_mistakes(ledger):
+    mistakes = ledger.groupby("operation").head(25).assign(quantity=7.125)
+    return pd.concat([ledger, mistakes, mistakes.assign(quantity=-7.125)], ignore_index=True)
+
+
+def vr_master(ledger, url):
+    ledger = _with_reversed_mistakes(ledger)
+    types = {"sale": 4, "purchase": 5, "transfer_in": 2, "transfer_out": 2, "internal_use": 11}
+    kind = ledger["operation"].map(types | {"sale_return": 3, "purchase_return": 3})
+    kind = kind.mask(ledger["quantity"] < 0, kind.replace({4: 8, 5: 9, 2: 6, 3: 7}))
+    log = {
+        "id_loja": ledger["store"].astype(int),
+        "id_produto": ledger["sku"].astype(int),
+        "quantidade": ledger["quantity"].abs(),
+        "id_tipomovimentacao": kind.fillna(pd.Series(np.resize([1, 12, 14, 34], len(kind)))).astype(int),
+        "id_tipoentradasaida": (_inflow(ledger) < 0).astype(int),
+        "datahora": ledger["date"] + pd.Timedelta(hours=27),
+        "datamovimento": ledger["date"].dt.date,
+    }
+    load_erp({"logestoque": pd.DataFrame(log)}, url)
+    execute(url, "CREATE INDEX ON logestoque (datamovimento); ANALYZE")
+
+
+def odoo(ledger, url):
+    """Odoo undoes a finished move with a return, so the ledger must have no negative sale."""
+    outside = {1: "customer", 2: "supplier", 3: "transit", 4: "inventory", 5: "production"}
+    stores = sorted(ledger["store"].astype(int).unique())
+    locations = pd.DataFrame(
+        [(number, usage, None) for number, usage in outside.items()]
+        + [(100 * store + room, "internal", store) for store in stores for room in (0, 1)],
+        columns=["id", "usage", "warehouse_id"],
+    ).astype({"warehouse_id": "Int64"})
+    shelf, is_in = 100 * ledger["store"].astype(int), _inflow(ledger) > 0
+    ends = {
+        "sale": 1,
+        "sale_return": 1,
+        "purchase": 2,
+        "purchase_return": 2,
+        "adjustment": 4,
+        "internal_use": 5,
+    }
+    other = ledger["operation"].map(ends).fillna(3).astype(int)
+    evening = (ledger["date"] + pd.Timedelta("21:30:00")).dt.tz_localize(ZONE)
+    lines = pd.DataFrame(
+        {
+            "product_id": ledger["sku"].astype(int),
+            "location_id": other.where(is_in, shelf),
+            "location_dest_id": shelf.where(is_in, other),
+            "state": "done",
+            "quantity": ledger["quantity"].abs() / 12,
+            "quantity_product_uom": ledger["quantity"].abs(),
+            "date": evening.dt.tz_convert(None),
+        }
+    )
+    noise = [
+        lines[::7].assign(state="cancel"),
+        lines[::11].assign(state="assigned"),
+        lines[::5].assign(location_id=shelf[::5] + 1, location_dest_id=shelf[::5]),
+        lines[::13].assign(location_id=2, location_dest_id=1),
+    ]
+    load_erp({"stock_location": locations, "stock_move_line": pd.concat([lines, *noise])}, url)
+    execute(url, "CREATE INDEX ON stock_move_line (date); ANALYZE")
+
+
+def idempiere(ledger, url):
+    ledger = _with_reversed_mistakes(ledger)
+    types = {"sale": "C-", "sale_return": "C+", "purchase": "V+", "purchase_return": "V-"}
+    types |= {"transfer_in": "M+", "transfer_out": "M-", "internal_use": "P-"}
+    counted = pd.Series(np.where(ledger["quantity"] > 0, "I+", "I-"))
+    rows = pd.DataFrame(
+        {
+            "ad_org_id": ledger["store"].astype(float),
+            "m_product_id": ledger["sku"].astype(int),
+            "movementdate": ledger["date"],
+            "movementqty": _inflow(ledger),
+            "movementtype": ledger["operation"].map(types).fillna(counted),
+            "isactive": "Y",
+        }
+    )
+    shelved = pd.concat([rows[::5], rows[rows["movementtype"].str.startswith("M")]])
+    undone = shelved[::3]
+    noise = [
+        rows[::7].assign(isactive="N"),
+        shelved.assign(movementtype="M-", movementqty=-shelved["movementqty"].abs()),
+        shelved.assign(movementtype="M+", movementqty=shelved["movementqty"].abs()),
+        undone.assign(movementtype="M-", movementqty=undone["movementqty"].abs()),
+        undone.assign(movementtype="M+", movementqty=-undone["movementqty"].abs()),
+    ]
+    load_erp({"m_transaction": pd.concat([rows, *noise])}, url)
+    execute(url, "CREATE INDEX ON m_transaction (movementdate); ANALYZE")
