@@ -3,26 +3,18 @@
 Safe beside the nightly DAG: the two take turns at each store.
 """
 
-from airflow.sdk import DAG, Param
+from airflow.sdk import Param
 
 from pipeline.airflow import tasks
-from pipeline.settings import load_settings
+from pipeline.airflow.definition import define_dag, optional_date
 
-with DAG(
-    "emptyshelf_backfill",
-    doc_md=__doc__,
-    schedule=None,
-    is_paused_upon_creation=False,
-    max_active_runs=1,
-    default_args=tasks.default_args(load_settings()),
-    params={
-        "from": Param(type="string", format="date", title="First day to score"),
-        "to": Param(None, type=["null", "string"], format="date", title="Last day (default: yesterday)"),
-        **tasks.store_params(),
-        "rebuild": Param(False, type="boolean", title="Build the movement tables afresh"),
-    },
-    tags=["emptyshelf"],
-) as dag:
+params = {
+    "from": Param(type="string", format="date", title="First day to score"),
+    "to": optional_date("Last day to score"),
+    "rebuild": Param(False, type="boolean", title="Build the movement tables afresh"),
+}
+
+with define_dag("emptyshelf_backfill", __doc__, None, params) as dag:
     job = tasks.plan_job()
     stores = tasks.list_stores(job)
     (

@@ -1,38 +1,32 @@
-"""Each night: load yesterday from the ERP, score every store and publish its alerts.
+"""Each night: load yesterday from the ERP, publish every store's alerts and send its worklist.
 
 A store that fails a gate is held back while the others publish, and catches up in the next run.
 The run's **Data quality** tab gives the cause and the remedy.
 """
 
-import pendulum
-from airflow.sdk import DAG, CronTriggerTimetable, Param
+from typing import Any
+
+from airflow.sdk import task_group
 
 from pipeline.airflow import tasks
+from pipeline.airflow.definition import define_dag, optional_date
 from pipeline.settings import load_settings
 
-settings = load_settings()
+params = {"date": optional_date("Business date")}
 
-with DAG(
-    "emptyshelf_nightly",
-    doc_md=__doc__,
-    schedule=CronTriggerTimetable(settings.nightly_schedule, timezone=settings.timezone),
-    start_date=pendulum.datetime(2000, 1, 1, tz=settings.timezone),
-    catchup=False,  # One run scores every night that was missed.
-    max_active_runs=1,
-    default_args=tasks.default_args(settings),
-    params={
-        "date": Param(
-            None, type=["null", "string"], format="date", title="Business date (default: yesterday)"
-        ),
-        **tasks.store_params(),
-    },
-    tags=["emptyshelf"],
-) as dag:
+
+@task_group(prefix_group_id=False)
+def each_store(job: Any, store: str) -> None:
+    """A group, so that a store waits only for its own earlier tasks."""
+    tasks.publish(job, store) >> tasks.email(job, store)
+
+
+with define_dag("emptyshelf_nightly", __doc__, load_settings().nightly_schedule, params) as dag:
     job = tasks.plan_job()
     stores = tasks.list_stores(job)
     (
         tasks.load.partial(job=job).expand(store=stores)
         >> tasks.chain(job)
-        >> tasks.publish.partial(job=job).expand(store=stores)
+        >> each_store.partial(job=job).expand(store=stores)
         >> tasks.report(job)
     )

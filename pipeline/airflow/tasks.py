@@ -3,11 +3,11 @@
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, timedelta
 from typing import TYPE_CHECKING, Any
 
 from airflow.sdk import Param, get_current_context, task
-from airflow.sdk.exceptions import AirflowFailException
+from airflow.sdk.exceptions import AirflowFailException, AirflowSkipException
 
 from pipeline.errors import InputError
 
@@ -74,12 +74,10 @@ def job_from(planned: dict[str, Any] | None, store: str | None = None) -> "Job":
 
 
 def _source(settings: "Settings") -> "Source":
-    from pipeline.airflow.connections import ERP_CONNECTION
+    from pipeline.airflow.connections import source_location
     from pipeline.sources.opening import open_source
 
-    if not settings.source:
-        raise InputError(f"Create the Airflow Connection {ERP_CONNECTION}, or give the setting `source`.")
-    return open_source(settings.source, settings)
+    return open_source(source_location(settings), settings)
 
 
 @task(multiple_outputs=False)
@@ -89,8 +87,8 @@ def plan_job() -> dict[str, Any]:
 
     context = get_current_context()
     run, params = context["dag_run"], context["params"]
-    first, last = (params.get(name) and date.fromisoformat(params[name]) for name in ("from", "to"))
-    last = last or (params.get("date") and date.fromisoformat(params["date"]))
+    given = params.get("from"), params.get("to") or params.get("date")
+    first, last = (date.fromisoformat(text) if text else None for text in given)
     with warehouse() as (engine, settings):
         # A manual run may have no logical date. Neither moment changes when the run is cleared.
         last = last or job.business_date(run.logical_date or run.run_after, settings.timezone)
@@ -101,6 +99,7 @@ def plan_job() -> dict[str, Any]:
             first=first,
             last=last,
             stores=params.get("stores") or (),
+            period=params.get("period", "day"),
             accept_deletions=params.get("accept_deletions", False),
             rebuild=params.get("rebuild", False),
             dag_id=run.dag_id,
@@ -147,17 +146,36 @@ def publish(job: dict[str, Any], store: str) -> None:
             raise AirflowFailException(f"Store {store} was held back. {problem}")
 
 
+@task(map_index_template="{{ store }}", trigger_rule="all_done")
+def email(job: dict[str, Any], store: str) -> None:
+    """Send the store its worklist, once, even if its orders could not be planned."""
+    from pipeline.airflow.connections import with_mail_server
+    from pipeline.steps.job import business_date
+    from pipeline.web.morning_email import send_worklist
+
+    planned = job_from(job, store)
+    with warehouse() as (engine, settings):
+        # Airflow's own backfill, or clearing last month's run, must not send a pile of stale lists.
+        if planned.last != business_date(datetime.now(UTC), settings.timezone):
+            raise AirflowSkipException(f"The list of {planned.last} is no longer this morning's.")
+        if not send_worklist(engine, with_mail_server(settings), store, planned.last):
+            raise AirflowSkipException("No recipient is waiting for a list from this store and day.")
+
+
 @task(trigger_rule="all_done")
 def report(job: dict[str, Any]) -> str:
-    """Fails the run, with each store's cause and remedy, unless every store got through."""
+    """Fails the run, with each store's cause and remedy, unless every store and task got through."""
     from pipeline.steps.runs import problems, summary
 
     planned = job_from(job)
     with warehouse() as (engine, _):
         held_back = problems(engine, planned)
         outcome = summary(engine, planned, held_back)
-    if held_back:
-        raise AirflowFailException(
-            "\n".join([outcome, *(f"Store {s}: {why}" for s, why in held_back.items())])
-        )
+    faults = [f"Store {store}: {why}" for store, why in held_back.items()]
+    # A run takes its state from its last task, which would otherwise hide an earlier failure.
+    states = get_current_context()["ti"].get_task_states(planned.dag_id, run_ids=[planned.run_id])
+    if failed := sorted(name for name, state in states[planned.run_id].items() if state == "failed"):
+        faults.append(f"Failed tasks: {', '.join(failed)}.")
+    if faults:
+        raise AirflowFailException("\n".join([outcome, *faults]))
     return outcome

@@ -1,0 +1,59 @@
+"""Who is asking, by Airflow's login, and which stores they may see."""
+
+from dataclasses import dataclass
+from typing import Annotated
+from urllib.parse import urlsplit
+
+from airflow.api_fastapi.app import get_auth_manager
+from airflow.api_fastapi.auth.managers.models.resource_details import DagDetails
+from airflow.api_fastapi.core_api.security import GetUserDep
+from fastapi import Depends, HTTPException, Request
+
+STORE_ROLE = "store:"
+EVERY_STORE = "*"
+_NIGHTLY = DagDetails(id="emptyshelf_nightly")
+
+
+@dataclass(frozen=True)
+class Viewer:
+    name: str
+    stores: frozenset[str] | None  # None for every store.
+    can_record: bool
+
+    def may_see(self, store: str) -> bool:
+        return self.stores is None or store in self.stores
+
+    def require(self, store: str) -> None:
+        if not self.may_see(store):
+            raise HTTPException(403, "Your login does not cover this store.")
+
+
+def _viewer(request: Request, user: GetUserDep) -> Viewer:
+    """Roles such as `store:12` name a login's stores. Without one, its rights on the nightly DAG decide."""
+    roles = [getattr(role, "name", role) for role in getattr(user, "roles", None) or ()]
+    stores = frozenset(role.removeprefix(STORE_ROLE) for role in roles if role.startswith(STORE_ROLE))
+    manager = get_auth_manager()
+    if stores:
+        found = Viewer(user.get_name(), None if EVERY_STORE in stores else stores, can_record=True)
+    elif manager.is_authorized_dag(method="GET", details=_NIGHTLY, user=user):
+        can_edit = manager.is_authorized_dag(method="PUT", details=_NIGHTLY, user=user)
+        found = Viewer(user.get_name(), None, can_edit)
+    else:
+        raise HTTPException(403, f"Your login covers no store. Ask for a role such as {STORE_ROLE}12.")
+    request.state.viewer = found
+    return found
+
+
+def refuse_cross_site(request: Request) -> None:
+    """A browser sends the login cookie by itself, so a change must come from one of our own pages."""
+    if request.method in ("GET", "HEAD") or request.headers.get("authorization", "").startswith("Bearer "):
+        return
+    # Browsers send Sec-Fetch-Site only over HTTPS and to localhost.
+    site = request.headers.get("sec-fetch-site")
+    origin = urlsplit(request.headers.get("origin", "")).netloc
+    if not (site == "same-origin" if site else origin == request.url.netloc):
+        raise HTTPException(403, "This request did not come from an Emptyshelf page, so nothing was changed.")
+
+
+logged_in = Depends(_viewer)
+ViewerDep = Annotated[Viewer, logged_in]

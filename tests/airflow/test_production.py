@@ -1,0 +1,286 @@
+"""The real DAGs, from PostgreSQL to MariaDB on two Celery workers, against the command on SQLite.
+
+A run takes half a minute, so the tests share one chain's story, in the order in which they stand:
+a backfill, a scheduled night that goes wrong, its repair, and Airflow's own backfill.
+"""
+
+import email
+import ipaddress
+from dataclasses import dataclass
+from datetime import datetime, time
+from zoneinfo import ZoneInfo
+
+import pandas as pd
+import psutil
+import pytest
+import sqlalchemy as sa
+from aiosmtpd.controller import Controller
+from playwright.sync_api import expect
+
+from pipeline.local.airflow_api import wait_for
+from pipeline.local.processes import HOST, free_port
+from pipeline.steps.stand_in import load_erp
+from pipeline.warehouse.migrating import open_warehouse
+from tests.airflow.chains import SCRIPT, TIMEZONE, YESTERDAY, chain_inputs, days_ago, with_script
+from tests.helpers import assert_same, emptyshelf, rows, snapshot
+
+NIGHTLY, BACKFILL, WEEKLY = "emptyshelf_nightly", "emptyshelf_backfill", "emptyshelf_weekly"
+
+
+@dataclass(frozen=True)
+class Chain:
+    ledger: pd.DataFrame
+    erp: str
+    warehouse: str  # Written by the DAGs.
+    reference: str  # Written by the command.
+
+    def command(self, *arguments):
+        emptyshelf(
+            *arguments, "--source", self.erp, "--warehouse", self.reference, "--set", f"timezone={TIMEZONE}"
+        )
+
+    def execute(self, statement):
+        with open_warehouse(self.warehouse).begin() as connection:
+            connection.exec_driver_sql(statement)
+
+
+class Mailbox(list):
+    async def handle_DATA(self, server, session, envelope):  # noqa: N802
+        self.append((envelope.rcpt_tos, email.message_from_bytes(envelope.content)))
+        return "250 OK"
+
+    def recipients(self):
+        return sorted(address for addresses, _ in self for address in addresses)
+
+
+def connect(airflow, erp, warehouse):
+    airflow.api.set_connection("emptyshelf_erp", erp)
+    airflow.api.set_connection("emptyshelf_warehouse", warehouse)
+
+
+def tasks_of(airflow, run):
+    found = airflow.api.call("GET", f"{run.route}/taskInstances")["task_instances"]
+    return {(task["task_id"], task["map_index"]): task for task in found}
+
+
+def states_by_store(airflow, run, name):
+    return [task["state"] for (task_id, _), task in sorted(tasks_of(airflow, run).items()) if task_id == name]
+
+
+def log_of(airflow, run, name):
+    logs = airflow.home.glob(f"logs/dag_id={run.dag_id}/run_id={run.run_id}/task_id={name}/**/*.log")
+    return "".join(log.read_text() for log in logs)
+
+
+def assert_succeeds(airflow, run):
+    assert airflow.api.finish(run) == "success", log_of(airflow, run, "*")[-6000:]
+
+
+def scored_yesterday(chain):
+    return list(rows(chain.warehouse, "scored_day", date=YESTERDAY)["store"])
+
+
+@pytest.fixture(scope="module")
+def chain(airflow, postgres_server, mariadb_server, tmp_path_factory):
+    inputs, erp, warehouse = (
+        chain_inputs(),
+        postgres_server.create_database(),
+        mariadb_server.create_database(),
+    )
+    load_erp(inputs, erp)
+    connect(airflow, erp, warehouse)
+    return Chain(inputs["ledger"], erp, warehouse, str(tmp_path_factory.mktemp("reference") / "warehouse.db"))
+
+
+@pytest.fixture(scope="module")
+def mailbox(airflow):
+    server = Controller(Mailbox(), hostname=HOST, port=free_port())
+    server.start()
+    airflow.api.set_connection("emptyshelf_smtp", f"smtp://{HOST}:{server.port}")
+    addresses = ", ".join(f'"{store}" = ["store{store}@example.invalid"]' for store in "123")
+    (airflow.home / "emptyshelf.toml").write_text(f'smtp_security = "none"\nemail_to = {{ {addresses} }}\n')
+    yield server.handler
+    (airflow.home / "emptyshelf.toml").unlink()
+    server.stop()
+
+
+@pytest.fixture(scope="module")
+def backfill(airflow, chain):
+    """A backfill in which a worker dies while its store's transaction is half written."""
+    waiting = sa.text(
+        "SELECT COUNT(*) FROM information_schema.processlist WHERE state LIKE '%table metadata lock'"
+    )
+    worker = airflow.servers["worker-1"]
+    with open_warehouse(chain.warehouse).connect() as connection:
+        connection.exec_driver_sql("LOCK TABLES replenishment_interval READ")
+        run = airflow.api.trigger(BACKFILL, {"from": str(days_ago(12)), "to": str(days_ago(3))})
+        wait_for(
+            lambda: connection.scalar(waiting) == 2 or airflow.api.call("GET", run.route)["end_date"],
+            "both workers to reach the locked table",
+        )
+        tasks = psutil.Process(worker.process.pid).children(recursive=True)
+        worker.kill()
+        for task in psutil.wait_procs(tasks, timeout=0)[1]:  # A task leaves its worker's process group.
+            task.kill()
+    worker.start()
+    chain.command("backfill", "--from", days_ago(12), "--to", days_ago(3))
+    airflow.api.finish(run)
+    return run
+
+
+@pytest.fixture(scope="module")
+def troubled_night(airflow, chain, backfill, mailbox):
+    """The scheduler's own run, in which store 2 fails a gate and store 3 meets a database error."""
+    load_erp({"ledger": with_script(chain.ledger, "2")}, chain.erp)
+    chain.execute(
+        "CREATE TRIGGER fault BEFORE INSERT ON store_day FOR EACH ROW"
+        " IF NEW.store = '3' THEN SIGNAL SQLSTATE '45000' SET MESSAGE_TEXT = 'the disk is full'; END IF"
+    )
+    airflow.api.set_paused(NIGHTLY, False)
+    (run,) = wait_for(lambda: airflow.api.runs(NIGHTLY, "scheduled"), "the scheduler to start a night")
+    airflow.api.finish(run)
+    return run
+
+
+@pytest.fixture(scope="module")
+def cleared_night(airflow, chain, troubled_night):
+    load_erp({"ledger": chain.ledger}, chain.erp)
+    chain.execute("DROP TRIGGER fault")
+    airflow.api.call("POST", f"{troubled_night.route}/clear", {"dry_run": False})
+    chain.command("run")
+    airflow.api.finish(troubled_night)
+    return troubled_night
+
+
+def test_backfill_equals_the_command_on_sqlite_although_a_worker_was_killed(airflow, chain, backfill):
+    assert_succeeds(airflow, backfill)
+    assert "publish" in {
+        name for (name, _), task in tasks_of(airflow, backfill).items() if task["try_number"] > 1
+    }
+    found = snapshot(chain.warehouse)
+    assert set(found["stockout_alert"]["store"]) == {"1", "2", "3"}
+    assert_same(found, snapshot(chain.reference))
+
+
+def test_scheduled_night_with_an_empty_interval_covers_yesterday(airflow, chain, troubled_night):
+    run = airflow.api.call("GET", troubled_night.route)
+    assert run["data_interval_start"] == run["data_interval_end"]
+    steps = rows(chain.warehouse, "store_run", run_id=troubled_night.run_id)
+    assert set(steps["business_date"].dt.date) == {YESTERDAY}
+
+
+def test_held_back_and_failing_stores_leave_the_other_published_and_the_run_red(
+    airflow, chain, troubled_night, mailbox
+):
+    assert airflow.api.finish(troubled_night) == "failed"
+    assert states_by_store(airflow, troubled_night, "publish") == ["success", "failed", "failed"]
+    assert scored_yesterday(chain) == ["1"]
+    assert mailbox.recipients() == ["store1@example.invalid"]
+    report = log_of(airflow, troubled_night, "report")
+    assert "1 of 3 stores up to date" in report
+    assert "Map it in the `operations` setting" in report
+    assert "the disk is full" in report
+
+
+def test_an_error_is_retried_and_a_failed_gate_is_not(airflow, troubled_night):
+    tasks = tasks_of(airflow, troubled_night)
+    assert [tasks[name, 1]["try_number"] for name in ("load", "publish")] == [1, 1]
+    assert tasks["load", 2]["try_number"] == 2
+    assert [tasks["load", index]["rendered_map_index"] for index in range(3)] == ["1", "2", "3"]
+
+
+def test_the_runs_tab_shows_the_failed_check_and_a_script_tag_stays_text(troubled_night, visit):
+    page = visit(f"/dags/{NIGHTLY}/runs/{troubled_night.run_id}")
+    page.locator('a[href*="/runs/"]:has-text("Data quality")').click()
+    tab = page.frame_locator('iframe[title="Data quality"]')
+    held_back = tab.locator("article", has_text="Store 2 is held back")
+    expect(held_back).to_contain_text("Every operation must be a known one.")
+    expect(held_back).to_contain_text("Map it in the operations setting")
+    expect(held_back.get_by_role("cell", name=SCRIPT)).to_be_visible()
+    expect(tab.locator("article", has_text="Store 3")).to_contain_text("the disk is full")
+    expect(tab.locator("body script")).to_have_count(0)
+
+
+def test_clearing_the_night_catches_up_and_mails_each_store_once(airflow, chain, cleared_night, mailbox):
+    assert_succeeds(airflow, cleared_night)
+    assert scored_yesterday(chain) == ["1", "2", "3"]
+    assert_same(snapshot(chain.warehouse), snapshot(chain.reference))
+    assert mailbox.recipients() == [f"store{store}@example.invalid" for store in "123"]
+
+
+def test_airflows_own_backfill_scores_its_nights_and_mails_nobody(airflow, chain, cleared_night, mailbox):
+    mailbox.clear()
+    first, last = (datetime.combine(days_ago(days), time(4), ZoneInfo(TIMEZONE)) for days in (13, 12))
+    dates = {"from_date": first.isoformat(), "to_date": last.isoformat(), "run_backwards": True}
+    airflow.api.call("POST", "backfills", {"dag_id": NIGHTLY, **dates, "dag_run_conf": {"stores": ["1"]}})
+    chain.command("backfill", "--from", days_ago(14), "--to", days_ago(13), "--store", "1")
+    runs = airflow.api.runs(NIGHTLY, "backfill")
+    assert len(runs) == 2
+    for run in runs:
+        assert_succeeds(airflow, run)
+    assert rows(chain.warehouse, "scored_day", store="1")["date"].min().date() == days_ago(14)
+    assert_same(snapshot(chain.warehouse), snapshot(chain.reference))
+    assert not mailbox
+
+
+def test_weekly_dag_forecasts_every_store(airflow, chain, cleared_night):
+    airflow.api.set_paused(WEEKLY, False)
+    (run,) = wait_for(lambda: airflow.api.runs(WEEKLY, "scheduled"), "the scheduler to start a forecast")
+    assert_succeeds(airflow, run)
+    sold = rows(chain.warehouse, "demand_forecast").groupby("store")["mean_qty"].sum()
+    assert list(sold.index[sold > 0]) == ["1", "2", "3"]
+
+
+def test_a_wrong_form_fails_at_once_and_says_why(airflow, chain):
+    run = airflow.api.trigger(BACKFILL, {"from": str(days_ago(3)), "stores": ["99"]})
+    assert airflow.api.finish(run) == "failed"
+    assert max(task["try_number"] for task in tasks_of(airflow, run).values()) == 1
+    assert "There is no store '99'" in log_of(airflow, run, "plan_job")
+
+
+def test_real_ledger_goes_through_postgresql_and_the_dag_into_mariadb(airflow, shared, erp_url, mariadb_url):
+    ledger = pd.read_csv(shared / "data/freshretail/ledger.csv", dtype={"store": str, "sku": str})
+    stores = sorted(ledger["store"].unique())[:2]
+    load_erp({"ledger": ledger[ledger["store"].isin(stores)]}, erp_url)
+    connect(airflow, erp_url, mariadb_url)
+    run = airflow.api.trigger(BACKFILL, {"from": "2024-05-23", "to": "2024-06-25"})
+    emptyshelf("backfill", "--source", erp_url, "--from", "2024-05-23", "--to", "2024-06-25")
+    assert_succeeds(airflow, run)
+    found = snapshot(mariadb_url)
+    assert sorted(set(found["stockout_alert"]["store"])) == stores
+    assert_same(found, snapshot("emptyshelf.db"))
+
+
+def test_no_password_reaches_a_log_an_xcom_or_a_file(airflow, chain, cleared_night):
+    wrong = sa.make_url(chain.erp).set(password="not-the/p@ssword")
+    connect(airflow, wrong.render_as_string(hide_password=False), chain.warehouse)
+    refused = airflow.api.trigger(BACKFILL, {"from": str(days_ago(3))})
+    assert airflow.api.finish(refused) == "failed"
+    assert "authentication failed" in log_of(airflow, refused, "plan_job")
+    xcoms = [
+        airflow.api.call("GET", f"{cleared_night.route}/taskInstances/{task}/xcomEntries/return_value")[
+            "value"
+        ]
+        for task in ("plan_job", "list_stores", "report")
+    ]
+    written = {
+        "XComs": str(xcoms).encode(),
+        "store_run": rows(chain.warehouse, "store_run").to_csv().encode(),
+    }
+    written |= {file: file.read_bytes() for file in airflow.home.rglob("*") if file.is_file()}
+    passwords = [sa.make_url(url).password for url in (chain.erp, chain.warehouse)]
+    for password in [*passwords, airflow.admin.password, wrong.password, "p%40ssword"]:
+        assert [place for place, content in written.items() if password.encode() in content] == []
+
+
+def test_nothing_listens_beyond_loopback_and_no_example_is_loaded(airflow):
+    listening = [
+        connection.laddr
+        for process in psutil.Process().children(recursive=True)
+        if process.is_running()
+        for connection in process.net_connections()
+        if connection.status == psutil.CONN_LISTEN
+    ]
+    assert int(airflow.url.rpartition(":")[2]) in {address.port for address in listening}
+    assert [address for address in listening if not ipaddress.ip_address(address.ip).is_loopback] == []
+    assert {dag["dag_id"] for dag in airflow.api.call("GET", "dags")["dags"]} == {NIGHTLY, BACKFILL, WEEKLY}
