@@ -68,7 +68,7 @@ def record(engine: sa.Engine, settings: WorklistSettings, responses: Sequence[Re
 
 
 def read_findings(connection: sa.Connection, store: str, start: date, end: date) -> pd.DataFrame:
-    """`sku`, `date` and `finding`, as in `audit`. A later snooze leaves a finding standing; an undo does not."""
+    """`sku`, `date` and `finding`, as in `audit`. An undo withdraws a finding; a snooze does not."""
     said = feedback.c
     query = sa.select(said.sku, said.date, said.finding).where(
         said.store == store,

@@ -1,6 +1,6 @@
 """Reads a day's alerts as a ranked list, with what is known about them now."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import date
 from typing import Literal
@@ -18,6 +18,8 @@ Status = Literal["open", "new", "handled", "all"]
 
 _alert, _product = stockout_alert.c, inputs.product.c
 _seen = feedback.alias("seen")
+
+ITEM_COLUMNS = _product.description, _product.barcode, _product.category_1, _product.supplier
 
 
 @dataclass(frozen=True)
@@ -68,19 +70,24 @@ def coverage(connection: sa.Connection, day: date | None, stores: Collection[str
         known = ", ".join(list(names)[:20]) + (" and more" if len(names) > 20 else "")
         raise InputError(f"The warehouse has no store {strangers[0]!r}. It has: {known or 'none'}.")
     names = {store: name for store, name in names.items() if not stores or store in stores}
+    if known := find_coverage(connection, day, names):
+        return known
     where = f" for store {', '.join(names)}" if stores else ""
-    last = last_scored_day(connection, names)
-    if (day := day or last) is None:
-        raise InputError(f"No day has been scored{where}. `emptyshelf run` scores a daily ledger.")
+    if last := last_scored_day(connection, names):
+        raise InputError(
+            f"{day} has not been scored{where}. The last scored day is {last}; `backfill` scores any range."
+        )
+    raise InputError(f"No day has been scored{where}. `emptyshelf run` scores a daily ledger.")
+
+
+def find_coverage(connection: sa.Connection, day: date | None, names: dict[str, str]) -> Coverage | None:
+    if (day := day or last_scored_day(connection, names)) is None:
+        return None
     scored = scored_day.c
     query = sa.select(scored.store, scored.is_open).where(scored.date == day, scored.store.in_(names))
     is_open = dict(connection.execute(query).tuples().all())
-    if not is_open:
-        latest = f" The last scored day is {last}." if last else ""
-        raise InputError(f"{day} has not been scored{where}.{latest} `emptyshelf backfill` scores a range.")
-    return Coverage(
-        day, names, *([s for s in names if is_open.get(s) is state] for state in (True, False, None))
-    )
+    by_state = ([store for store in names if is_open.get(store) is state] for state in (True, False, None))
+    return Coverage(day, names, *by_state) if is_open else None
 
 
 def one_store(connection: sa.Connection, store: str | None, day: date | None) -> tuple[str, date]:
@@ -106,7 +113,7 @@ def lines_query(selection: Selection) -> sa.Select:
     return _select(
         selection,
         *_alert,
-        *(_product[name] for name in ("description", "barcode", "category_1", "supplier")),
+        *ITEM_COLUMNS,
         sa.func.round(daily_loss, 3, type_=sa.Double).label("daily_loss_qty"),
         sa.func.round(daily_loss * _alert.price, 2, type_=sa.Double).label("daily_loss_value"),
         _is_new().label("is_new"),
@@ -139,32 +146,33 @@ def categories(connection: sa.Connection, selection: Selection) -> list[str]:
     return sorted(filter(None, connection.scalars(query)), key=str.casefold)
 
 
-def _select(selection: Selection, *columns: sa.ColumnElement) -> sa.Select:
-    query = (
-        sa.select(*columns)
-        .select_from(stockout_alert)
-        .outerjoin(inputs.product, _same_item(inputs.product))
-        .outerjoin(_seen, _is_standing_feedback())
-        .where(
-            _alert.date == selection.day, _alert.store.in_(selection.stores), _statuses()[selection.status]
-        )
-    )
-    wanted = {
-        _product.category_1: selection.category,
-        _alert.cause: selection.cause,
-        _alert.sku: selection.sku,
-    }
-    query = query.where(*(column == value for column, value in wanted.items() if value))
-    searched = _alert.sku, _product.description, _product.barcode, _product.supplier
+def item_filters(selection: Selection, sku: sa.Column) -> Iterator[sa.ColumnElement[bool]]:
+    """For a query that has joined `product`. Every word of the search must be found somewhere."""
+    if selection.sku:
+        yield sku == selection.sku
+    if selection.category:
+        yield _product.category_1 == selection.category
+    searched = sku, _product.description, _product.barcode, _product.supplier
     for word in (selection.search or "").split():
         # SQLite changes the case of ASCII letters only, so the word's usual spellings are all tried.
-        spellings = dict.fromkeys([word.lower(), word.upper(), word.capitalize()])
-        query = query.where(sa.or_(*(c.icontains(s, autoescape=True) for c in searched for s in spellings)))
-    return query
+        spellings = dict.fromkeys([word, word.lower(), word.upper()])
+        yield sa.or_(*(column.icontains(one, autoescape=True) for column in searched for one in spellings))
 
 
-def _same_item(table: sa.FromClause) -> sa.ColumnElement[bool]:
-    return (table.c.store == _alert.store) & (table.c.sku == _alert.sku)
+def same_item(table: sa.FromClause, other: sa.FromClause = stockout_alert) -> sa.ColumnElement[bool]:
+    return (table.c.store == other.c.store) & (table.c.sku == other.c.sku)
+
+
+def _select(selection: Selection, *columns: sa.ColumnElement) -> sa.Select:
+    return (
+        sa.select(*columns)
+        .select_from(stockout_alert)
+        .outerjoin(inputs.product, same_item(inputs.product))
+        .outerjoin(_seen, _is_standing_feedback())
+        .where(_alert.date == selection.day, _alert.store.in_(selection.stores))
+        .where(_statuses()[selection.status], *item_filters(selection, _alert.sku))
+        .where(_alert.cause == selection.cause if selection.cause else sa.true())
+    )
 
 
 def _statuses() -> dict[str, sa.ColumnElement[bool]]:
@@ -181,7 +189,7 @@ def _is_standing_feedback() -> sa.ColumnElement[bool]:
         later.c.date.between(_seen.c.date, _alert.date),
         (later.c.date > _seen.c.date) | (later.c.revision > _seen.c.revision),
     )
-    return _same_item(_seen) & (_seen.c.date <= _alert.date) & ~is_superseded.correlate_except(later)
+    return same_item(_seen) & (_seen.c.date <= _alert.date) & ~is_superseded.correlate_except(later)
 
 
 def _is_handled() -> sa.ColumnElement[bool]:
@@ -210,7 +218,7 @@ def _is_new() -> sa.ColumnElement[bool]:
     )
     in_run = earlier.c.date >= _alert.first_date, earlier.c.date < _alert.date
     was_alerted = [
-        sa.exists().where(_same_item(earlier), *when).correlate(stockout_alert)
+        sa.exists().where(same_item(earlier), *when).correlate(stockout_alert)
         for when in (in_run, [earlier.c.date == previous_day])
     ]
     return sa.type_coerce(~sa.or_(*was_alerted), sa.Boolean)

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
-Kind = Literal["text", "quantity", "money", "percent", "date", "flag"]
+Kind = Literal["text", "quantity", "money", "percent", "rate", "date", "flag"]
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,8 @@ def in_words(value: Any, kind: Kind = "text") -> str:
             return f"{value:,.2f}"
         case "percent":
             return f"{value:.0%}"
+        case "rate":
+            return f"{value:.1%}"
         case "date":
             return value.isoformat()[:10]
         case "flag":

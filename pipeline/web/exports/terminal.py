@@ -38,7 +38,7 @@ def _draw(console: Console, frame: pd.DataFrame, layout: Layout) -> None:
             console.print(_literal(name, "bold cyan"))
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
         for column in layout.columns:
-            is_number = column.kind in ("quantity", "money", "percent")
+            is_number = column.kind in ("quantity", "money", "percent", "rate")
             table.add_column(
                 _literal(column.heading),
                 justify="right" if is_number else "left",

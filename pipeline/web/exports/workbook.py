@@ -12,12 +12,15 @@ from xlsxwriter.worksheet import Worksheet
 from pipeline.errors import InputError
 from pipeline.web.exports.layout import Layout, in_words
 
+XLSX_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
 _NUMBER_FORMATS = {
     "text": "@",  # Also keeps what is typed in later from turning into a number or a formula.
     "flag": "@",
     "quantity": "General",
     "money": "#,##0.00",
     "percent": "0%",
+    "rate": "0.0%",
     "date": "yyyy-mm-dd",
 }
 _CELL = {"valign": "top", "text_wrap": True, "border": 1, "border_color": "#BBBBBB", "font_size": 10}

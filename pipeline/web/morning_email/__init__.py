@@ -10,12 +10,10 @@ from pipeline.settings import Settings
 from pipeline.steps.mailing import recipients, send_once
 from pipeline.steps.worklist import Selection, count_lines, coverage, last_scored_day
 from pipeline.warehouse.connecting import explained
-from pipeline.web.exports.workbook import as_workbook
+from pipeline.web.exports.workbook import XLSX_TYPE, as_workbook
+from pipeline.web.templates import fill
 from pipeline.web.worklist.lists import paper_layout, worklist
-from pipeline.web.worklist.templates import fill
 from pipeline.web.worklist.wording import counted, short_date
-
-_XLSX = "vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
 def send_worklist(engine: sa.Engine, settings: Settings, store: str, day: date) -> list[str]:
@@ -44,7 +42,7 @@ def compose(connection: sa.Connection, settings: Settings, store: str, day: date
     message.add_alternative(fill("morning_email/body.html", **context), "html", cte="quoted-printable")
     if len(lines):
         workbook = as_workbook(lines, paper_layout(known, lines))
-        message.add_attachment(workbook, "application", _XLSX, filename=f"worklist-{day}.xlsx")
+        message.add_attachment(workbook, *XLSX_TYPE.split("/"), filename=f"worklist-{day}.xlsx")
     return message
 
 

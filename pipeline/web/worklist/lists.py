@@ -4,6 +4,7 @@ import pandas as pd
 import sqlalchemy as sa
 
 from pipeline.settings import Settings
+from pipeline.steps.supply import with_supply
 from pipeline.steps.worklist import Coverage, Selection, read_lines
 from pipeline.web.exports import Column, Layout
 from pipeline.web.worklist.wording import long_date, with_words
@@ -19,8 +20,17 @@ def worklist(
     place = {store: number for number, store in enumerate(selection.stores)}
     lines = lines.sort_values("store", key=lambda stores: stores.map(place), kind="stable")
     lines = lines.assign(position=lines.groupby("store").cumcount() + 1)
-    lines = with_words(lines[lines["position"] <= top] if top else lines)
+    lines = lines[lines["position"] <= top] if top else lines
+    lines = with_words(with_supply(connection, settings, lines, selection.day))
     return lines.assign(**dict.fromkeys(_TO_FILL_IN, pd.Series(dtype="str")))
+
+
+def page_of_lines(
+    connection: sa.Connection, settings: Settings, selection: Selection, limit: int, offset: int = 0
+) -> pd.DataFrame:
+    """Some of the selection, ranked across its stores."""
+    lines = read_lines(connection, selection, limit, offset)
+    return with_words(with_supply(connection, settings, lines, selection.day))
 
 
 def screen_layout(known: Coverage, lines: pd.DataFrame) -> Layout:

@@ -46,9 +46,9 @@ def with_words(lines: pd.DataFrame) -> pd.DataFrame:
 
 def action(line: Line) -> str:
     words = ACTIONS[line["cause"]]
-    if line["cause"] == "not_ordered" and line.get("order_qty", 0) > 0:
+    if line["cause"] == "not_ordered" and line["order_qty"] > 0:
         words = f"Order {units(line['order_qty'])}"
-    if pd.notna(line.get("sister_store")):
+    if pd.notna(line["sister_store"]):
         words += f"; store {line['sister_store']} can spare {units(line['sister_spare_qty'])}"
     return words
 

@@ -1,4 +1,4 @@
-"""Fills the templates of the report and the e-mail, with the same words as the worklist's pages."""
+"""One template environment, so that the pages, the report and the e-mail word things alike."""
 
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,7 @@ from pipeline.web.exports.layout import in_words
 from pipeline.web.worklist import wording
 
 templates = jinja2.Environment(
-    loader=jinja2.FileSystemLoader(Path(__file__).parents[1]),
+    loader=jinja2.FileSystemLoader(Path(__file__).parent),
     autoescape=jinja2.select_autoescape(disabled_extensions=["txt"], default=True),
     undefined=jinja2.StrictUndefined,
     trim_blocks=True,

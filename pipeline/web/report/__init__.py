@@ -1,0 +1,76 @@
+"""The report: one HTML page with no script and nothing to fetch, so that it can be mailed or filed."""
+
+from collections.abc import Collection
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import sqlalchemy as sa
+from markupsafe import Markup
+
+from pipeline.settings import Settings
+from pipeline.steps.reporting import read_backtest, read_replay, read_stockouts
+from pipeline.steps.supply import running_out
+from pipeline.steps.worklist import Selection, count_lines, coverage, last_scored_day, store_names
+from pipeline.web.charts import scatter
+from pipeline.web.report import figures
+from pipeline.web.templates import fill
+from pipeline.web.worklist.lists import page_of_lines
+
+TOP_LINES = 10
+_STYLES = [
+    Path(__file__).parents[1] / name for name in ("static/site.css", "static/charts.css", "report/report.css")
+]
+
+
+def report_page(
+    connection: sa.Connection,
+    settings: Settings,
+    stores: Collection[str],
+    first: date | None,
+    last: date | None,
+) -> str:
+    """A weekly or monthly source has no stockouts to report, but may have a backtest or a replay."""
+    backtest, replay = read_backtest(connection), read_replay(connection)
+    is_scored = last_scored_day(connection, store_names(connection)) is not None
+    is_plans_only = not is_scored and not (backtest.empty and replay.empty)
+    points = replay.rename(columns={"capital_value": "x", "stockout_days": "y", "scenario": "name"})
+    return fill(
+        "report/report.html",
+        styles=Markup("\n".join(path.read_text(encoding="utf-8") for path in _STYLES)),
+        **({"known": None} if is_plans_only else _stockouts(connection, settings, stores, first, last)),
+        backtest=backtest.to_dict("records"),
+        replay=replay.to_dict("records"),
+        front=scatter("Stockout days against capital", points.assign(is_front=replay["is_pareto"]))
+        if len(replay)
+        else None,
+    )
+
+
+def _stockouts(
+    connection: sa.Connection,
+    settings: Settings,
+    stores: Collection[str],
+    first: date | None,
+    last: date | None,
+) -> dict[str, Any]:
+    known = coverage(connection, last, stores)
+    found = read_stockouts(connection, settings, known, first)
+    selection = Selection(known.day, known.open, "open")
+    unit = figures.unit_of(found)
+    soon = running_out(connection, selection)
+    return {
+        "known": known,
+        "first": pd.Timestamp(known.day) if found.daily_rates.empty else found.daily_rates["date"].min(),
+        "counts": count_lines(connection, selection),
+        "lines": page_of_lines(connection, settings, selection, TOP_LINES).to_dict("records"),
+        "soon": soon.head(TOP_LINES).to_dict("records"),
+        "soon_count": len(soon),
+        "unit": unit,
+        "correction_days": settings.correction_days,
+        "totals": figures.totals(found, unit),
+        "trends": figures.trends(found, unit),
+        "splits": figures.splits(found, unit, known.names),
+        "precision": figures.precision(found),
+    }

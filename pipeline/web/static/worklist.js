@@ -1,0 +1,41 @@
+const unfold = document.getElementById("unfold");
+unfold?.addEventListener("click", () => {
+  unfold.setAttribute("aria-expanded", unfold.getAttribute("aria-expanded") === "false");
+});
+
+// Not the date: that changes with every digit typed.
+for (const choice of document.querySelectorAll("[data-submit-on-change] select")) {
+  choice.addEventListener("change", () => choice.form.requestSubmit());
+}
+
+function showLocalTimes(within) {
+  const parts = { day: "numeric", month: "short", hour: "2-digit", minute: "2-digit" };
+  for (const time of within.querySelectorAll("time")) {
+    time.textContent = new Date(time.dateTime).toLocaleString("en-GB", parts);
+  }
+}
+showLocalTimes(document);
+
+// A line stays where it is once answered, so that the list does not move under a thumb, and can be undone.
+async function recordInPlace(event) {
+  event.preventDefault();
+  const form = event.target;
+  const standing = form.querySelector(".standing");
+  const body = new URLSearchParams(new FormData(form, event.submitter));
+  try {
+    const response = await fetch(form.action, { method: "POST", body });
+    if (!response.ok) throw new Error(response.status === 401 ? "Log in again." : "Reload the page.");
+    const itemPage = new DOMParser().parseFromString(await response.text(), "text/html");
+    const recorded = itemPage.querySelector(".standing");
+    standing.replaceChildren(...(recorded?.childNodes ?? []));
+    standing.classList.remove("failure");
+    form.closest("li").classList.toggle("is-handled", recorded !== null);
+    showLocalTimes(standing);
+  } catch (error) {
+    standing.textContent = `Not recorded. ${error instanceof TypeError ? "There is no connection." : error.message}`;
+    standing.classList.add("failure");
+  }
+}
+for (const form of document.querySelectorAll("[data-in-place]")) {
+  form.addEventListener("submit", recordInPlace);
+}

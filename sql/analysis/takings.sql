@@ -1,0 +1,17 @@
+-- What did each store sell on its scored days, by category and supplier? Losses are measured against this.
+SELECT
+    i.store,
+    p.category_1,
+    p.supplier,
+    SUM(i.sales_qty) AS sales_qty,
+    -- A ledger without values is priced from the product list.
+    SUM(COALESCE(NULLIF(i.sales_value, 0), i.sales_qty * p.price)) AS sales_value
+FROM (
+    SELECT m.store, m.sku, SUM(m.sales_qty) AS sales_qty, SUM(m.sales_value) AS sales_value
+    FROM scored_day AS s
+    JOIN daily_movement AS m ON m.date = s.date AND m.store = s.store
+    WHERE s.date BETWEEN :first AND :last AND s.is_open
+    GROUP BY m.store, m.sku
+) AS i
+LEFT JOIN product AS p ON p.store = i.store AND p.sku = i.sku
+GROUP BY i.store, p.category_1, p.supplier
