@@ -1,11 +1,14 @@
 """Running figures along the days of an item-by-day grid. None looks past its own column unless it says so."""
 
+from datetime import date
+
 import numpy as np
 
 from pipeline.movements import DECIMALS
 from pipeline.panel import Panel
+from pipeline.settings.detection import DetectionSettings
 
-_ITEMS_IN_CACHE = 256
+ITEMS_IN_CACHE = 256
 
 
 def latest(happens: np.ndarray) -> np.ndarray:
@@ -80,4 +83,18 @@ def dates_of(panel: Panel, columns: np.ndarray) -> np.ndarray:
 
 def parts(panel: Panel) -> list[Panel]:
     """The panel a few items at a time. An empty panel is one part, so that results keep their columns."""
-    return list(panel.chunks(_ITEMS_IN_CACHE)) or [panel]
+    return list(panel.chunks(ITEMS_IN_CACHE)) or [panel]
+
+
+def summable(values: np.ndarray) -> np.ndarray:
+    """Rounded to binary fractions, whose sums are exact and so the same in any order or grouping."""
+    return np.rint(values * 256) / 256
+
+
+def scored_days(panel: Panel, first: date, settings: DetectionSettings) -> np.ndarray:
+    """The open days from `first` on which an item is past its warm-up, active and not dormant."""
+    day, launch = np.arange(panel.n_days), panel.first_day[:, None]
+    moved = latest(panel.moved)
+    is_awake = day - np.where(moved >= 0, moved, launch) < settings.dormant_days
+    is_warm = day >= launch + settings.warm_up_days
+    return panel.is_open & (day >= panel.column(first)) & is_warm & is_awake & panel.is_active

@@ -1,5 +1,6 @@
 """Scores and alerts for one store over one refit period."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 
@@ -7,71 +8,110 @@ import numpy as np
 import pandas as pd
 
 from pipeline.detection import grids
+from pipeline.detection.evidence import follow
 from pipeline.detection.fitting import fit_distributions
 from pipeline.detection.fuzzy import exact_risk
+from pipeline.detection.limits import published_limits
 from pipeline.detection.profile import SIGNALS, Profile, load_profile
-from pipeline.detection.signals import earlier_moments, thesis_signals
+from pipeline.detection.signals import thesis_signals
+from pipeline.detection.traffic import store_traffic
+from pipeline.detection.verdicts import STATISTICAL_VERSION, ChainContext, judge
 from pipeline.movements import DECIMALS
 from pipeline.panel import Panel
 from pipeline.settings.detection import DetectionSettings
+
+_SCORES = (*SIGNALS, "fuzzy_risk", "is_fuzzy_alert", "statistical_probability", "probability", "is_alert")
+_PARTIALS = ("expected_qty", "mean_limit_qty", "median_limit_qty", "probability", "is_alert")
+_ALERTS = ("kind", "probability", "first_date", "expected_qty", "detector", "model_version")
+# The other stores that traded the item that day, and the sum of their chances of being empty.
+_OTHER_STORES = ("other_stores", "other_stores_out")
 
 
 @dataclass(frozen=True)
 class PeriodScores:
     fits: pd.DataFrame
     scores: pd.DataFrame  # A row per scored zero-sale day.
+    partials: pd.DataFrame  # A row per scored day with sales.
     alerts: pd.DataFrame
 
 
-def score_period(panel: Panel, fitted_on: date, first: date, settings: DetectionSettings) -> PeriodScores:
-    """Score the days `first..panel.end` with what was known before `fitted_on`."""
-    fits, profile = fit_distributions(panel, fitted_on), load_profile(settings.fuzzy_profile)
-    scores = pd.concat(
-        [_measure(part, fits, first, settings) for part in grids.parts(panel)], ignore_index=True
-    )
-    risk = _fuzzy_risk(scores[list(SIGNALS)].to_numpy().T, profile, settings).round(DECIMALS)
-    is_alert = risk > profile.cut_off
-    scores = scores.assign(fuzzy_risk=risk, is_fuzzy_alert=is_alert, probability=risk, is_alert=is_alert)
-    alerts = scores[is_alert].assign(kind="total", detector="fuzzy", model_version=profile.version)
-    columns = [
-        "sku",
-        "date",
-        "kind",
-        "probability",
-        "first_date",
-        "expected_qty",
-        "detector",
-        "model_version",
-    ]
+def score_period(
+    panel: Panel, fitted_on: date, first: date, settings: DetectionSettings, chain: ChainContext | None = None
+) -> PeriodScores:
+    """Score the days `first..panel.end` with the fits and models of `fitted_on`."""
+    chain, profile = chain or ChainContext(), load_profile(settings.fuzzy_profile)
+    fits, traffic = fit_distributions(panel, fitted_on), store_traffic(panel)
+    parts = [_measure(part, fitted_on, first, fits, traffic, chain, settings) for part in grids.parts(panel)]
+    days = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+    is_zero, risk = days["is_zero"], np.full(len(days["sku"]), np.nan)
+    risk[is_zero] = fuzzy_risk(np.array([days[name][is_zero] for name in SIGNALS]), profile, settings)
+    days |= {"fuzzy_risk": risk, "is_fuzzy_alert": risk > profile.cut_off}
+    if settings.detector == "fuzzy":
+        fallback = "fuzzy", profile.version
+        days["probability"] = np.where(is_zero, risk, days["probability"])
+        days["is_alert"] = days["is_fuzzy_alert"]
+    else:
+        fallback = "statistical", STATISTICAL_VERSION
+        is_trusted = is_zero | (days["expected_units"] >= settings.partial_min_units)
+        days["is_alert"] = is_trusted & (days["probability"] > settings.alert_probability)
+    authors = np.array([*(("learned", model.version) for model in chain.models), fallback], object)
+    days["detector"], days["model_version"] = authors[days["model"]].T
+    days["kind"] = np.array(["partial", "total"], object)[is_zero.astype(int)]
     return PeriodScores(
-        fits, scores.drop(columns=["first_date", "expected_qty"]), alerts[columns].reset_index(drop=True)
+        fits,
+        _rows(days, is_zero, _SCORES),
+        _rows(days, ~is_zero, _PARTIALS),
+        _rows(days, days["is_alert"], _ALERTS + _OTHER_STORES),
     )
 
 
-def scored_days(panel: Panel, first: date, settings: DetectionSettings) -> np.ndarray:
-    """The open days from `first` on which an item is past its warm-up, active and not dormant."""
-    day, launch = np.arange(panel.n_days), panel.first_day[:, None]
-    moved = grids.latest(panel.moved)
-    is_awake = day - np.where(moved >= 0, moved, launch) < settings.dormant_days
-    is_warm = day >= launch + settings.warm_up_days
-    return panel.is_open & (day >= panel.column(first)) & is_warm & is_awake & panel.is_active
-
-
-def _measure(panel: Panel, fits: pd.DataFrame, first: date, settings: DetectionSettings) -> pd.DataFrame:
-    where = scored_days(panel, first, settings) & (panel.sales <= 0)
-    signals = thesis_signals(panel, fits, where).round(DECIMALS) + 0.0
-    item, day = np.nonzero(where)
-    usual = earlier_moments(panel.sales, grids.trading_days(panel), item, day, step=7)
-    return panel.to_frame(where).assign(
-        **dict(zip(SIGNALS, signals, strict=True)),
-        first_date=grids.dates_of(panel, grids.run_start(panel)[where]),
-        expected_qty=usual.mean.round(DECIMALS),
-    )
-
-
-def _fuzzy_risk(signals: np.ndarray, profile: Profile, settings: DetectionSettings) -> np.ndarray:
+def fuzzy_risk(signals: np.ndarray, profile: Profile, settings: DetectionSettings) -> np.ndarray:
     if settings.fuzzy_engine == "exact":
-        return exact_risk(signals, profile)
+        return exact_risk(signals, profile).round(DECIMALS)
     from pipeline.detection.fuzzy_reference import reference_risk
 
-    return reference_risk(signals, profile)
+    return reference_risk(signals, profile).round(DECIMALS)
+
+
+def _measure(
+    part: Panel,
+    fitted_on: date,
+    first: date,
+    fits: pd.DataFrame,
+    traffic: np.ndarray,
+    chain: ChainContext,
+    settings: DetectionSettings,
+) -> dict[str, np.ndarray]:
+    """Every scored day of some items, with or without sales."""
+    where = grids.scored_days(part, first, settings)
+    cells = follow(part, traffic, chain.totals).cells(where)
+    verdicts, is_zero = judge(cells, chain.models if settings.is_learning else ()), cells.sales <= 0
+    signals = np.full((len(SIGNALS), len(is_zero)), np.nan)
+    signals[:, is_zero] = thesis_signals(part, fits, where & (part.sales <= 0))
+    mean_limit, median_limit = published_limits(part, fitted_on)[:, cells.item]
+    numbers = {
+        **dict(zip(SIGNALS, signals, strict=True)),
+        "expected_qty": np.nan_to_num(cells.track.expected),
+        "expected_units": cells.track.expected / cells.track.unit,
+        "mean_limit_qty": mean_limit,
+        "median_limit_qty": median_limit,
+        "other_stores": cells.others["stores"],
+        "other_stores_out": cells.others["empty"],
+    }
+    return {
+        "sku": part.skus[cells.item],
+        "date": grids.dates_of(part, cells.day),
+        "first_date": grids.dates_of(part, np.where(is_zero, grids.run_start(part)[where], cells.day)),
+        "is_zero": is_zero,
+        "statistical_probability": verdicts.statistical,
+        "probability": verdicts.probability,
+        "model": verdicts.model,
+        # Adding zero turns -0.0 into 0.0, which hashes differently.
+        **{name: values.round(DECIMALS) + 0.0 for name, values in numbers.items()},
+    }
+
+
+def _rows(days: dict[str, np.ndarray], where: np.ndarray, names: Iterable[str]) -> pd.DataFrame:
+    columns = {name: days[name][where] for name in ("sku", "date", *names)}
+    return pd.DataFrame({name: pd.array(x, "str") if x.dtype == object else x for name, x in columns.items()})

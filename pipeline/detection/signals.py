@@ -29,8 +29,12 @@ class Moments:
 
 def thesis_signals(panel: Panel, fits: pd.DataFrame, where: np.ndarray) -> np.ndarray:
     """P1..P4, a row each, for the zero-sale days that `where` marks. P4 is NaN when unknown."""
-    laws = fits.set_index("sku")[["daily_distribution", "weekly_distribution"]].reindex(panel.skus)
-    daily_is_normal, weekly_is_normal = (laws == "normal").to_numpy().T
+    row = pd.Index(fits["sku"]).get_indexer(panel.skus)
+    # An item without a fit is at row -1, and is Poisson.
+    daily_is_normal, weekly_is_normal = (
+        np.append(fits[name].array == "normal", False)[row]
+        for name in ("daily_distribution", "weekly_distribution")
+    )
     item, day = np.nonzero(where)
     if not len(item):
         return np.empty((4, 0))

@@ -23,3 +23,14 @@ class DetectionSettings(SettingsGroup):
 
     fuzzy_engine: Literal["exact", "scikit-fuzzy"] = "exact"
     """`scikit-fuzzy` is the reference, for checking: it gives the same risks thousands of times slower."""
+
+    alert_probability: float = Field(0.5, ge=0, le=1)
+    """A day is an alert above this probability: an empty shelf is then likelier than not. `evaluate` shows
+    what other values would give. The fuzzy rules have their own cut-off, in their profile."""
+
+    partial_min_units: float = Field(5, ge=0)
+    """A day with sales is an alert only if this many units were expected. Below it, a poor day is chance."""
+
+    @property
+    def is_learning(self) -> bool:
+        return self.detector in ("auto", "learned")

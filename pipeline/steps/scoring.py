@@ -8,15 +8,18 @@ from datetime import date
 import pandas as pd
 import sqlalchemy as sa
 
+from pipeline.detection.explaining import Explanation, explain_day
 from pipeline.detection.scoring import score_period
 from pipeline.progress import track
 from pipeline.refits import history_start, refit_date
+from pipeline.settings import Settings
 from pipeline.steps.alerting import describe_alerts
+from pipeline.steps.chain_tables import read_context
 from pipeline.steps.history import read_panel
 from pipeline.steps.runs import StoreStep
 from pipeline.warehouse.schema.alerts import stockout_alert
-from pipeline.warehouse.schema.detection import stockout_score
-from pipeline.warehouse.state import StoreState
+from pipeline.warehouse.schema.detection import partial_score, stockout_score
+from pipeline.warehouse.state import StoreState, read_state
 
 
 @dataclass(frozen=True)
@@ -37,8 +40,20 @@ def score_days(step: StoreStep, state: StoreState, days: list[date]) -> Iterator
         for fitted_on in track(refits, f"Scoring {year} in store {step.store}"):
             wanted = periods[fitted_on]
             panel = history.between(history_start(fitted_on), wanted[-1])
-            scored = score_period(panel, fitted_on, wanted[0], step.settings)
+            chain = read_context(step.connection, wanted[0], wanted[-1])
+            scored = score_period(panel, fitted_on, wanted[0], step.settings, chain)
             alerts = describe_alerts(step.connection, panel, scored.alerts, step.settings)
-            yield ScoredPeriod(
-                fitted_on, wanted, scored.fits, {stockout_score: scored.scores, stockout_alert: alerts}
-            )
+            rows = {stockout_score: scored.scores, partial_score: scored.partials, stockout_alert: alerts}
+            yield ScoredPeriod(fitted_on, wanted, scored.fits, rows)
+
+
+def explain_score(
+    connection: sa.Connection, settings: Settings, store: str, sku: str, day: date
+) -> Explanation | None:
+    """Scores the day again from what is loaded now. None if the item is not scored on it."""
+    state = read_state(connection, store)
+    if not state or state.period != "day" or not state.first_date <= day <= (state.ready_through or date.min):
+        return None
+    fitted_on = refit_date(day, state.first_date)
+    panel = read_panel(connection, store, history_start(fitted_on), day)
+    return explain_day(panel, sku, fitted_on, settings, read_context(connection, day, day))

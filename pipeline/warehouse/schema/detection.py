@@ -1,8 +1,19 @@
-"""Fits and scores."""
+"""Fits, models and scores."""
 
-from sqlalchemy import Boolean, Date, Double, String
+from sqlalchemy import Boolean, Date, Double, Integer, String, Table
 
-from pipeline.warehouse.schema.columns import daily_table, key, optional, required, sku, store, table
+from pipeline.warehouse.schema.columns import (
+    LONG_TEXT,
+    TABLE_OPTIONS,
+    daily_table,
+    key,
+    metadata,
+    optional,
+    required,
+    sku,
+    store,
+    table,
+)
 
 distribution_fit = table(
     "distribution_fit",
@@ -29,6 +40,43 @@ stockout_score = daily_table(
     ),
     required("fuzzy_risk", Double, "The fuzzy rules' risk from P1-P4, 0 to 1."),
     required("is_fuzzy_alert", Boolean, "The risk is above the fuzzy profile's cut-off."),
+    required(
+        "statistical_probability", Double, "Chance that the shelf was empty, by the statistical detector."
+    ),
     required("probability", Double, "Chance that the shelf was empty, by the detector in use."),
     required("is_alert", Boolean, "The detector in use raised an alert."),
+)
+
+partial_score = daily_table(
+    "partial_score",
+    "One row per scored item and open date with sales.",
+    required("expected_qty", Double, "Units that a full shelf would have sold."),
+    optional(
+        "mean_limit_qty", Double, "Mean daily sales less two deviations. NULL with under a week of history."
+    ),
+    optional("median_limit_qty", Double, "Median daily sales less 2 x 1.4826 median absolute deviations."),
+    required("probability", Double, "Chance that the shelf was empty for part of the day."),
+    required("is_alert", Boolean, "The probability and the item's volume are high enough for an alert."),
+)
+
+detector_model = Table(
+    "detector_model",
+    metadata,
+    key("fitted_on", Date, "Refit date. The model learned from earlier days, and serves until the next."),
+    key("task", String(8), "`ledger`: zero-sale days with hindsight labels. `sales`: other ones. `partial`."),
+    key("fingerprint", String(32), "Changes whenever the data that it was fitted on does."),
+    required("is_current", Boolean, "False once late data has led to a new fit for the same date."),
+    optional(
+        "model_version", String(64), "As on its alerts. NULL if the statistical detector is used instead."
+    ),
+    required("training_rows", Integer, "Item-days that it learned from."),
+    required("audited_rows", Integer, "Those of them with an audit or feedback."),
+    optional(
+        "held_out_loss", Double, "Log loss on the newest fifth of them. NULL if they were too few to try."
+    ),
+    optional("fallback_loss", Double, "The statistical detector's on the same rows, which it has to beat."),
+    optional("lowest_odds", Double, "Statistical log-odds below which it has seen nothing and is not used."),
+    optional("trees", LONG_TEXT, "The model, in LightGBM's text format."),
+    comment="One row per refit of a learned detector, with the result of its trial.",
+    **TABLE_OPTIONS,
 )

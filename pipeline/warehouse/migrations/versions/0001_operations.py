@@ -44,7 +44,8 @@ def upgrade() -> None:
     )
     create_table(
         "scored_day",
-        "One row per store and date that has been scored. A store without a row is unknown, not free of alerts.",
+        "One row per store and date that has been scored. A store without a row is unknown, not free of "
+        "alerts.",
         key("store", String(64), "Store code, case-sensitive."),
         key("date", Date, "Business date."),
         required("is_open", Boolean, "The store traded. A closed day has no scores."),

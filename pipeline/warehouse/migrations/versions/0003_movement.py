@@ -76,7 +76,8 @@ def upgrade() -> None:
     )
     create_table(
         "stockout_label",
-        "One row per item and open zero-sale date that a later sale or entry has settled. Empty for a store that has never had an entry.",
+        "One row per item and open zero-sale date that a later sale or entry has settled. Empty for a "
+        "store that has never had an entry.",
         key("store", String(64), "Store code, case-sensitive."),
         key("sku", String(128), "Item code, case-sensitive."),
         key("date", Date, "Business date."),

@@ -29,7 +29,8 @@ def upgrade() -> None:
         required(
             "basis",
             String(24),
-            "Whose history it rests on: `own`, `reference_stores`, `other_stores`, `substitute`, `substitute_elsewhere`, `parent` or `planner`; or why it is zero: `none` or `inactive`.",
+            "Whose history it rests on: `own`, `reference_stores`, `other_stores`, `substitute`, "
+            "`substitute_elsewhere`, `parent` or `planner`; or why it is zero: `none` or `inactive`.",
         ),
     )
     create_table(
@@ -106,7 +107,8 @@ def upgrade() -> None:
     )
     create_table(
         "backtest_residual",
-        "One row per method and demand pattern in the last backtest: tests of one-step errors, at the 5% level.",
+        "One row per method and demand pattern in the last backtest: tests of one-step errors, at the 5% "
+        "level.",
         key("method", String(32), "The forecast method."),
         key("pattern", String(16), "The series' demand pattern at the first origin, or `all`."),
         required("series", Integer, "Series tested."),

@@ -1,0 +1,110 @@
+"""Why one item-day scored as it did."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit, logit
+
+from pipeline.detection import grids
+from pipeline.detection.evidence import Cells, follow
+from pipeline.detection.features import FEATURES, features
+from pipeline.detection.fitting import fit_distributions
+from pipeline.detection.fuzzy import exact_risk, fired_rules
+from pipeline.detection.learning import Model
+from pipeline.detection.profile import SIGNALS, load_profile
+from pipeline.detection.signals import thesis_signals
+from pipeline.detection.traffic import store_traffic
+from pipeline.detection.verdicts import ChainContext, judge
+from pipeline.movements import DECIMALS
+from pipeline.panel import Panel
+from pipeline.settings.detection import DetectionSettings
+
+Driver = tuple[str, float, float]
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """On a day with sales there are no signals, risk or rules, and the probability is of a partial stockout."""
+
+    sales_qty: float
+    expected_qty: float
+    detector: str
+    probability: float
+    # `driver` in plain words, its `value` and the `log_odds` that it adds, largest first. They sum to
+    # the log-odds of the probability, unless the fuzzy rules gave that.
+    drivers: pd.DataFrame
+    signals: dict[str, float]
+    fuzzy_risk: float | None
+    rules: pd.DataFrame  # The terms `p1`..`p4`, the `risk` that they imply and the rule's `strength`.
+
+
+def explain_day(
+    panel: Panel, sku: str, fitted_on: date, settings: DetectionSettings, chain: ChainContext
+) -> Explanation | None:
+    """For the last day of the store's whole panel. None if the item is not scored on it."""
+    item = panel.take(panel.skus == sku)
+    where = grids.scored_days(item, panel.end, settings)
+    if not where.any():
+        return None
+    cells = follow(item, store_traffic(panel), chain.totals).cells(where)
+    verdicts = judge(cells, chain.models if settings.is_learning else ())
+    probability, detector = float(verdicts.probability[0]), "statistical"
+    drivers = _statistical_drivers(cells)
+    if verdicts.model[0] >= 0:
+        detector = "learned"
+        drivers += _learned_drivers(cells, chain.models[verdicts.model[0]])
+    odds = sum(weight for *_, weight in drivers)
+    if abs(expit(odds) - probability) > 1e-5:
+        audit = logit(np.clip(probability, 1e-6, 1 - 1e-6)) - odds
+        drivers.append(("what an audit found earlier in this zero run", np.nan, audit))
+    table = pd.DataFrame(drivers, columns=["driver", "value", "log_odds"])
+    table = table[table["log_odds"] != 0].sort_values("log_odds", key=abs, ascending=False, ignore_index=True)
+
+    signals, risk, rules = {}, None, pd.DataFrame(columns=[*SIGNALS, "risk", "strength"])
+    if cells.sales[0] <= 0:
+        profile = load_profile(settings.fuzzy_profile)
+        values = thesis_signals(item, fit_distributions(item, fitted_on), where).round(DECIMALS)
+        signals, rules = (
+            dict(zip(SIGNALS, values[:, 0].tolist(), strict=True)),
+            fired_rules(values[:, 0], profile),
+        )
+        risk = float(exact_risk(values, profile).round(DECIMALS)[0])
+        if settings.detector == "fuzzy":
+            probability, detector = risk, "fuzzy"
+    expected = float(np.nan_to_num(cells.track.expected).round(DECIMALS)[0])
+    return Explanation(float(cells.sales[0]), expected, detector, probability, table, signals, risk, rules)
+
+
+def _statistical_drivers(cells: Cells) -> list[Driver]:
+    track, others = cells.track, cells.others
+    if cells.sales[0] > 0:
+        name, value, weight = (
+            "sales_ratio",
+            cells.sales[0] / track.expected[0],
+            np.nan_to_num(cells.shortfall_odds[0]),
+        )
+    else:
+        # A long run soon reaches the most certainty that is ever claimed, and counts only up to there.
+        name, value = "run_surprise", track.run_surprise[0]
+        weight = np.nan_to_num(np.clip(cells.own_odds[0] - logit(track.onset[0]), 0, value))
+    return [
+        (FEATURES[name], value, weight),
+        (
+            f"{FEATURES['onset']}, by stock, entries and past stockouts",
+            track.onset[0],
+            cells.own_odds[0] - weight,
+        ),
+        (FEATURES["others_empty"], (others["empty"] / others["stores"].clip(1))[0], cells.chain_odds[0]),
+    ]
+
+
+def _learned_drivers(cells: Cells, model: Model) -> list[Driver]:
+    row = features(cells)[0]
+    *weights, shared = model.contributions(row)
+    names = [f"learned: {meaning}" for meaning in FEATURES.values()]
+    return [
+        *zip(names, row.tolist(), weights, strict=True),
+        ("learned: the same for every day", np.nan, shared),
+    ]

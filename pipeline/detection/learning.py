@@ -1,0 +1,139 @@
+"""The learned detectors: boosted trees that correct the statistical detector's log-odds."""
+
+import hashlib
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pipeline.detection import grids
+from pipeline.detection.evidence import Cells
+from pipeline.detection.features import FEATURES
+from pipeline.movements import DECIMALS
+
+# Each has a model of its own: zero-sale days that hindsight can label, other zero-sale days, days with sales.
+TASKS = ("ledger", "sales", "partial")
+# With entries on more days than this, nearly every zero is labelled a stockout, whatever the shelf held.
+MAX_ENTRY_DAYS, ENTRY_WINDOW_DAYS = 14, 56
+# Someone who looked at the shelf counts as this many hindsight labels.
+AUDIT_WEIGHT = 5.0
+MAX_ROWS = 50_000  # More rows add little but time.
+HELD_OUT_SHARE = 0.2
+# Of both stockouts and stocked days, on either side of the split: with fewer, a win would be luck.
+MIN_CASES = 30
+TREES = 50
+_PARAMETERS = {
+    "objective": "cross_entropy",
+    "learning_rate": 0.16,
+    "num_leaves": 24,
+    "min_data_in_leaf": 50,
+    "lambda_l2": 10,
+    "max_bin": 63,
+    "bin_construct_sample_cnt": 20_000,
+    "feature_fraction": 0.5,
+    # The same rows must give the same trees on any machine.
+    "deterministic": True,
+    "force_col_wise": True,
+    "num_threads": 1,
+    "verbosity": -1,
+}
+_ODDS = list(FEATURES).index("statistical_odds")
+
+
+@dataclass(frozen=True)
+class Examples:
+    table: np.ndarray  # A row of features each.
+    target: np.ndarray  # 1 for a stockout, 0 for none, between them where not yet settled.
+    is_audited: np.ndarray
+    age: np.ndarray  # Days before the refit date.
+
+    def take(self, rows: np.ndarray) -> "Examples":
+        return Examples(*(values[rows] for values in vars(self).values()))
+
+    @property
+    def weight(self) -> np.ndarray:
+        return np.where(self.is_audited, AUDIT_WEIGHT, 1.0)
+
+    @property
+    def odds(self) -> np.ndarray:
+        return self.table[:, _ODDS].astype(float)
+
+
+@dataclass(frozen=True)
+class Model:
+    """One task's refit. `trees` is LightGBM's text, and None unless the model beat the fallback."""
+
+    fitted_on: date
+    task: str
+    training_rows: int
+    audited_rows: int
+    held_out_loss: float | None = None
+    fallback_loss: float | None = None
+    lowest_odds: float | None = None  # Feedback on alerts alone says nothing about days far below them.
+    trees: str | None = None
+
+    @property
+    def version(self) -> str | None:
+        digest = self.trees and hashlib.sha256(self.trees.encode()).hexdigest()[:8]
+        return digest and f"{self.task}-{self.fitted_on}-{digest}"
+
+    def corrections(self, table: np.ndarray) -> np.ndarray:
+        """What the model adds to the statistical log-odds."""
+        return self._booster.predict(table, raw_score=True, num_threads=1)
+
+    def contributions(self, row: np.ndarray) -> np.ndarray:
+        """One row's correction split among FEATURES, then the part that all rows share."""
+        return self._booster.predict(row[None], pred_contrib=True, num_threads=1)[0]
+
+    @cached_property
+    def _booster(self) -> Any:
+        import lightgbm
+
+        return lightgbm.Booster(model_str=self.trees)
+
+
+def tasks_of(cells: Cells) -> np.ndarray:
+    """Each cell's position in TASKS."""
+    entries = (cells.evidence.panel.entries > 0).cumsum(axis=1, dtype=np.int16)
+    so_far = entries[cells.item, cells.day]
+    recent = so_far - grids.shifted(entries, ENTRY_WINDOW_DAYS)[cells.item, cells.day]
+    return np.select([cells.sales > 0, (so_far > 0) & (recent <= MAX_ENTRY_DAYS)], [2, 0], 1)
+
+
+def fit_model(task: str, examples: Examples, fitted_on: date) -> Model:
+    """Try the recipe on the most recent examples, and if it beats the fallback there, fit it on them all."""
+    shuffled = np.random.default_rng(0).permutation(len(examples.target))
+    examples = examples.take(shuffled[np.argsort(~examples.is_audited[shuffled], kind="stable")][:MAX_ROWS])
+    outline = fitted_on, task, len(examples.target), int(examples.is_audited.sum())
+    is_recent = (
+        examples.age <= np.quantile(examples.age, HELD_OUT_SHARE) if len(examples.age) else shuffled > 0
+    )
+    older, recent = examples.take(~is_recent), examples.take(is_recent)
+    if min((part.target == case).sum() for part in (older, recent) for case in (0, 1)) < MIN_CASES:
+        return Model(*outline)
+    trial = Model(*outline, trees=_grow(older))
+    loss, fallback = _log_loss(recent, trial.corrections(recent.table)), _log_loss(recent, 0)
+    if loss >= fallback:
+        return Model(*outline, loss, fallback)
+    return Model(*outline, loss, fallback, round(float(examples.odds.min()) - 1, DECIMALS), _grow(examples))
+
+
+def _grow(examples: Examples) -> str:
+    import lightgbm
+
+    rows = lightgbm.Dataset(
+        examples.table,
+        examples.target,
+        weight=examples.weight,
+        init_score=examples.odds,
+        feature_name=list(FEATURES),
+    )
+    return lightgbm.train(_PARAMETERS, rows, TREES).model_to_string()
+
+
+def _log_loss(examples: Examples, corrections: np.ndarray | float) -> float:
+    odds = examples.odds + corrections
+    losses = np.logaddexp(0, odds) - examples.target * odds
+    return round(float(np.average(losses, weights=examples.weight)), DECIMALS)
