@@ -21,6 +21,11 @@ class Position:
     quantity: np.ndarray
     shrinkage: np.ndarray | float = 0.0  # How much of `on_hand` a count would be expected not to find.
 
+    @classmethod
+    def of(cls, on_hand: np.ndarray, shrinkage: np.ndarray | float = 0.0) -> Self:
+        """A position with nothing on order."""
+        return cls(on_hand, np.empty(0, int), np.empty(0, int), np.empty(0), shrinkage)
+
     @property
     def expected_on_hand(self) -> np.ndarray:
         return (self.on_hand - self.shrinkage).clip(0.0)
@@ -49,7 +54,7 @@ def position_on(
     """The morning of `day` for the rows of `stock_on_hand`. An undated order is due today."""
     on_hand, shrinkage = (stock[name].fillna(0).to_numpy(float) for name in ("on_hand_qty", "shrinkage_qty"))
     if open_orders is None or open_orders.empty:
-        return Position(on_hand, np.empty(0, int), np.empty(0, int), np.empty(0), shrinkage)
+        return Position.of(on_hand, shrinkage)
     keys = ["store", "sku"]
     series = pd.MultiIndex.from_frame(stock[keys]).get_indexer(pd.MultiIndex.from_frame(open_orders[keys]))
     due = day_numbers(pd.to_datetime(open_orders["due_date"]).fillna(pd.Timestamp(day)), day)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.forecasting.forecast import Forecast
+from pipeline.panel import Panel
 from pipeline.replenishment.policies import Situation, stock_limits
 from pipeline.replenishment.position import Position
 from pipeline.replenishment.suggestions import decide
@@ -35,6 +36,16 @@ class Trace:
     cycle: (
         np.ndarray
     )  # Which of the series' orders is answerable for the period; -1 before the first arrives.
+
+
+def by_day(panel: Panel, lost_by_week: np.ndarray) -> np.ndarray:
+    """Sales, with each week's lost demand put on its open days without a sale, or else on all its open days."""
+    weeks = (panel.n_items, -1, 7)
+    is_open = np.broadcast_to(panel.is_open, panel.sales.shape).reshape(weeks)
+    is_blank = is_open & (panel.sales == 0).reshape(weeks)
+    takes = np.where(is_blank.any(axis=2, keepdims=True), is_blank, is_open)
+    lost = lost_by_week[:, :, None] * takes / takes.sum(axis=2, keepdims=True).clip(1)
+    return panel.sales + lost.reshape(panel.sales.shape)
 
 
 def suggested(now: Situation) -> np.ndarray:

@@ -53,6 +53,7 @@ def suggest_orders(now: Situation) -> pd.DataFrame:
         on_order_qty=position.due_before(now.horizon),
         suggested_min_qty=suggested_minimum(now)[0],
         cover_days=position.on_hand * now.horizon / np.where(demand > ROUNDING, demand, np.nan),
+        order_date=today,
         due_date=today + _days(now["lead_time_days"]),
         next_delivery_date=today + _days(next_delivery),
         run_out_date=today + _days(run_out),

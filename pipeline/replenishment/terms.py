@@ -29,7 +29,8 @@ def order_terms(
     shape the order, and `known_unit_cost` is the cost as given.
     """
     given = _given(items, products)
-    numbers = _checked(given)
+    is_active = given["active"].astype("boolean").fillna(True).astype(bool)
+    numbers = _checked(given[is_active]).reindex(given.index)
     # ERPs write 0 where nobody has filled in a pack, a price or a cost.
     for name in ("case_pack", "price", "unit_cost", "max_stock"):
         numbers[name] = numbers[name].where(numbers[name] > 0)
@@ -67,7 +68,7 @@ def order_terms(
         review_days=np.ceil(terms["review_days"]).clip(lower=1).astype(int),
         policy=policy,
         supplier=given["supplier"],
-        is_active=given["active"].astype("boolean").fillna(True).astype(bool),
+        is_active=is_active,
         known_unit_cost=numbers["unit_cost"],
         defaults_used=pd.Series(defaults_used, dtype="str").str.strip(),
     )

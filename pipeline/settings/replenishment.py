@@ -50,3 +50,6 @@ class ReplenishmentSettings(SettingsGroup):
 
     stocktake_days: int = Field(default=182, ge=1)
     """Every item is taken to be counted at least this often: twice a year is the usual practice."""
+
+    forecast_max_age_days: int = Field(default=7, ge=0)
+    """A night whose forecast is older than this makes a new one before it orders: the weekly one is late."""

@@ -20,9 +20,12 @@ _ROWS_PER_COPY = 500_000
 
 def write_folder(inputs: Mapping[str, pd.DataFrame], folder: Path | str) -> None:
     """Write each input as `<name>.csv`."""
-    Path(folder).mkdir(parents=True, exist_ok=True)
-    for name, frame in inputs.items():
-        pyarrow.csv.write_csv(_typed(frame), Path(folder) / f"{name}.csv")
+    try:
+        Path(folder).mkdir(parents=True, exist_ok=True)
+        for name, frame in inputs.items():
+            pyarrow.csv.write_csv(_typed(frame), Path(folder) / f"{name}.csv")
+    except OSError as error:
+        raise InputError(f"Cannot write to {folder}: {error}") from None
 
 
 def load_erp(inputs: Mapping[str, pd.DataFrame], postgres_url: str) -> None:
