@@ -66,9 +66,11 @@ class Demand:
 
     def groups(self, *columns: str) -> np.ndarray:
         """A number from 0 for each series' values in the given columns of `items`."""
-        if not columns:
-            return np.zeros(self.n_series, int)
-        return self.items.groupby(list(columns), dropna=False, sort=False).ngroup().to_numpy()
+        groups = np.zeros(self.n_series, int)
+        for column in columns:
+            codes, values = pd.factorize(self.items[column])
+            groups = pd.factorize(groups * (len(values) + 1) + codes)[0]
+        return groups
 
     def blocks(self, size: int) -> list[np.ndarray]:
         """The rows dealt into random blocks of about `size`, with all the stores of a product in one."""

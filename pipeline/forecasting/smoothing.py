@@ -16,10 +16,10 @@ def around(values: np.ndarray, half_life: float) -> np.ndarray:
     return np.maximum(both - 2 * values, 0)
 
 
-def ratio(top: np.ndarray, bottom: np.ndarray, otherwise: np.ndarray | float = 0.0) -> np.ndarray:
+def ratio(top: np.ndarray | float, bottom: np.ndarray, otherwise: np.ndarray | float = 0.0) -> np.ndarray:
     """`top / bottom`, or `otherwise` where there is nothing to divide by."""
-    known = bottom > 1e-12
-    return np.where(known, top / np.where(known, bottom, 1), otherwise)
+    with np.errstate(all="ignore"):
+        return np.where(bottom > 1e-12, top / bottom, otherwise)
 
 
 def group_sums(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
