@@ -1,8 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python --constraint constraints.txt
+SERVERS := mariadbd:mariadb-server redis-server:redis-server
+COMPOSE = $(shell docker compose version >/dev/null 2>&1 && echo docker compose || echo docker-compose)
+PORT ?= 8080
 
-.PHONY: install install-dev demo quick test lint lock
+.PHONY: install install-dev demo airflow up down quick test lint lock
 
 install: .venv/installed
 install-dev: .venv/installed-dev
@@ -22,11 +25,27 @@ $(BIN)/uv:
 demo: install
 	$(BIN)/emptyshelf demo
 
+airflow: install-dev
+	@sh .ci/install-programs $(SERVERS)
+	$(BIN)/python -m pipeline.local.demo_airflow $(PORT)
+
+.env:
+	$(PYTHON) -m pipeline.local.env_file $@
+
+up: .env
+	PORT=$(PORT) $(COMPOSE) up --build --detach
+	@echo "Airflow is starting at http://127.0.0.1:$(PORT). Log in as admin, with ADMIN_PASSWORD from .env."
+
+down:
+	$(COMPOSE) down
+
 quick: install-dev
 	$(BIN)/pytest -q -n 2 -m 'not slow'
 
+# The Airflow tests share one Airflow, so they stay together on one core while the other runs the rest.
 test: install-dev
-	$(BIN)/pytest -q -n 2
+	@sh .ci/install-programs $(SERVERS) chromium:chromium docker-compose:docker-compose
+	$(BIN)/pytest -q -n 2 --dist loadgroup
 
 lint: install-dev
 	$(BIN)/ruff check .

@@ -49,7 +49,7 @@ def store_params() -> dict[str, Any]:
 
 @contextmanager
 def warehouse() -> Iterator[tuple["sa.Engine", "Settings"]]:
-    """The warehouse and settings for a task. Bad input fails it at once, since a retry would read the same."""
+    """The warehouse and settings for a task. Bad input fails it at once: a retry would read the same."""
     from pipeline.airflow.connections import airflow_settings
     from pipeline.warehouse.connecting import explained
     from pipeline.warehouse.migrating import open_warehouse

@@ -1,6 +1,5 @@
 """A private Airflow on loopback, in the shape of docker-compose.yml: Redis, Celery workers and FAB logins."""
 
-import base64
 import json
 import os
 import secrets
@@ -19,6 +18,7 @@ import sqlalchemy as sa
 from pipeline.errors import EmptyshelfError
 from pipeline.local.airflow_api import Api, Login, wait_for
 from pipeline.local.databases import DatabaseServer, find_program
+from pipeline.local.env_file import fernet_key
 from pipeline.local.processes import HOST, Server, free_port, is_listening
 from pipeline.resources import DAGS
 
@@ -101,7 +101,7 @@ def _environment(home: Path, url: str, database: sa.URL, broker: str) -> dict[st
         "CORE__AUTH_MANAGER": "airflow.providers.fab.auth_manager.fab_auth_manager.FabAuthManager",
         "CORE__DAGS_FOLDER": str(DAGS),
         "CORE__EXECUTOR": "CeleryExecutor",
-        "CORE__FERNET_KEY": base64.urlsafe_b64encode(secrets.token_bytes(32)).decode(),
+        "CORE__FERNET_KEY": fernet_key(),
         "CORE__HOSTNAME_CALLABLE": "pipeline.local.airflow.hostname",
         "CORE__LOAD_EXAMPLES": "false",
         "DAG_PROCESSOR__MIN_FILE_PROCESS_INTERVAL": "300",

@@ -87,8 +87,10 @@ class Api:
         self.call("POST", "/auth/fab/v1/users", {**person, "password": login.password, "roles": granted})
         return login
 
-    def set_paused(self, dag_id: str, is_paused: bool) -> None:
-        self.call("PATCH", f"dags/{dag_id}", {"is_paused": is_paused})
+    def start_schedule(self, dag_id: str) -> Run:
+        """Unpause the DAG, and return the run that the scheduler starts for its latest past time."""
+        self.call("PATCH", f"dags/{dag_id}", {"is_paused": False})
+        return wait_for(lambda: self.runs(dag_id, "scheduled"), f"the scheduler to start {dag_id}")[-1]
 
     def trigger(self, dag_id: str, params: dict[str, Any]) -> Run:
         started = self.call("POST", f"dags/{dag_id}/dagRuns", {"logical_date": None, "conf": params})

@@ -136,8 +136,7 @@ def troubled_night(airflow, chain, backfill, mailbox):
         "CREATE TRIGGER fault BEFORE INSERT ON store_day FOR EACH ROW"
         " IF NEW.store = '3' THEN SIGNAL SQLSTATE '45000' SET MESSAGE_TEXT = 'the disk is full'; END IF"
     )
-    airflow.api.set_paused(NIGHTLY, False)
-    (run,) = wait_for(lambda: airflow.api.runs(NIGHTLY, "scheduled"), "the scheduler to start a night")
+    run = airflow.api.start_schedule(NIGHTLY)
     airflow.api.finish(run)
     return run
 
@@ -224,8 +223,7 @@ def test_airflows_own_backfill_scores_its_nights_and_mails_nobody(airflow, chain
 
 
 def test_weekly_dag_forecasts_every_store(airflow, chain, cleared_night):
-    airflow.api.set_paused(WEEKLY, False)
-    (run,) = wait_for(lambda: airflow.api.runs(WEEKLY, "scheduled"), "the scheduler to start a forecast")
+    run = airflow.api.start_schedule(WEEKLY)
     assert_succeeds(airflow, run)
     sold = rows(chain.warehouse, "demand_forecast").groupby("store")["mean_qty"].sum()
     assert list(sold.index[sold > 0]) == ["1", "2", "3"]
