@@ -12,7 +12,13 @@ from pipeline.warehouse.connecting import create_engine
 from pipeline.warehouse.frames import read_frame
 from pipeline.warehouse.schema import metadata
 
-MOVEMENT_TABLES = ("daily_movement", "last_entry_balance", "sales_7d", "replenishment_interval", "stockout_label")
+MOVEMENT_TABLES = (
+    "daily_movement",
+    "last_entry_balance",
+    "sales_7d",
+    "replenishment_interval",
+    "stockout_label",
+)
 SCORE_TABLES = ("distribution_fit", "stockout_score", "stockout_alert")
 
 
@@ -44,7 +50,9 @@ def rows(warehouse, name, **equal):
 
 
 def snapshot(warehouse, names=MOVEMENT_TABLES + SCORE_TABLES, **equal):
-    return {name: rows(warehouse, name, **equal).drop(columns="published_at", errors="ignore") for name in names}
+    return {
+        name: rows(warehouse, name, **equal).drop(columns="published_at", errors="ignore") for name in names
+    }
 
 
 def assert_same(found, expected):

@@ -18,7 +18,7 @@ def trading_limits(days: pd.DataFrame, is_closed: pd.Series, settings: Operation
     The floors are zero where too few items sell to tell. `is_weekly_closing` marks a day below its floor
     on a weekday on which the store is regularly shut.
     """
-    weekday = days["date"].dt.weekday
+    weekday = days["date"].dt.day_of_week
     traded = (days["items_selling"] > 0) & ~is_closed
     any_day_items, normal_items = _normals(days["items_selling"].where(traded), weekday)
     _, normal_qty = _normals(days["sales_qty"].where(traded), weekday)

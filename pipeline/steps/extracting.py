@@ -93,7 +93,7 @@ def _tolerate(step: StoreStep, result: CheckResult) -> CheckResult:
 def _check_period(dates: pd.DatetimeIndex, period: str) -> None:
     if period == "day" or dates.empty:
         return
-    strays = dates[dates.day != 1] if period == "month" else dates[dates.weekday != dates[0].weekday()]
+    strays = dates[dates.day != 1] if period == "month" else dates[dates.day_of_week != dates[0].day_of_week]
     if len(strays):
         raise InputError(
             f"ledger: with --period {period} each date must start a {period}, but {strays[0].date()} does not."

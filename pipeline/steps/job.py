@@ -70,6 +70,8 @@ def plan_job(
         raise InputError(f"{source.label} has no ledger rows.")
     as_of = max(last_dates.values())
     last = last or as_of
+    if first and first > last:
+        raise InputError(f"The range starts on {first}, after its end on {last}.")
     if ((first or last) - as_of).days > settings.dormant_days or (last - as_of).days > FUTURE_DAYS:
         raise InputError(f"{source.label} ends on {as_of}, long before {last}. Give a date that it covers.")
     with engine.connect() as connection:
@@ -95,8 +97,6 @@ def _check_dates(first: date | None, last: date | None, yesterday: date, is_erp:
             raise InputError(f"{day} is not a plausible date. Check its year.")
         if is_erp and day > yesterday:
             raise InputError(f"{day} is not over yet. The last complete day is {yesterday}.")
-    if first and last and first > last:
-        raise InputError(f"The range starts on {first}, after its end on {last}.")
 
 
 def _trading_stores(connection: sa.Connection, since: date, until: date) -> list[str]:

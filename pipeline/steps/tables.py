@@ -41,8 +41,8 @@ def update_tables(step: StoreStep, state: StoreState, through: date) -> StoreSta
     delete_from_date(connection, stockout_label.c.settled_on, store, marks.dropna())
     clear_marks(connection, store)
 
-    from_dates = marks.fillna(next_day).clip(lower=items["first_date"])
-    from_dates = from_dates[items["first_date"].notna() & (from_dates <= pd.Timestamp(through))]
+    from_dates = np.maximum(marks.fillna(next_day), items["first_date"])
+    from_dates = from_dates[from_dates <= pd.Timestamp(through)]
     if len(from_dates):
         for start in pd.date_range(from_dates.min(), through, freq=f"{SLAB_DAYS}D", unit="s"):
             end = min(start.date() + timedelta(SLAB_DAYS - 1), through)

@@ -119,7 +119,7 @@ def _fill_stage(
     dates = pd.date_range(items["week_start_date"].min(), through, unit="s")
     for table, rows in (
         (stage_item, items),
-        (stage_day, pd.DataFrame({"date": dates, "weekday": dates.weekday})),
+        (stage_day, pd.DataFrame({"date": dates, "weekday": dates.day_of_week})),
         (stage_movement, movements),
         (stage_promotion, _promotion_days(promotions.merge(items, on="sku"), through)),
     ):

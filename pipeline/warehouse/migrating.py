@@ -28,8 +28,14 @@ def open_warehouse(location: str, *, create: bool = True) -> sa.Engine:
             raise EmptyshelfError(
                 f"The warehouse {label(engine)} is at schema {revision}, made by a newer Emptyshelf. Upgrade."
             )
-        if not is_current(engine):
+        if is_current(engine):
+            return engine
+    try:
+        with explained(engine):
             _migrate(engine)
+    except EmptyshelfError as error:
+        advice = "Its tables need creating or upgrading: run `emptyshelf migrate` as a user who may do that."
+        raise EmptyshelfError(f"{error}. {advice}") from error
     return engine
 
 

@@ -1,0 +1,6 @@
+-- The user that reads the ERP's PostgreSQL. Run it in the ERP's database as an administrator, after
+-- replacing CHANGE_ME with a password. Narrow the last line to the tables that your queries name.
+CREATE ROLE emptyshelf_reader LOGIN PASSWORD 'CHANGE_ME';
+ALTER ROLE emptyshelf_reader SET default_transaction_read_only = on;
+GRANT USAGE ON SCHEMA public TO emptyshelf_reader;
+GRANT SELECT ON ALL TABLES IN SCHEMA public TO emptyshelf_reader;

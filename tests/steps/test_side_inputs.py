@@ -1,0 +1,48 @@
+from datetime import date
+
+import pandas as pd
+
+from pipeline.steps.history import read_panel
+from pipeline.warehouse.connecting import create_engine
+
+
+def products(**columns):
+    return pd.DataFrame({"sku": ["A"], **{name: [value] for name, value in columns.items()}})
+
+
+def test_an_item_made_inactive_stops_being_scored_from_that_snapshot_on(any_site, small_ledger):
+    def ledger(days):
+        return small_ledger((1, "sale", 1), *[("B", day, "sale", 1) for day in range(1, days + 1)])
+
+    any_site.hold(ledger(31), products=products(active=False)).run("2024-03-31")
+    any_site.hold(ledger(33), products=products(active=True)).backfill("2024-03-29", "2024-04-02")
+    assert any_site.rows("stockout_score")["date"].dt.day.tolist() == [29, 30, 2]
+
+
+def test_an_old_export_does_not_rewrite_the_products(site, small_ledger):
+    site.hold(small_ledger((1, "sale", 1), (5, "sale", 1)), products=products(price=3)).run("2024-03-05")
+    site.hold(small_ledger((1, "sale", 1)), products=products(price=2)).run("2024-03-01")
+    assert site.rows("product")["price"].tolist() == site.rows("product_history")["price"].tolist() == [3]
+
+
+def test_audits_and_stock_outlive_their_files(any_site, small_ledger):
+    for day, finding, on_hand in (("2024-03-01", "partial", 4), ("2024-03-02", "out_of_stock", 0)):
+        key = {"date": [day], "store": ["1"], "sku": ["A"]}
+        audits, stock = (
+            pd.DataFrame({**key, "finding": [finding]}),
+            pd.DataFrame({**key, "on_hand": [on_hand]}),
+        )
+        any_site.hold(small_ledger((1, "sale", 1)), audits=audits, stock=stock).run(day)
+    with create_engine(any_site.warehouse).connect() as connection:
+        panel = read_panel(connection, "1", date(2024, 1, 1), date(2024, 3, 2))
+    assert (panel.audit.tolist(), panel.on_hand.tolist()) == ([[1, 2]], [[4, 0]])
+
+
+def test_open_orders_are_kept_by_the_date_of_their_snapshot(site, small_ledger):
+    order = pd.DataFrame({"store": "1", "sku": "A", "quantity": [5, 7], "due_date": "2024-03-09"})
+    site.hold(small_ledger((1, "sale", 1)), open_orders=order).run("2024-03-01")
+    site.hold(small_ledger((1, "sale", 1), (2, "sale", 1)), open_orders=order[:0]).run("2024-03-02")
+    assert site.rows("open_order")[["as_of", "quantity"]].to_numpy().tolist() == [
+        [pd.Timestamp("2024-03-01"), 12]
+    ]
+    assert site.rows("input_snapshot")["as_of"].dt.day.tolist() == [1, 2]

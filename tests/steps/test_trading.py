@@ -1,0 +1,115 @@
+import pandas as pd
+import pytest
+
+from tests.helpers import assert_same
+
+EVE, NIGHT, NEXT = "2024-05-07", "2024-05-08", "2024-05-09"
+
+
+def thinned(ledger, keep_one_in, day=NIGHT):
+    """The ledger with store 1's rows of the day cut down, or all gone if `keep_one_in` is 0."""
+    rows = ledger.index[(ledger["store"] == "1") & (ledger["date"] == day)]
+    return ledger.drop(rows.difference(rows[::keep_one_in]) if keep_one_in else rows)
+
+
+def until(ledger, day):
+    return ledger[ledger["date"] <= day]
+
+
+def scored_dates(site, store):
+    return set(site.rows("stockout_score", store=store)["date"].dt.strftime("%Y-%m-%d"))
+
+
+@pytest.mark.parametrize("keep_one_in", [0, 5], ids=["no rows", "a fifth"])
+def test_a_thin_night_holds_its_store_back_and_the_next_run_catches_up(
+    any_site, new_site, ledger, keep_one_in
+):
+    any_site.hold(until(ledger, EVE)).run(EVE)
+    before = any_site.snapshot(("daily_movement", "last_entry_balance", "stockout_label"), store="1")
+    outcome = any_site.hold(thinned(until(ledger, NIGHT), keep_one_in)).run(NIGHT, status=1)
+    assert "Store 1 was held back" in outcome.err
+    assert f"date {NIGHT}" in outcome.err
+    assert "emptyshelf decide" in outcome.err
+    assert_same(any_site.snapshot(before, store="1"), before)
+    assert (scored_dates(any_site, "1"), scored_dates(any_site, "2")) == ({EVE}, {EVE, NIGHT})
+    failed = any_site.rows("quality_result", outcome="failed")
+    assert set(zip(failed["store"], failed["gate"], strict=True)) == {("1", "trading_days")}
+
+    any_site.hold(ledger).run(NEXT)
+    clean = new_site().hold(ledger)
+    clean.backfill(EVE, NEXT)
+    assert_same(any_site.snapshot(), clean.snapshot())
+
+
+def test_a_store_that_vanishes_from_the_source_is_held_back(site, ledger):
+    site.hold(until(ledger, EVE)).run(EVE)
+    assert "Store 1 was held back" in site.hold(ledger[ledger["store"] == "2"]).run(NIGHT, status=1).err
+    site.run(NIGHT, "--store", "2")
+
+
+def test_a_blank_day_counts_as_closed_once_trading_follows(new_site, ledger):
+    nightly = new_site().hold(until(ledger, EVE))
+    nightly.run(EVE)
+    nightly.hold(thinned(until(ledger, NIGHT), 0)).run(NIGHT, status=1)
+    assert f"date {NIGHT}" in nightly.hold(thinned(ledger, 0)).run(NEXT).err
+    assert scored_dates(nightly, "1") == {EVE, NEXT}
+    replayed = new_site().hold(thinned(ledger, 0))
+    for day in (EVE, NIGHT, NEXT):
+        replayed.run(day)
+    assert_same(nightly.snapshot(), replayed.snapshot())
+
+
+def test_a_first_load_with_a_thin_newest_day_still_publishes_its_history(site, ledger):
+    site.hold(thinned(until(ledger, NIGHT), 5)).backfill("2024-05-06", NIGHT, status=1)
+    assert scored_dates(site, "1") == {"2024-05-06", EVE}
+
+
+def test_a_published_day_that_goes_blank_in_the_source_is_kept(site, ledger):
+    site.hold(until(ledger, NIGHT)).run(NIGHT)
+    before = site.snapshot(store="1")
+    site.hold(thinned(until(ledger, NIGHT), 0)).run(NIGHT, status=1)
+    assert_same(site.snapshot(store="1"), before)
+
+
+@pytest.mark.parametrize(("decision", "scored"), [("real", {NIGHT}), ("closed", set())])
+def test_the_operator_settles_a_strange_day(site, ledger, decision, scored):
+    site.hold(thinned(until(ledger, NIGHT), 5)).run(NIGHT, status=1)
+    site.decide(decision, NIGHT, "1")
+    site.run(NIGHT)
+    assert scored_dates(site, "1") == scored
+    assert len(site.rows("day_decision")) == 1
+
+
+def test_a_declared_closing_holds_nothing_back(site, ledger):
+    site.hold(thinned(until(ledger, NIGHT), 0), closed_days=pd.DataFrame({"date": [NIGHT], "store": ["1"]}))
+    assert "Warning" not in site.run(NIGHT).err
+    assert scored_dates(site, "1") == set()
+
+
+def test_a_store_shut_on_sundays_scores_as_if_it_had_declared_them(new_site, ledger):
+    ledger = until(ledger[ledger["date"].dt.day_of_week != 6], "2024-05-05")
+    sundays = pd.DataFrame({"date": pd.date_range("2024-01-07", "2024-05-05", freq="7D")})
+    silent, declared = new_site().hold(ledger), new_site().hold(ledger, closed_days=sundays)
+    for site in (silent, declared):
+        site.backfill("2024-04-27", "2024-05-05")
+    assert_same(silent.snapshot(), declared.snapshot())
+    for table in ("stockout_score", "stockout_label"):
+        assert set(silent.rows(table)["date"].dt.day_of_week) == set(range(6))
+
+
+def test_in_a_ledger_of_a_few_items_a_blank_day_is_a_day_without_sales(site, small_ledger):
+    site.hold(small_ledger(*[(sku, day, "sale", 5) for sku in "ABC" for day in range(1, 41)]))
+    site.run("2024-04-10")
+    assert site.rows("stockout_score")["sku"].tolist() == ["A", "B", "C"]
+
+
+def test_a_flood_of_alerts_is_held_until_the_operator_calls_it_real(site, small_ledger):
+    department = [(f"D{item}", day, "sale", 9 + day % 3) for item in range(25) for day in range(1, 60)]
+    others = [(f"O{item}", day, "sale", 9 + day % 3) for item in range(50) for day in range(1, 61)]
+    site.hold(small_ledger(*department, *others))
+    assert "total_alerts is 25" in site.backfill("2024-04-20", "2024-04-29", status=1).err
+    assert site.rows("stockout_alert").empty
+    assert site.rows("daily_movement")["date"].max() == pd.Timestamp("2024-04-28")
+    site.decide("real", "2024-04-29", "1")
+    site.run("2024-04-29")
+    assert len(site.rows("stockout_alert")) == 25
