@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields, replace
 from datetime import date, timedelta
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from pipeline.movements import entries, exits
 FINDINGS = ("in_stock", "partial", "out_of_stock")
 NOT_AUDITED = -1
 
-Rows = pd.DataFrame | Iterable[pd.DataFrame]  # One frame, or the same in parts so as to save memory.
+Rows: TypeAlias = pd.DataFrame | Iterable[pd.DataFrame]  # One frame, or the same in parts to save memory.
 
 
 @dataclass(frozen=True)
@@ -104,7 +104,7 @@ class Panel:
 
     def spread(self, rows: Rows | None, column: str, missing: Any, dtype: type) -> np.ndarray:
         """A column of rows (`sku`, `date`) as a grid of the panel's shape."""
-        grid = np.broadcast_to(np.array(missing, dtype), self.sales.shape)
+        grid: np.ndarray = np.broadcast_to(np.array(missing, dtype), self.sales.shape)
         for part in _parts(rows):
             item, day, inside = self.locate(part)
             grid = grid if grid.flags.writeable else grid.copy()

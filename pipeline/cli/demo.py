@@ -11,6 +11,7 @@ from pipeline.cli.printing import say
 app = typer.Typer()
 
 SCORED_DAYS = 28
+SHOWN_ALERTS = 5
 
 
 @app.command(rich_help_panel="Run")
@@ -20,12 +21,15 @@ def demo(
     warehouse: WarehouseFlag = None,
 ) -> None:
     """Simulate a chain, run everything on it and show the alerts."""
+    from pipeline.cli.alerts import show_alerts
     from pipeline.cli.nights import finish
+    from pipeline.cli.report import write_report
     from pipeline.settings import Settings
     from pipeline.sources.opening import open_source
     from pipeline.steps.demo import DEMO, claim_warehouse, demo_chain
     from pipeline.steps.job import plan_job
     from pipeline.steps.night import run_job
+    from pipeline.steps.ordering import plan_orders
     from pipeline.steps.stand_in import write_folder
 
     # Only the flag chooses the warehouse: the user's settings may well point at production.
@@ -39,3 +43,7 @@ def demo(
         first = chain.end - timedelta(SCORED_DAYS - 1)
         job = plan_job(engine, source, settings, first=first, accept_deletions=True, dag_id=DEMO)
         finish(run_job(engine, source, settings, job))
+        tonight = plan_job(engine, source, settings, dag_id=DEMO)
+        finish(plan_orders(engine, source, settings, tonight))
+        show_alerts(engine, settings, top=SHOWN_ALERTS)
+        write_report(engine, settings, DEMO_FOLDER / "report.html")

@@ -14,6 +14,7 @@ from pipeline.cli.options import (
     settings_from,
     source_of,
     warehouse_of,
+    with_source_flags,
 )
 from pipeline.cli.printing import printable, say
 
@@ -36,6 +37,7 @@ DetectorFlag = Annotated[
 
 
 @app.command(rich_help_panel="Run")
+@with_source_flags
 def run(
     source: SourceFlag = None,
     day: Annotated[
@@ -54,6 +56,7 @@ def run(
 
 
 @app.command(rich_help_panel="Run")
+@with_source_flags
 def backfill(
     first: Annotated[date, date_option("--from", "The first day to score.")],
     last: Annotated[date | None, date_option("--to", "The last. Default: as --date in run.")] = None,

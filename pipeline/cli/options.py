@@ -1,6 +1,8 @@
 """Flags that several commands share, and what the commands do with them first."""
 
-from collections.abc import Iterator
+import functools
+import inspect
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
@@ -44,6 +46,37 @@ StoresFlag = Annotated[list[str] | None, typer.Option("--store", help="Only this
 SetFlag = Annotated[
     list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Any setting. May be repeated.")
 ]
+
+_SOURCE_SETTINGS = {
+    "erp": "plain, vr_master, odoo, idempiere, or a folder of your own queries.",
+    "timezone": "The chain's time zone, such as America/Sao_Paulo. Default: UTC.",
+    "date_order": "dmy, mdy or ymd, where a file's dates could be read either way.",
+    "decimal_mark": ". or , where a file's numbers could be read either way.",
+    "encoding": "A text file's encoding, such as cp1250.",
+    "sheet": "The sheet that holds the ledger.",
+}
+
+
+def with_source_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Add a flag for each setting that says how to read a source. They reach the command as `assignments`."""
+
+    @functools.wraps(command)
+    def flagged(**flags: Any) -> None:
+        given = [f"{name}={value}" for name in _SOURCE_SETTINGS if (value := flags.pop(name)) is not None]
+        command(**flags | {"assignments": [*(flags["assignments"] or []), *given]})
+
+    added = [
+        inspect.Parameter(
+            name,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=typer.Option(None, help=meaning, rich_help_panel="Reading the source"),
+            annotation=str | None,
+        )
+        for name, meaning in _SOURCE_SETTINGS.items()
+    ]
+    signature = inspect.signature(command)
+    flagged.__signature__ = signature.replace(parameters=[*signature.parameters.values(), *added])  # type: ignore[attr-defined]
+    return flagged
 
 
 def settings_from(assignments: list[str] | None = None, **flags: Any) -> "Settings":

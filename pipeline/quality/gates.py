@@ -26,13 +26,22 @@ def check_rows(gate: str, rows: pd.DataFrame, own_suites: Path | None = None) ->
     )
 
 
+def check_suites(own_suites: Path | None) -> None:
+    """Raise if one of the user's suites cannot be read, or replaces none of ours and so would never run."""
+    gates = sorted(path.stem for path in EXPECTATIONS.glob("*.json"))
+    for gate in gates if own_suites else ():
+        _suite(_suite_path(gate, own_suites))
+    if own_suites and (strays := [path for path in own_suites.glob("*.json") if path.stem not in gates]):
+        raise InputError(f"{strays[0]} is named after no gate. The gates are {', '.join(gates)}.")
+
+
 def _result(gate: str, rows: pd.DataFrame, found: Any) -> CheckResult:
     check = found.expectation_config
     columns = tuple(check.kwargs.get("column_list") or filter(None, map(check.kwargs.get, _COLUMN_ARGUMENTS)))
     name = check.meta.get("name") or "_".join([check.type, *columns])[-64:]
     if not found.success and not found.result:
         raise InputError(
-            f"The check {name} in the suite {gate} could not run. It may use these columns: {', '.join(rows)}."
+            f"The check {name} in the suite {gate} could not run. Its columns are {', '.join(rows)}."
         )
     positions = [] if found.success else found.result.get("unexpected_index_list", [])
     return CheckResult(

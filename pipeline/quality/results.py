@@ -33,7 +33,7 @@ class CheckResult:
 
     @property
     def finding(self) -> str | None:
-        """The input, the column, the commonest failing values with their counts, and where each first stands."""
+        """The input, the column, and the commonest failing values with their counts and first places."""
         if self.outcome == "passed":
             return None
         if self.failing.empty:

@@ -66,7 +66,7 @@ class OperationSettings(SettingsGroup):
     """How long a run waits for another that is writing the same store: long enough for a first load."""
 
     nightly_schedule: str = "0 4 * * *"
-    """When the nightly DAG starts, as a cron line in `timezone`: after the tills close and the clocks change."""
+    """When the nightly DAG starts, as a cron line in `timezone`: after the tills close and clocks change."""
 
     task_retries: int = Field(2, ge=0)
     """How often Airflow repeats a task that met an outage. Failed gates and bad input are not repeated."""

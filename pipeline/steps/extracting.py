@@ -30,7 +30,8 @@ def extract_ledger(
 ) -> Extract | None:
     """The ledger in `first..last`, or None if it has no rows there. `known` has the stored fingerprints."""
     results: list[CheckResult] = []
-    totals, changed, first_dates = [], {}, []
+    changed: dict[date, bytes] = {}
+    totals, first_dates = [], []
     for ledger in _parts(reader, first, last, is_erp):
         found = step.check("ledger", ledger)
         results += found
@@ -96,5 +97,5 @@ def _check_period(dates: pd.DatetimeIndex, period: str) -> None:
     strays = dates[dates.day != 1] if period == "month" else dates[dates.day_of_week != dates[0].day_of_week]
     if len(strays):
         raise InputError(
-            f"ledger: with --period {period} each date must start a {period}, but {strays[0].date()} does not."
+            f"ledger: with --period {period} each date must start a {period}. {strays[0].date()} does not."
         )

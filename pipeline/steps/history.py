@@ -7,6 +7,7 @@ import sqlalchemy as sa
 
 from pipeline.errors import InputError
 from pipeline.panel import Panel, build_panel
+from pipeline.steps.feedback import read_findings
 from pipeline.steps.items import read_items
 from pipeline.warehouse import packs
 from pipeline.warehouse.frames import read_store
@@ -61,8 +62,15 @@ def _other_inputs(connection: sa.Connection, store: str, start: date, end: date)
         "promotions": read_promotions(connection, store, start, end),
         "inactive": _inactive_spans(connection, store, end),
         "stock": packs.read_months(connection, store, packs.STOCK, start, end),
-        "audits": read_store(connection, audit, store, audit.c.date.between(start, end)),
+        "audits": _findings(connection, store, start, end),
     }
+
+
+def _findings(connection: sa.Connection, store: str, start: date, end: date) -> pd.DataFrame:
+    """The team's feedback and the audits. An audit was made on the day itself, so it wins."""
+    audits = read_store(connection, audit, store, audit.c.date.between(start, end))
+    findings = pd.concat([read_findings(connection, store, start, end), audits], ignore_index=True)
+    return findings.drop_duplicates(["sku", "date"], keep="last")
 
 
 def _inactive_spans(connection: sa.Connection, store: str, end: date) -> pd.DataFrame:

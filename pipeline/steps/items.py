@@ -37,7 +37,7 @@ def recount_first_dates(connection: sa.Connection, store: str, deleted_on: pd.Se
 
 
 def mark_for_restatement(connection: sa.Connection, store: str, from_dates: pd.Series | pd.Timestamp) -> None:
-    """Have the next publication rebuild items from their dates, indexed by sku, or all items from one date."""
+    """Have the next publication rebuild items from their dates, indexed by sku, or all from one date."""
     items = read_items(connection, store)
     marks = items[["restate_from"]].assign(new=from_dates).min(axis=1)
     _update(connection, store, items, "restate_from", marks)

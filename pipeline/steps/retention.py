@@ -7,11 +7,12 @@ import pandas as pd
 
 from pipeline.steps.runs import StoreStep
 from pipeline.warehouse.frames import delete_in
-from pipeline.warehouse.schema import metadata
+from pipeline.warehouse.schema.detection import partial_score, stockout_score
+from pipeline.warehouse.schema.movement import last_entry_balance, sales_7d, stockout_label
 from pipeline.warehouse.schema.operations import quality_result, scored_day
 from pipeline.warehouse.state import StoreState
 
-DENSE_TABLES = ("last_entry_balance", "sales_7d", "stockout_score", "partial_score", "stockout_label")
+DENSE_TABLES = (last_entry_balance, sales_7d, stockout_score, partial_score, stockout_label)
 
 
 def prune(step: StoreStep, state: StoreState) -> StoreState:
@@ -21,7 +22,7 @@ def prune(step: StoreStep, state: StoreState) -> StoreState:
     keep_from = state.built_through - timedelta(step.settings.retention_days - 1)
     # Naming the dates lets the database use the date index. A restatement may have refilled any of them.
     old_dates = pd.date_range(state.first_date, keep_from - timedelta(1)).date
-    for table in (metadata.tables[name] for name in DENSE_TABLES if name in metadata.tables):
+    for table in DENSE_TABLES:
         delete_in(connection, table.c.date, old_dates, table.c.store == store)
     day, check = scored_day.c, quality_result.c
     connection.execute(

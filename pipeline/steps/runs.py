@@ -119,7 +119,8 @@ def summary(engine: sa.Engine, job: Job, held_back: Collection[str]) -> str:
     with explained(engine), engine.connect() as connection:
         alerts = connection.scalar(sa.select(sa.func.count()).where(*in_job))
     days = f"from {job.first} to {job.last}" if job.first else f"on {job.last}"
-    return f"{len(job.stores) - len(held_back)} of {len(job.stores)} stores up to date; {alerts:,} alerts {days}."
+    done = len(job.stores) - len(held_back)
+    return f"{done} of {len(job.stores)} stores up to date; {alerts:,} alerts {days}."
 
 
 def _of_run(table: sa.Table, job: Job) -> tuple[sa.ColumnElement, ...]:

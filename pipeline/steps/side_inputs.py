@@ -80,7 +80,7 @@ def _plain(value: object) -> object:
 
 
 def _take_snapshot(step: StoreStep, name: str) -> bool:
-    """Register today's reading of the input. False if there is a later one: an old export rewrites nothing."""
+    """Register today's reading of the input, unless a later one exists: an old export rewrites nothing."""
     snapshot = tables.input_snapshot.c
     query = sa.select(sa.func.max(snapshot.as_of)).where(snapshot.store == step.store, snapshot.input == name)
     if (step.connection.scalar(query) or date.min) > step.job.as_of:

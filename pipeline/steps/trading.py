@@ -32,7 +32,7 @@ def decided_days(connection: sa.Connection, store: str, decision: str) -> pd.Ser
 
 
 def decide(engine: sa.Engine, decision: str, first: date, last: date, stores: Sequence[str]) -> list[str]:
-    """Record that the days were `real` or `closed` in the stores (all, if none is named), and return those."""
+    """Record that the days were `real` or `closed` in the stores, or in all of them, and return those."""
     if not 0 <= (last - first).days <= 366:
         raise InputError(f"{first}..{last} must run forwards and span at most a year.")
     with engine.begin() as connection:
@@ -57,7 +57,7 @@ def judge_days(
     days = totals.reset_index()
     held = days["date"][:0]
     if step.job.period == "day":
-        days, held = _gate(step, days, stored, trades_later)
+        days, held = _gate(step, days, stored, ready_through, trades_later)
     else:
         days = days.assign(status="open", normal_items=np.nan)
     days = days[[column.name for column in store_day.c if column.name != "store"]]
@@ -77,7 +77,11 @@ def judge_days(
 
 
 def _gate(
-    step: StoreStep, days: pd.DataFrame, stored: pd.DataFrame, trades_later: Callable[[float], bool]
+    step: StoreStep,
+    days: pd.DataFrame,
+    stored: pd.DataFrame,
+    ready_through: date | None,
+    trades_later: Callable[[float], bool],
 ) -> tuple[pd.DataFrame, pd.Series]:
     """The days with their status, and the dates of the missing ones that no trading follows."""
     connection, store, dates = step.connection, step.store, days["date"]
@@ -105,6 +109,7 @@ def _gate(
     )
     # An old strange day is reported when it arrives or changes, not again every night.
     is_news = days["fingerprint"] != stored["fingerprint"].reindex(dates, fill_value=1).to_numpy()
+    is_news |= ~is_held & (dates > pd.Timestamp(ready_through or date.min))  # Held until now.
     is_reported = is_news | dates.between(pd.Timestamp(step.job.first or last), last) | (is_held & is_holding)
     for result in results:
         failing = result.failing[is_reported[result.failing.index]]

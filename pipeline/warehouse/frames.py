@@ -48,7 +48,7 @@ def insert_frame(connection: sa.Connection, table: sa.Table, frame: pd.DataFrame
     """Insert the frame's columns that the table has, with `constants` as further columns."""
     for begin in range(0, len(frame), BATCH_ROWS):
         rows = _to_arrow(table, frame.iloc[begin : begin + BATCH_ROWS], constants)
-        if len(rows) >= LOAD_DATA_MIN_ROWS and _allows_load_data(connection):
+        if len(rows) >= LOAD_DATA_MIN_ROWS and allows_load_data(connection):
             _load_data(connection, table, rows)
         else:
             _execute_many(connection, "INSERT", table, rows)
@@ -113,7 +113,7 @@ def _execute_many(connection: sa.Connection, verb: str, table: sa.Table, rows: p
     connection.exec_driver_sql(f"{verb} INTO {name} ({columns}) VALUES ({marks})", values)
 
 
-def _allows_load_data(connection: sa.Connection) -> bool:
+def allows_load_data(connection: sa.Connection) -> bool:
     """MySQL 8 ships with LOAD DATA LOCAL switched off."""
     return connection.dialect.name != "sqlite" and bool(connection.scalar(sa.text("SELECT @@local_infile")))
 

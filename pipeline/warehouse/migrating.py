@@ -24,10 +24,7 @@ def open_warehouse(location: str, *, create: bool = True) -> sa.Engine:
         revision = schema_revision(engine)
         if revision is None and not create:
             raise EmptyshelfError(f"The warehouse {label(engine)} is empty. Fill it with `emptyshelf run`.")
-        if revision not in (None, *revisions()):
-            raise EmptyshelfError(
-                f"The warehouse {label(engine)} is at schema {revision}, made by a newer Emptyshelf. Upgrade."
-            )
+        refuse_newer(engine, revision)
         if is_current(engine):
             return engine
     try:
@@ -51,6 +48,13 @@ def schema_revision(engine: sa.Engine) -> str | None:
         if not sa.inspect(connection).has_table(VERSION_TABLE):
             return None
         return connection.scalar(sa.text(f"SELECT version_num FROM {VERSION_TABLE}"))
+
+
+def refuse_newer(engine: sa.Engine, revision: str | None) -> None:
+    if revision not in (None, *revisions()):
+        raise EmptyshelfError(
+            f"The warehouse {label(engine)} is at schema {revision}, made by a newer Emptyshelf. Upgrade."
+        )
 
 
 def is_current(engine: sa.Engine) -> bool:

@@ -1,0 +1,30 @@
+"""`doctor`."""
+
+from typing import Annotated
+
+import typer
+
+from pipeline.cli.options import SetFlag, SourceFlag, WarehouseFlag, settings_from, with_source_flags
+from pipeline.cli.printing import printable
+
+app = typer.Typer()
+
+
+@app.command(rich_help_panel="Operate")
+@with_source_flags
+def doctor(
+    source: SourceFlag = None,
+    store: Annotated[str | None, typer.Option(help="The store to preview.")] = None,
+    warehouse: WarehouseFlag = None,
+    assignments: SetFlag = None,
+) -> None:
+    """Check connections, rights, schema and freshness, and preview what would be read. Changes nothing."""
+    from pipeline.steps.diagnosis import diagnose
+
+    has_failed = False
+    for finding in diagnose(settings_from(assignments, source=source, warehouse=warehouse), store):
+        has_failed |= finding.verdict == "failed"
+        print(printable(f"{finding.verdict:<8} {finding.subject}: {finding.text}"))
+        for line in finding.details:
+            print(printable(f"{'':<8} {line}".rstrip()))
+    raise typer.Exit(int(has_failed))
