@@ -1,4 +1,4 @@
-"""Each night: load yesterday from the ERP, publish every store's alerts and send its worklist.
+"""Each night: load yesterday from the ERP, publish the alerts, suggest orders and send the worklists.
 
 A store that fails a gate is held back while the others publish, and catches up in the next run.
 The run's **Data quality** tab gives the cause and the remedy.
@@ -17,8 +17,8 @@ params = {"date": optional_date("Business date")}
 
 @task_group(prefix_group_id=False)
 def each_store(job: Any, store: str) -> None:
-    """A group, so that a store waits only for its own earlier tasks."""
-    tasks.publish(job, store) >> tasks.email(job, store)
+    """A group, so that a store's e-mail waits only for its own orders."""
+    tasks.order(job, store) >> tasks.email(job, store)
 
 
 with define_dag("emptyshelf_nightly", __doc__, load_settings().nightly_schedule, params) as dag:
@@ -27,6 +27,8 @@ with define_dag("emptyshelf_nightly", __doc__, load_settings().nightly_schedule,
     (
         tasks.load.partial(job=job).expand(store=stores)
         >> tasks.chain(job)
+        >> tasks.publish.partial(job=job).expand(store=stores)
+        >> tasks.forecast_if_stale(job)
         >> each_store.partial(job=job).expand(store=stores)
         >> tasks.report(job)
     )

@@ -3,10 +3,10 @@
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, date, datetime
 from typing import TYPE_CHECKING, Any
 
-from airflow.sdk import Param, get_current_context, task
+from airflow.sdk import get_current_context, task
 from airflow.sdk.exceptions import AirflowFailException, AirflowSkipException
 
 from pipeline.errors import InputError
@@ -21,34 +21,8 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 
-def default_args(settings: "Settings") -> dict[str, Any]:
-    return {
-        "owner": "emptyshelf",
-        "retries": settings.task_retries,
-        "retry_delay": timedelta(seconds=settings.task_retry_seconds),
-    }
-
-
-def store_params() -> dict[str, Any]:
-    return {
-        "stores": Param(
-            None,
-            type=["null", "array"],
-            items={"type": "string"},
-            title="Stores",
-            description="One store per line. Leave empty for all.",
-        ),
-        "accept_deletions": Param(
-            False,
-            type="boolean",
-            title="Accept a mass deletion",
-            description="Follow the ERP even where much of what was loaded has vanished from it.",
-        ),
-    }
-
-
 @contextmanager
-def warehouse() -> Iterator[tuple["sa.Engine", "Settings"]]:
+def _warehouse() -> Iterator[tuple["sa.Engine", "Settings"]]:
     """The warehouse and settings for a task. Bad input fails it at once: a retry would read the same."""
     from pipeline.airflow.connections import airflow_settings
     from pipeline.warehouse.connecting import explained
@@ -63,7 +37,7 @@ def warehouse() -> Iterator[tuple["sa.Engine", "Settings"]]:
         raise AirflowFailException(str(error)) from None
 
 
-def job_from(planned: dict[str, Any] | None, store: str | None = None) -> "Job":
+def _job_from(planned: dict[str, Any] | None, store: str | None = None) -> "Job":
     """The job that `plan_job` returned. A mapped task passes its store, to be labelled by it in the UI."""
     from pipeline.steps.job import Job
 
@@ -80,6 +54,12 @@ def _source(settings: "Settings") -> "Source":
     return open_source(source_location(settings), settings)
 
 
+def _raise_any(errors: dict[str, Exception]) -> None:
+    """The other stores' work is committed by now, and a retry only replaces it."""
+    if errors:
+        raise errors[min(errors)]
+
+
 @task(multiple_outputs=False)
 def plan_job() -> dict[str, Any]:
     """Settle the run's dates and stores. Without a date in the form, it covers the day before the run."""
@@ -89,7 +69,7 @@ def plan_job() -> dict[str, Any]:
     run, params = context["dag_run"], context["params"]
     given = params.get("from"), params.get("to") or params.get("date")
     first, last = (date.fromisoformat(text) if text else None for text in given)
-    with warehouse() as (engine, settings):
+    with _warehouse() as (engine, settings):
         # A manual run may have no logical date. Neither moment changes when the run is cleared.
         last = last or job.business_date(run.logical_date or run.run_after, settings.timezone)
         planned = job.plan_job(
@@ -119,8 +99,8 @@ def load(job: dict[str, Any], store: str) -> None:
     """Read the store from the ERP and gate it. A failed gate is reported by the store's `publish` task."""
     from pipeline.steps.load import load_store
 
-    planned = job_from(job, store)
-    with warehouse() as (engine, settings):
+    planned = _job_from(job, store)
+    with _warehouse() as (engine, settings):
         load_store(engine, _source(settings), settings, planned, store)
 
 
@@ -129,8 +109,8 @@ def chain(job: dict[str, Any]) -> None:
     """Cross-store totals and models, from whichever stores have loaded."""
     from pipeline.steps.chain import prepare_chain
 
-    with warehouse() as (engine, settings):
-        prepare_chain(engine, settings, job_from(job))
+    with _warehouse() as (engine, settings):
+        prepare_chain(engine, settings, _job_from(job))
 
 
 @task(map_index_template="{{ store }}")
@@ -139,11 +119,39 @@ def publish(job: dict[str, Any], store: str) -> None:
     from pipeline.steps.publish import publish_store
     from pipeline.steps.runs import problems
 
-    planned = job_from(job, store)
-    with warehouse() as (engine, settings):
+    planned = _job_from(job, store)
+    with _warehouse() as (engine, settings):
         publish_store(engine, settings, planned, store)
         if problem := problems(engine, planned, (store,)).get(store):
             raise AirflowFailException(f"Store {store} was held back. {problem}")
+
+
+@task(trigger_rule="all_done")
+def forecast(job: dict[str, Any]) -> None:
+    """Forecast the chain as one, and store the share of each store that loaded."""
+    from pipeline.steps.forecasting import forecast_chain
+
+    with _warehouse() as (engine, settings):
+        _raise_any(forecast_chain(engine, settings, _job_from(job)))
+
+
+@task(trigger_rule="all_done")
+def forecast_if_stale(job: dict[str, Any]) -> None:
+    """Usually nothing to do. It forecasts on the first night, and when the weekly DAG is late."""
+    from pipeline.steps import ordering
+
+    with _warehouse() as (engine, settings):
+        _raise_any(ordering.forecast_if_stale(engine, settings, _job_from(job)))
+
+
+@task(map_index_template="{{ store }}", trigger_rule="all_done")
+def order(job: dict[str, Any], store: str) -> None:
+    """Suggest the store's orders from its latest forecast. One that was held back keeps its earlier ones."""
+    from pipeline.steps.ordering import order_store
+
+    planned = _job_from(job, store)
+    with _warehouse() as (engine, settings):
+        order_store(engine, settings, planned, store)
 
 
 @task(map_index_template="{{ store }}", trigger_rule="all_done")
@@ -153,8 +161,8 @@ def email(job: dict[str, Any], store: str) -> None:
     from pipeline.steps.job import business_date
     from pipeline.web.morning_email import send_worklist
 
-    planned = job_from(job, store)
-    with warehouse() as (engine, settings):
+    planned = _job_from(job, store)
+    with _warehouse() as (engine, settings):
         # Airflow's own backfill, or clearing last month's run, must not send a pile of stale lists.
         if planned.last != business_date(datetime.now(UTC), settings.timezone):
             raise AirflowSkipException(f"The list of {planned.last} is no longer this morning's.")
@@ -167,8 +175,8 @@ def report(job: dict[str, Any]) -> str:
     """Fails the run, with each store's cause and remedy, unless every store and task got through."""
     from pipeline.steps.runs import problems, summary
 
-    planned = job_from(job)
-    with warehouse() as (engine, _):
+    planned = _job_from(job)
+    with _warehouse() as (engine, _):
         held_back = problems(engine, planned)
         outcome = summary(engine, planned, held_back)
     faults = [f"Store {store}: {why}" for store, why in held_back.items()]
