@@ -5,7 +5,7 @@ SERVERS := mariadbd:mariadb-server redis-server:redis-server
 COMPOSE = $(shell docker compose version >/dev/null 2>&1 && echo docker compose || echo docker-compose)
 PORT ?= 8080
 
-.PHONY: install install-dev demo airflow up down quick test lint lock
+.PHONY: install install-dev demo airflow up down quick test lint bench lock
 
 install: .venv/installed
 install-dev: .venv/installed-dev
@@ -51,6 +51,10 @@ lint: install-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+bench: install-dev
+	@sh .ci/install-programs mariadbd:mariadb-server
+	$(BIN)/python -m benchmarks.speed $(ARGS)
 
 lock: | $(BIN)/uv
 	$(BIN)/uv pip compile --quiet --all-extras --universal --python-version 3.11 --no-header --no-annotate \
