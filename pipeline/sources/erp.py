@@ -32,6 +32,12 @@ _CONNECT_TIMEOUT_SECONDS = 15
 # PostgreSQL's own numbers for its types: the three integers and numeric; date and the two timestamps.
 _EXACT_NUMBER_TYPES = {20, 21, 23, 1700}
 _DATE_TYPES = {1082, 1114, 1184}
+_MAY_WRITE = """
+    SELECT current_user, count(*) FROM pg_class
+    WHERE relkind IN ('r', 'p')
+        AND relnamespace NOT IN ('pg_catalog'::regnamespace, 'information_schema'::regnamespace)
+        AND has_table_privilege(oid, 'INSERT, UPDATE, DELETE, TRUNCATE')
+"""
 _COPIED = Conventions(date_order="ymd", decimal_mark=".")
 
 
@@ -59,6 +65,29 @@ class ErpSource:
     def reader(self, store: str) -> Iterator["_ErpReader"]:
         with self._transaction(self._zone(store)) as cursor:
             yield _ErpReader(cursor, store, self._queries, self._settings)
+
+    def warnings(self, day: date) -> list[str]:
+        """What works, but would worry the ERP's administrator: a user that may write, a night without an index."""
+        query, found = self._queries["ledger"], []
+        with self._transaction(self._settings.timezone) as cursor, _explained(query, self._settings):
+            cursor.execute(_MAY_WRITE)
+            user, tables = cursor.fetchone()
+            extract = _describe(cursor, LEDGER, query, day, day, self._settings)
+            # The planner rightly scans a small table. The question is whether it could do otherwise.
+            cursor.execute("SET LOCAL enable_seqscan = off")
+            cursor.execute(f"EXPLAIN SELECT * FROM {extract.rows} WHERE {extract.in_dates(day, day)}")
+            plan = "\n".join(line for (line,) in cursor)
+        if tables:
+            found.append(
+                f"The user {user} may change {tables:,} of the ERP's tables. Emptyshelf only reads, so give "
+                "it a user that can do no more: see sql/grants/erp.sql."
+            )
+        if not re.search(r"Index Cond: .*'\d{4}-\d\d-\d\d", plan):
+            found.append(
+                f"{_origin(query)} uses no index on the date, so each night may scan the whole ledger. "
+                "Index that column, and compare it with :first and :last without a cast or a function."
+            )
+        return found
 
     def _zone(self, store: str) -> str:
         return self._settings.store_timezones.get(store, self._settings.timezone)

@@ -38,15 +38,22 @@ def read_tables(path: Path, spec: Input, settings: SourceSettings) -> dict[str, 
         if not path.is_file():
             raise InputError(f"{origin} is not a regular file.")
         limits.check_size(origin, path.stat().st_size, limits.MAX_FILE_BYTES, "is")
-        with path.open("rb") as file:
-            start = file.read(4)
-        if start in _WORKBOOK_STARTS:
+        if is_workbook(path):
             return read_workbook(path, spec, settings)
-        if start == b"PAR1":
+        if _start(path) == b"PAR1":
             return {spec.name: _read_parquet(path, origin)}
         return {spec.name: read_delimited(path, origin, spec, settings)}
     except OSError as error:
         raise InputError(f"{origin} could not be read: {error.strerror or error}") from None
+
+
+def is_workbook(path: Path) -> bool:
+    return _start(path) in _WORKBOOK_STARTS
+
+
+def _start(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(4)
 
 
 def _read_parquet(path: Path, origin: str) -> Table:

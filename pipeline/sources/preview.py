@@ -9,6 +9,7 @@ from pipeline.errors import InputError
 from pipeline.movements import OPERATIONS
 from pipeline.sources import limits
 from pipeline.sources.base import Source
+from pipeline.sources.erp import ErpSource
 from pipeline.sources.inputs import INPUTS
 from pipeline.sources.table import shown
 
@@ -21,7 +22,10 @@ _SHOWN = 5
 class Preview:
     lines: list[str]
     problems: list[str]
-    """What would hold the store back."""
+    """What would hold the store back, or spoil its results."""
+    warnings: list[str]
+    last_dates: dict[str, date]
+    """Each store's last date in the ledger."""
 
 
 def preview(source: Source, today: date, store: str | None = None) -> Preview:
@@ -53,7 +57,8 @@ def preview(source: Source, today: date, store: str | None = None) -> Preview:
     if len(totals):
         for table in (totals.reset_index(), ledger[["row", *_filled(ledger)]].tail(_SHOWN)):
             lines += ["", *(f"  {line}" for line in table.to_string(index=False, na_rep="").splitlines())]
-    return Preview(lines, _problems(ledger, totals))
+    warnings = source.warnings(stores[store]) if isinstance(source, ErpSource) else []
+    return Preview(lines, _problems(ledger, totals), warnings, stores)
 
 
 def _filled(frame: pd.DataFrame) -> list[str]:

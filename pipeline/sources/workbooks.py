@@ -1,5 +1,6 @@
 """Reads a spreadsheet's sheets. Numbers and dates keep their type, so no convention can misread them."""
 
+import io
 import re
 import zipfile
 import zlib
@@ -21,6 +22,8 @@ from pipeline.sources.names import fold, match_columns
 from pipeline.sources.table import Cells, Table
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d+)"[^>/]*>')
+_ERROR_TYPE = re.compile(rb'(<(?:\w+:)?c\b[^>]* t=)"e"')
+_SHEET_FILE = re.compile(r"xl/worksheets/[^/]+\.xml")
 _BLOCK_BYTES = 1 << 22
 
 
@@ -47,14 +50,21 @@ def read_workbook(path: Path, spec: Input, settings: SourceSettings) -> dict[str
         return {name: _table(sheet, path, INPUTS[name], settings) for name, sheet in sheets.items()}
 
 
+def read_sheets(path: Path, spec: Input, settings: SourceSettings) -> list[Table]:
+    """Every sheet that could hold the input."""
+    with _opened(path, f"{spec.name} ({path})") as book:
+        listed = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+        sheets = map(book.get_sheet_by_name, listed)
+        return [_table(sheet, path, spec, settings) for sheet in sheets if _fits(sheet, spec, settings)]
+
+
 @contextmanager
 def _opened(path: Path, origin: str) -> Iterator[CalamineWorkbook]:
     try:
         with path.open("rb") as file:
-            if zipfile.is_zipfile(file):
-                _check_limits(file, origin)
+            has_errors = zipfile.is_zipfile(file) and _survey(file, origin)
             file.seek(0)
-            yield CalamineWorkbook.from_filelike(file)
+            yield CalamineWorkbook.from_filelike(_with_errors_as_text(file) if has_errors else file)
     except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
         raise InputError(
             f"{origin} could not be read as a workbook ({error}). It may be damaged, locked with a "
@@ -62,24 +72,48 @@ def _opened(path: Path, origin: str) -> Iterator[CalamineWorkbook]:
         ) from None
 
 
-def _check_limits(file: IO[bytes], origin: str) -> None:
-    """The reader lays a sheet out in full, so one stray cell in a far corner would exhaust the memory."""
+def _survey(file: IO[bytes], origin: str) -> bool:
+    """Check the limits, and tell whether any cell holds an error.
+
+    The reader lays a sheet out in full, so one stray cell in a far corner would exhaust the memory.
+    """
+    has_errors = False
     with zipfile.ZipFile(file) as archive:
         size = sum(member.file_size for member in archive.infolist())
         limits.check_size(origin, size, limits.MAX_WORKBOOK_BYTES, "unpacks to")
         for name in archive.namelist():
-            if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
+            if _SHEET_FILE.fullmatch(name):
                 height = width = 0
                 with archive.open(name) as sheet:
                     while block := sheet.read(_BLOCK_BYTES):
+                        has_errors |= b' t="e"' in block
                         if cells := dict(_FILLED_CELL.findall(block)):
                             height = max(height, *map(int, cells.values()))
                             width = max(width, *map(_column_number, cells))
                 limits.check_count(origin, height * width, limits.MAX_SHEET_CELLS, "cells in a sheet's area")
+    return has_errors
+
+
+def _with_errors_as_text(file: IO[bytes]) -> IO[bytes]:
+    """The reader gives #REF! as a blank, which would pass for a day without sales. As text, it is refused."""
+    copy = io.BytesIO()
+    with zipfile.ZipFile(file) as archive, zipfile.ZipFile(copy, "w") as retyped:
+        for name in archive.namelist():
+            content = archive.read(name)
+            is_sheet = _SHEET_FILE.fullmatch(name)
+            retyped.writestr(name, _ERROR_TYPE.sub(rb'\1"str"', content) if is_sheet else content)
+    copy.seek(0)
+    return copy
 
 
 def _column_number(letters: bytes) -> int:
     return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
+
+
+def _fits(sheet: CalamineSheet, spec: Input, settings: SourceSettings) -> bool:
+    if sheet.start is None:
+        return False
+    return best_header(sheet.to_python(nrows=MAX_TITLE_ROWS + 1), spec, settings)[1] > 0
 
 
 def _only_fitting(
@@ -88,7 +122,7 @@ def _only_fitting(
     filled = [sheet for sheet in sheets if sheet.start is not None]
     if not filled:
         raise InputError(f"{origin} has no sheet for the {spec.name}.")
-    fitting = [s for s in filled if best_header(s.to_python(nrows=MAX_TITLE_ROWS + 1), spec, settings)[1]]
+    fitting = [sheet for sheet in filled if _fits(sheet, spec, settings)]
     if len(fitting) > 1:
         remedy = "Choose one with the setting sheet" if spec is LEDGER else f"Name one of them {spec.name}"
         raise InputError(f"{origin} has several sheets that fit: {[s.name for s in fitting]}. {remedy}.")

@@ -167,3 +167,21 @@ def test_the_preview_shows_what_would_be_read_and_counts_unknown_operations(erp)
     ]
     assert seen.problems == ["Unknown operations: '5102' (3 rows). Map them in the setting operations."]
     assert not preview(open_source(erp, SourceSettings(operations={"5102": "sale"})), MARCH).problems
+    assert seen.last_dates == {"1": date(2024, 3, 2), "2": MARCH}
+
+
+def test_the_preview_warns_of_a_user_that_may_write_and_of_a_date_without_an_index(erp):
+    def warnings(**settings):
+        return " ".join(preview(open_source(erp, SourceSettings(**settings)), MARCH).warnings)
+
+    assert "may change 1 of the ERP's tables" in warnings()
+    assert "no index on the date" in warnings()
+    execute(erp, "CREATE INDEX ON ledger (date)")
+    assert "no index" not in warnings()
+    hidden = own_query("SELECT date::text date, store, sku, operation, quantity FROM ledger")
+    assert "no index on the date" in warnings(erp=hidden)
+    execute(erp, "CREATE ROLE previewer LOGIN PASSWORD 'reads'; GRANT SELECT ON ledger TO previewer")
+    reader = (
+        sa.make_url(erp).set(username="previewer", password="reads").render_as_string(hide_password=False)
+    )
+    assert preview(open_source(reader, SourceSettings()), MARCH).warnings == []

@@ -10,7 +10,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+from pipeline.settings.sources import SourceSettings
 from pipeline.sources import limits
+from pipeline.sources.inputs import LEDGER
+from pipeline.sources.workbooks import read_sheets
 from tests.sources.reading import CLEAN, EXPECTED, listed, read, refusal, write
 
 HEADER = ["Data", "Loja", "Produto", "Operação", "Quantidade", "Valor", "Oferta"]
@@ -133,3 +136,15 @@ def test_parquet_numbers_as_codes_and_moments_in_the_stores_zone():
 
 def test_damaged_parquet_is_refused():
     assert "unfinished Parquet" in refusal(write(b"PAR1 and no more", "ledger.parquet"))
+
+
+def test_a_cell_with_an_error_is_not_a_day_without_sales():
+    rows = [["date", "sales", "margin"], [date(2024, 3, 4), 1, "#DIV/0!"], [date(2024, 3, 5), 2, 1]]
+    assert read(workbook(Sheet=rows))["quantity"].tolist() == [1, 2]
+    rows[2][1] = "#REF!"
+    assert "column 'sales', row 3: '#REF!' is not a number" in refusal(workbook(Sheet=rows))
+
+
+def test_every_sheet_that_fits_can_be_read():
+    path = workbook(March=[HEADER, *CELLS[:3]], Notes=[["By the buyers"]], Empty=[], April=[HEADER, CELLS[3]])
+    assert [len(table.rows) for table in read_sheets(Path(path), LEDGER, SourceSettings())] == [3, 1]
