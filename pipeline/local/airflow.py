@@ -3,17 +3,16 @@
 import json
 import os
 import secrets
-import signal
 import subprocess
 import sys
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import sqlalchemy as sa
+import psutil
 
 from pipeline.errors import EmptyshelfError
 from pipeline.local.airflow_api import Api, Login, wait_for
@@ -24,6 +23,32 @@ from pipeline.resources import DAGS
 
 WORKERS = 2
 _AIRFLOW = [sys.executable, "-m", "airflow"]
+# Airflow's own time-outs, from one second up, take a busy laptop for a dead server.
+_PATIENT_SECONDS = 300
+_TIME_OUTS = (
+    "CELERY__OPERATION_TIMEOUT",
+    "CORE__DAGBAG_IMPORT_TIMEOUT",
+    "DAG_PROCESSOR__DAG_FILE_PROCESSOR_TIMEOUT",
+    "DAG_PROCESSOR__STALE_DAG_THRESHOLD",
+    "SCHEDULER__SCHEDULER_HEALTH_CHECK_THRESHOLD",
+    "WORKERS__EXECUTION_API_TIMEOUT",
+)
+
+
+class Service(Server):
+    """One of Airflow's processes. Nothing that it writes is kept, so it gets no slow, graceful stop."""
+
+    def stop(self) -> None:
+        self.kill()
+
+    def kill(self) -> None:
+        # A running task leaves its worker's process group.
+        is_alive = self.process.poll() is None
+        descendants = psutil.Process(self.process.pid).children(recursive=True) if is_alive else []
+        super().kill()
+        for process in descendants:
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
 
 
 @dataclass(frozen=True)
@@ -32,6 +57,7 @@ class Airflow:
     admin: Login
     api: Api  # Logged in as the admin.
     home: Path  # Holds each server's output, the tasks' logs and emptyshelf.toml.
+    database: str  # Airflow's own.
     servers: Mapping[str, Server]
 
 
@@ -47,8 +73,8 @@ def private_airflow(
     with ExitStack() as stack:
         home = Path(stack.enter_context(TemporaryDirectory(prefix="emptyshelf-airflow-")))
         broker = stack.enter_context(_redis(home))
-        environment = _environment(home, url, sa.make_url(postgres.create_database()), broker)
-        options = {"cwd": home, "env": environment | dict(variables or {})}
+        database = postgres.create_database()
+        options = {"cwd": home, "env": _environment(home, url, database, broker) | dict(variables or {})}
         _run(options, "db migrate")
         person = "--username admin --firstname admin --lastname - --email admin@example.invalid --role Admin"
         _run(options, f"users create {person}", typed=f"{admin.password}\n" * 2)
@@ -60,14 +86,8 @@ def private_airflow(
             "dag-processor": "dag-processor",
             "api-server": f"api-server --host {HOST} --port {port}",
         }
-        # Nothing here outlives the folder, so there is no call for a slow, graceful stop.
         servers = {
-            name: Server(
-                [*_AIRFLOW, *command.split()],
-                home / f"{name}.log",
-                stop_signal=signal.SIGKILL,
-                options=options,
-            )
+            name: Service([*_AIRFLOW, *command.split()], home / f"{name}.log", options=options)
             for name, command in commands.items()
         }
         servers["api-server"].is_ready = partial(is_listening, port)
@@ -76,7 +96,7 @@ def private_airflow(
         api = Api.log_in(url, admin)
         stack.callback(api.http.close)
         wait_for(partial(_is_ready, api, servers), "Airflow to parse the DAGs")
-        yield Airflow(url, admin, api, home, servers)
+        yield Airflow(url, admin, api, home, database, servers)
 
 
 @contextmanager
@@ -88,15 +108,16 @@ def _redis(home: Path) -> Iterator[str]:
         yield f"redis://:{password}@{HOST}:{port}/0"
 
 
-def _environment(home: Path, url: str, database: sa.URL, broker: str) -> dict[str, str]:
-    metadata = database.render_as_string(hide_password=False)
+def _environment(home: Path, url: str, database: str, broker: str) -> dict[str, str]:
+    celery = {"imports": ["pipeline.airflow.preload"], "worker_proc_alive_timeout": _PATIENT_SECONDS}
     configuration = {
+        **dict.fromkeys(_TIME_OUTS, str(_PATIENT_SECONDS)),
         "API__BASE_URL": url,
         "API__SECRET_KEY": secrets.token_hex(32),
         "API_AUTH__JWT_SECRET": secrets.token_hex(32),
         "CELERY__BROKER_URL": broker,
-        "CELERY__EXTRA_CELERY_CONFIG": json.dumps({"imports": ["pipeline.airflow.preload"]}),
-        "CELERY__RESULT_BACKEND": f"db+{metadata}",
+        "CELERY__EXTRA_CELERY_CONFIG": json.dumps(celery),
+        "CELERY__RESULT_BACKEND": f"db+{database}",
         "CELERY__SYNC_PARALLELISM": "1",
         "CORE__AUTH_MANAGER": "airflow.providers.fab.auth_manager.fab_auth_manager.FabAuthManager",
         "CORE__DAGS_FOLDER": str(DAGS),
@@ -105,7 +126,7 @@ def _environment(home: Path, url: str, database: sa.URL, broker: str) -> dict[st
         "CORE__HOSTNAME_CALLABLE": "pipeline.local.airflow.hostname",
         "CORE__LOAD_EXAMPLES": "false",
         "DAG_PROCESSOR__MIN_FILE_PROCESS_INTERVAL": "300",
-        "DATABASE__SQL_ALCHEMY_CONN": metadata,
+        "DATABASE__SQL_ALCHEMY_CONN": database,
     }
     # The user's own Airflow and warehouse must stay out of reach.
     inherited = {

@@ -38,7 +38,7 @@ def wait_for(find: Callable[[], T | None], what: str) -> T:
     while not (found := find()):
         if time.monotonic() > deadline:
             raise EmptyshelfError(f"Waited {WAIT_SECONDS} s in vain for {what}.")
-        time.sleep(0.5)
+        time.sleep(1)
     return found
 
 
@@ -48,7 +48,9 @@ class Api:
 
     @classmethod
     def log_in(cls, url: str, login: Login) -> Self:
-        http = httpx.Client(base_url=url, timeout=120, trust_env=False)
+        # A kept connection could be closed by the server just as the next request sets out.
+        limits = httpx.Limits(max_keepalive_connections=0)
+        http = httpx.Client(base_url=url, timeout=WAIT_SECONDS, limits=limits, trust_env=False)
         answer = http.post("/auth/token", json={"username": login.name, "password": login.password})
         http.headers["Authorization"] = f"Bearer {answer.raise_for_status().json()['access_token']}"
         http.cookies.clear()

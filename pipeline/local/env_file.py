@@ -1,4 +1,4 @@
-"""Writes the secrets for docker-compose.yml. Standard library only: `make up` installs nothing on the host."""
+"""Writes the secrets for docker-compose.yml. Standard library only: `make up` installs nothing."""
 
 import base64
 import os

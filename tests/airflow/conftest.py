@@ -8,7 +8,7 @@ from pipeline.local.databases import find_program
 from tests.airflow.chains import TIMEZONE
 from tests.conftest import needs_programs
 
-BROWSER_WAIT_MS = 90_000
+BROWSER_WAIT_MS = 180_000
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -22,9 +22,8 @@ def pytest_collection_modifyitems(items):
 def airflow(postgres_server):
     """Each module points the Connections at its own databases, with `airflow.api.set_connection`."""
     variables = {
-        "AIRFLOW__WORKERS__MIN_HEARTBEAT_INTERVAL": "3",
-        "AIRFLOW__SCHEDULER__SCHEDULER_IDLE_SLEEP_TIME": "0.4",
-        "AIRFLOW__SCHEDULER__TASK_INSTANCE_HEARTBEAT_TIMEOUT": "20",
+        "AIRFLOW__FAB__AUTH_RATE_LIMITED": "false",
+        "AIRFLOW__SCHEDULER__SCHEDULER_IDLE_SLEEP_TIME": "0.5",
         "AIRFLOW__SCHEDULER__TASK_INSTANCE_HEARTBEAT_TIMEOUT_DETECTION_INTERVAL": "2",
         "EMPTYSHELF_TASK_RETRIES": "1",
         "EMPTYSHELF_TASK_RETRY_SECONDS": "1",

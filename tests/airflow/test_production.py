@@ -22,7 +22,7 @@ from pipeline.local.processes import HOST, free_port
 from pipeline.steps.stand_in import load_erp
 from pipeline.warehouse.migrating import open_warehouse
 from tests.airflow.chains import SCRIPT, TIMEZONE, YESTERDAY, chain_inputs, days_ago, with_script
-from tests.helpers import assert_same, emptyshelf, rows, snapshot
+from tests.helpers import MOVEMENT_TABLES, SCORE_TABLES, assert_same, emptyshelf, rows, snapshot
 
 NIGHTLY, BACKFILL, WEEKLY = "emptyshelf_nightly", "emptyshelf_backfill", "emptyshelf_weekly"
 
@@ -80,6 +80,11 @@ def scored_yesterday(chain):
     return list(rows(chain.warehouse, "scored_day", date=YESTERDAY)["store"])
 
 
+def ordering_today(chain):
+    suggested = rows(chain.warehouse, "order_suggestion", made_on=YESTERDAY)
+    return list(suggested.loc[suggested["order_qty"] > 0, "store"].unique())
+
+
 @pytest.fixture(scope="module")
 def chain(airflow, postgres_server, mariadb_server, tmp_path_factory):
     inputs, erp, warehouse = (
@@ -118,11 +123,15 @@ def backfill(airflow, chain):
             lambda: connection.scalar(waiting) == 2 or airflow.api.call("GET", run.route)["end_date"],
             "both workers to reach the locked table",
         )
-        tasks = psutil.Process(worker.process.pid).children(recursive=True)
+        killed = [process.pid for process in psutil.Process(worker.process.pid).children(recursive=True)]
         worker.kill()
-        for task in psutil.wait_procs(tasks, timeout=0)[1]:  # A task leaves its worker's process group.
-            task.kill()
     worker.start()
+    # Airflow gives a silent task five minutes. A shorter limit would also end live ones on a busy machine.
+    with sa.create_engine(airflow.database, poolclass=sa.NullPool).begin() as connection:
+        silence = (
+            "UPDATE task_instance SET last_heartbeat_at = now() - interval '1 hour' WHERE pid = ANY(:pids)"
+        )
+        connection.execute(sa.text(silence), {"pids": killed})
     chain.command("backfill", "--from", days_ago(12), "--to", days_ago(3))
     airflow.api.finish(run)
     return run
@@ -146,16 +155,15 @@ def cleared_night(airflow, chain, troubled_night):
     load_erp({"ledger": chain.ledger}, chain.erp)
     chain.execute("DROP TRIGGER fault")
     airflow.api.call("POST", f"{troubled_night.route}/clear", {"dry_run": False})
-    chain.command("run")
+    chain.command("plan")
     airflow.api.finish(troubled_night)
     return troubled_night
 
 
 def test_backfill_equals_the_command_on_sqlite_although_a_worker_was_killed(airflow, chain, backfill):
     assert_succeeds(airflow, backfill)
-    assert "publish" in {
-        name for (name, _), task in tasks_of(airflow, backfill).items() if task["try_number"] > 1
-    }
+    repeated = [name for (name, _), task in tasks_of(airflow, backfill).items() if task["try_number"] > 1]
+    assert repeated == ["publish"]
     found = snapshot(chain.warehouse)
     assert set(found["stockout_alert"]["store"]) == {"1", "2", "3"}
     assert_same(found, snapshot(chain.reference))
@@ -173,7 +181,7 @@ def test_held_back_and_failing_stores_leave_the_other_published_and_the_run_red(
 ):
     assert airflow.api.finish(troubled_night) == "failed"
     assert states_by_store(airflow, troubled_night, "publish") == ["success", "failed", "failed"]
-    assert scored_yesterday(chain) == ["1"]
+    assert scored_yesterday(chain) == ordering_today(chain) == ["1"]
     assert mailbox.recipients() == ["store1@example.invalid"]
     report = log_of(airflow, troubled_night, "report")
     assert "1 of 3 stores up to date" in report
@@ -198,12 +206,14 @@ def test_the_runs_tab_shows_the_failed_check_and_a_script_tag_stays_text(trouble
     expect(held_back.get_by_role("cell", name=SCRIPT)).to_be_visible()
     expect(tab.locator("article", has_text="Store 3")).to_contain_text("the disk is full")
     expect(tab.locator("body script")).to_have_count(0)
+    page.screenshot(path="run.png")
 
 
 def test_clearing_the_night_catches_up_and_mails_each_store_once(airflow, chain, cleared_night, mailbox):
     assert_succeeds(airflow, cleared_night)
-    assert scored_yesterday(chain) == ["1", "2", "3"]
-    assert_same(snapshot(chain.warehouse), snapshot(chain.reference))
+    assert scored_yesterday(chain) == ordering_today(chain) == ["1", "2", "3"]
+    tables = (*MOVEMENT_TABLES, *SCORE_TABLES, "demand_forecast", "order_suggestion")
+    assert_same(snapshot(chain.warehouse, tables), snapshot(chain.reference, tables))
     assert mailbox.recipients() == [f"store{store}@example.invalid" for store in "123"]
 
 
@@ -223,9 +233,12 @@ def test_airflows_own_backfill_scores_its_nights_and_mails_nobody(airflow, chain
 
 
 def test_weekly_dag_forecasts_every_store(airflow, chain, cleared_night):
+    chain.execute("DELETE FROM demand_forecast")
     run = airflow.api.start_schedule(WEEKLY)
     assert_succeeds(airflow, run)
-    sold = rows(chain.warehouse, "demand_forecast").groupby("store")["mean_qty"].sum()
+    (made_on,) = set(rows(chain.warehouse, "store_run", run_id=run.run_id)["business_date"].dt.date)
+    assert made_on.strftime("%A") == "Sunday"
+    sold = rows(chain.warehouse, "demand_forecast", made_on=made_on).groupby("store")["mean_qty"].sum()
     assert list(sold.index[sold > 0]) == ["1", "2", "3"]
 
 
@@ -272,13 +285,9 @@ def test_no_password_reaches_a_log_an_xcom_or_a_file(airflow, chain, cleared_nig
 
 
 def test_nothing_listens_beyond_loopback_and_no_example_is_loaded(airflow):
-    listening = [
-        connection.laddr
-        for process in psutil.Process().children(recursive=True)
-        if process.is_running()
-        for connection in process.net_connections()
-        if connection.status == psutil.CONN_LISTEN
-    ]
+    ours = {process.pid for process in psutil.Process().children(recursive=True)}
+    sockets = psutil.net_connections()
+    listening = [found.laddr for found in sockets if found.status == psutil.CONN_LISTEN and found.pid in ours]
     assert int(airflow.url.rpartition(":")[2]) in {address.port for address in listening}
     assert [address for address in listening if not ipaddress.ip_address(address.ip).is_loopback] == []
     assert {dag["dag_id"] for dag in airflow.api.call("GET", "dags")["dags"]} == {NIGHTLY, BACKFILL, WEEKLY}
