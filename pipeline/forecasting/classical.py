@@ -20,7 +20,9 @@ def one_by_one(forecast_series: SeriesMethod) -> Method:
     def predict(history: History) -> np.ndarray:
         means = np.full((history.demand.n_series, history.ahead), np.nan)
         with warnings.catch_warnings(action="ignore"):
-            for row, series in enumerate(history.filled):
+            # Given no observations, some models answer with uninitialised memory.
+            for row in np.flatnonzero(history.is_launched[:, -1]):
+                series = history.filled[row]
                 try:
                     means[row] = forecast_series(series[np.isfinite(series)], history.year, history.ahead)
                 except ImportError:

@@ -49,11 +49,6 @@ class Distribution:
         beyond = self.mean * (1 - self._cdf(stock - self.is_whole.astype(float), self._shape + 1))
         return np.maximum(beyond - stock * (1 - self.cdf(stock)), 0)
 
-    def sample(self, rng: np.random.Generator, draws: int) -> np.ndarray:
-        """Random demands, with the draws on a new first axis."""
-        rate = rng.gamma(self._shape, self._scale, (draws, *self.mean.shape)) * (self.mean > 0)
-        return np.where(self.is_whole, rng.poisson(rate), rate)
-
     def _cdf(self, quantity: np.ndarray | float, shape: np.ndarray) -> np.ndarray:
         quantity, shape, scale, is_whole = np.broadcast_arrays(quantity, shape, self._scale, self.is_whole)
         chance = np.zeros(quantity.shape)

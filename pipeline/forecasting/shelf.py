@@ -82,10 +82,13 @@ def book_stock(panel: Panel) -> np.ndarray:
 
 
 def _arrivals(panel: Panel, book: np.ndarray) -> np.ndarray:
-    """Entries, or rises in book stock where the ledger has none."""
+    """Entries, or rises in book stock where the ledger has none.
+
+    A sale that leaves the book at zero is no rise, or a book that nobody keeps would sell out every day.
+    """
     has_entries = (panel.entries > 0).any(axis=1, keepdims=True)
     rise = np.diff(book, axis=1, prepend=np.nan) + panel.exits - panel.adjustments
-    return np.where(has_entries, panel.entries > 0, rise > 1e-6)
+    return np.where(has_entries, panel.entries > 0, (rise > 1e-6) & (book > 0))
 
 
 def _believable(book: np.ndarray, sales: np.ndarray, arrived: np.ndarray) -> np.ndarray:
