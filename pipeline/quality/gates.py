@@ -4,6 +4,8 @@ import functools
 import json
 import logging
 import os
+from dataclasses import replace
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -13,17 +15,25 @@ from pipeline.errors import InputError
 from pipeline.quality.results import CheckResult
 from pipeline.resources import EXPECTATIONS
 
+_BY_NAME = attrgetter("name")
 _COLUMN_ARGUMENTS = ("column", "column_A", "column_B")
 _EVERY_FAILING_ROW = {"result_format": "COMPLETE", "return_unexpected_index_query": False}
 
 
 def check_rows(gate: str, rows: pd.DataFrame, own_suites: Path | None = None) -> list[CheckResult]:
     """The result of each check in the gate's suite. Severity `critical` blocks; any other warns."""
+    path = _suite_path(gate, own_suites)
+    if not _screen(path).passes(rows.reset_index(drop=True)):
+        return validate(gate, rows, own_suites)
+    nothing = rows.iloc[[]]
+    return [replace(passed, checked_rows=len(rows), failing=nothing) for passed in _all_passed(gate, path)]
+
+
+def validate(gate: str, rows: pd.DataFrame, own_suites: Path | None = None) -> list[CheckResult]:
+    """As `check_rows`, by a full validation that finds every failing row."""
     batch = _batch_definition().get_batch({"dataframe": rows.reset_index(drop=True)})
     validation = batch.validate(_suite(_suite_path(gate, own_suites)), result_format=_EVERY_FAILING_ROW)
-    return sorted(
-        (_result(gate, rows, found) for found in validation.results), key=lambda result: result.name
-    )
+    return sorted((_result(gate, rows, found) for found in validation.results), key=_BY_NAME)
 
 
 def check_suites(own_suites: Path | None) -> None:
@@ -36,25 +46,41 @@ def check_suites(own_suites: Path | None) -> None:
 
 
 def _result(gate: str, rows: pd.DataFrame, found: Any) -> CheckResult:
-    check = found.expectation_config
-    columns = tuple(check.kwargs.get("column_list") or filter(None, map(check.kwargs.get, _COLUMN_ARGUMENTS)))
-    name = check.meta.get("name") or "_".join([check.type, *columns])[-64:]
+    passed = _passed(gate, found.expectation_config)
     if not found.success and not found.result:
         raise InputError(
-            f"The check {name} in the suite {gate} could not run. Its columns are {', '.join(rows)}."
+            f"The check {passed.name} in the suite {gate} could not run. Its columns are {', '.join(rows)}."
         )
     positions = [] if found.success else found.result.get("unexpected_index_list", [])
+    observed = None if found.success or positions else str(found.result.get("observed_value"))
+    return replace(passed, checked_rows=len(rows), failing=rows.iloc[positions], observed=observed)
+
+
+def _passed(gate: str, check: Any) -> CheckResult:
+    columns = tuple(check.kwargs.get("column_list") or filter(None, map(check.kwargs.get, _COLUMN_ARGUMENTS)))
     return CheckResult(
         gate=gate,
-        name=name,
+        name=check.meta.get("name") or "_".join([check.type, *columns])[-64:],
         description=check.description or f"{check.type.replace('_', ' ').capitalize()}.",
         remedy=check.meta.get("remedy", ""),
         is_blocking=check.severity == "critical",
         columns=columns,
-        checked_rows=len(rows),
-        failing=rows.iloc[positions],
-        observed=None if found.success or positions else str(found.result.get("observed_value")),
+        checked_rows=0,
+        failing=pd.DataFrame(),
     )
+
+
+@functools.cache
+def _all_passed(gate: str, path: Path) -> list[CheckResult]:
+    return sorted((_passed(gate, check.configuration) for check in _suite(path).expectations), key=_BY_NAME)
+
+
+@functools.cache
+def _screen(path: Path) -> Any:
+    library()
+    from pipeline.quality.screening import Screen
+
+    return Screen(_suite(path))
 
 
 def _suite_path(gate: str, own_suites: Path | None) -> Path:
@@ -67,21 +93,21 @@ def _suite_path(gate: str, own_suites: Path | None) -> Path:
 @functools.cache
 def _suite(path: Path) -> Any:
     try:
-        return _library().ExpectationSuite(**json.loads(path.read_text(encoding="utf-8-sig")))
-    except (ValueError, TypeError, _library().exceptions.GreatExpectationsError) as error:
+        return library().ExpectationSuite(**json.loads(path.read_text(encoding="utf-8-sig")))
+    except (ValueError, TypeError, library().exceptions.GreatExpectationsError) as error:
         raise InputError(f"{path} is not a Great Expectations suite: {error}") from None
 
 
 @functools.cache
 def _batch_definition() -> Any:
     # An ephemeral context writes nothing to disk.
-    context = _library().get_context(mode="ephemeral")
+    context = library().get_context(mode="ephemeral")
     context.variables.progress_bars = {"globally": False}
     asset = context.data_sources.add_pandas("frames").add_dataframe_asset("rows")
     return asset.add_batch_definition_whole_dataframe("all")
 
 
-def _library() -> Any:
+def library() -> Any:
     """Imported on first use: it takes seconds, and its telemetry must be switched off beforehand."""
     os.environ["GX_ANALYTICS_ENABLED"] = "false"
     logging.getLogger("great_expectations").setLevel(logging.ERROR)

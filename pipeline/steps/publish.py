@@ -13,7 +13,7 @@ from pipeline.settings import Settings
 from pipeline.steps.job import Job
 from pipeline.steps.retention import prune
 from pipeline.steps.runs import StoreStep, has_committed, store_step
-from pipeline.steps.score_tables import summarise, write_period
+from pipeline.steps.score_tables import joined, summarise, write_days
 from pipeline.steps.scoring import score_days
 from pipeline.steps.tables import update_tables
 from pipeline.steps.trading import decided_days, read_days
@@ -55,11 +55,11 @@ def _publish_scores(step: StoreStep, state: StoreState, last: date) -> date:
     """Score and write the job's days, and return the last one that the flood gate lets through."""
     published = read_store(step.connection, scored_day, step.store).set_index("date")
     asked, redone = days_to_score(step.job, state, list(published.index.date), step.settings.redo_days)
-    periods = list(score_days(step, state, sorted(asked + redone)))
-    if not periods:
+    if not asked and not redone:
         return last
+    scored = joined(list(score_days(step, state, sorted(asked + redone))))
     days = read_days(step.connection, step.store)
-    summary = pd.concat(map(summarise, periods))
+    summary = summarise(scored)
     summary["is_open"] = days["status"] == "open"
     if held_from := _check_for_flood(step, state, summary, published, days["normal_items"]):
         summary, last = summary[summary.index < held_from], held_from.date() - timedelta(1)
@@ -67,9 +67,7 @@ def _publish_scores(step: StoreStep, state: StoreState, last: date) -> date:
     is_changed = (summary["fingerprint"] != before) | (
         summary["is_open"] != published["is_open"].reindex(summary.index)
     )
-    to_write = summary[is_changed | summary.index.isin(pd.DatetimeIndex(asked))]
-    for period in periods:
-        write_period(step, period, to_write[to_write.index.isin(pd.DatetimeIndex(period.days))])
+    write_days(step, scored, summary[is_changed | summary.index.isin(pd.DatetimeIndex(asked))])
     return last
 
 

@@ -1,6 +1,11 @@
 """Replaces scored days in the score and alert tables."""
 
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
 import pandas as pd
+import sqlalchemy as sa
 
 from pipeline.steps.runs import StoreStep
 from pipeline.steps.scoring import ScoredPeriod
@@ -13,31 +18,51 @@ from pipeline.warehouse.state import utc_now
 _KEY = ["sku", "date"]
 
 
-def summarise(period: ScoredPeriod) -> pd.DataFrame:
+@dataclass(frozen=True)
+class ScoredDays:
+    fitted_on: pd.Series  # The refit date of each day, indexed by date.
+    fits: pd.DataFrame
+    rows: dict[sa.Table, pd.DataFrame]
+
+
+def joined(periods: list[ScoredPeriod]) -> ScoredDays:
+    """One frame per table, which spares a small store many small writes."""
+    refits = {day: period.fitted_on for period in periods for day in period.days}
+    dates = pd.DatetimeIndex(list(refits), name="date").as_unit("s")
+    fits = [period.fits.assign(fitted_on=np.datetime64(period.fitted_on, "s")) for period in periods]
+    rows = {
+        table: pd.concat([period.rows[table] for period in periods], ignore_index=True)
+        for table in periods[0].rows
+    }
+    return ScoredDays(pd.Series(list(refits.values()), dates), pd.concat(fits, ignore_index=True), rows)
+
+
+def summarise(scored: ScoredDays) -> pd.DataFrame:
     """Each day's `fingerprint` and `total_alerts`, indexed by date."""
-    dates = pd.DatetimeIndex(period.days, name="date").as_unit("s")
+    dates = scored.fitted_on.index
     hashes = [
         row_hashes(rows).groupby(rows["date"]).sum().reindex(dates, fill_value=0)
-        for rows in period.rows.values()
+        for rows in scored.rows.values()
     ]
-    alerts = period.rows[stockout_alert]
+    alerts = scored.rows[stockout_alert]
     totals = alerts["date"][alerts["kind"] == "total"].value_counts().reindex(dates, fill_value=0)
     return pd.DataFrame({"fingerprint": sum(hashes), "total_alerts": totals})
 
 
-def write_period(step: StoreStep, period: ScoredPeriod, days: pd.DataFrame) -> None:
-    """Write the period's fits, and its rows for `days`: a part of its summary, with `is_open` added."""
+def write_days(step: StoreStep, scored: ScoredDays, days: pd.DataFrame) -> None:
+    """Write the rows and fits for `days`: a part of the summary, with `is_open` added."""
     if days.empty:
         return
     connection, store = step.connection, step.store
-    for table, rows in period.rows.items():
+    for table, rows in scored.rows.items():
         rows = rows[rows["date"].isin(days.index)]
         if table is stockout_alert:
             rows = _succeed_alerts(step, rows, days.index)
         connection.execute(table.delete().where(table.c.store == store, table.c.date.in_(days.index.date)))
-        insert_frame(connection, table, rows, store=store)
+        # In key order the database appends, and splits no pages.
+        insert_frame(connection, table, rows.sort_values(_KEY), store=store)
     upsert_frame(connection, scored_day, days.reset_index(), store=store)
-    _write_fits(step, period)
+    _write_fits(step, scored.fits, list(scored.fitted_on[days.index].unique()))
 
 
 def _succeed_alerts(step: StoreStep, alerts: pd.DataFrame, days: pd.DatetimeIndex) -> pd.DataFrame:
@@ -46,6 +71,8 @@ def _succeed_alerts(step: StoreStep, alerts: pd.DataFrame, days: pd.DatetimeInde
     published = read_store(connection, stockout_alert, store, stockout_alert.c.date.in_(days.date))
     of_days = withdrawn_alert.c.date.in_(days.date)
     earlier = read_store(connection, withdrawn_alert, store, of_days)
+    if published.empty and earlier.empty:
+        return alerts.assign(published_at=now)
     withdrawn = pd.concat(
         [earlier, published.assign(withdrawn_at=now, run_id=step.job.run_id)], ignore_index=True
     )
@@ -56,12 +83,13 @@ def _succeed_alerts(step: StoreStep, alerts: pd.DataFrame, days: pd.DatetimeInde
     return alerts.fillna({"published_at": now})
 
 
-def _write_fits(step: StoreStep, period: ScoredPeriod) -> None:
+def _write_fits(step: StoreStep, fits: pd.DataFrame, refits: list[date]) -> None:
     fit = distribution_fit.c
-    stored = read_store(step.connection, distribution_fit, step.store, fit.fitted_on == period.fitted_on)
-    if len(stored) == len(period.fits) and rows_not_in(period.fits, stored).empty:
+    fits = fits[fits["fitted_on"].isin(pd.DatetimeIndex(refits))]
+    stored = read_store(step.connection, distribution_fit, step.store, fit.fitted_on.in_(refits))
+    if len(stored) == len(fits) and rows_not_in(fits, stored).empty:
         return
     step.connection.execute(
-        distribution_fit.delete().where(fit.store == step.store, fit.fitted_on == period.fitted_on)
+        distribution_fit.delete().where(fit.store == step.store, fit.fitted_on.in_(refits))
     )
-    insert_frame(step.connection, distribution_fit, period.fits, store=step.store, fitted_on=period.fitted_on)
+    insert_frame(step.connection, distribution_fit, fits, store=step.store)

@@ -4,6 +4,7 @@ import tempfile
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
@@ -15,26 +16,16 @@ BATCH_ROWS = 100_000
 LOAD_DATA_MIN_ROWS = 200  # Below this a multi-row INSERT is as quick.
 IN_LIST_SIZE = 900
 
-_DTYPES: list[tuple[type, str, str]] = [  # SQL type, then its dtype without and with NULLs.
-    (sa.Date, "datetime64[s]", "datetime64[s]"),
-    (sa.DateTime, "datetime64[s]", "datetime64[s]"),
-    (sa.Boolean, "bool", "boolean"),
-    (sa.Integer, "int64", "Int64"),
-    (sa.Float, "float64", "float64"),
-    (sa.String, "str", "str"),
-]
+_TEXT = pd.api.types.pandas_dtype("str")
 
 
 def read_frame(connection: sa.Connection, query: sa.Select) -> pd.DataFrame:
     """The query's rows, with the same dtypes on every database and when there are none."""
     result = connection.execute(query)
-    frame = pd.DataFrame(result.fetchall(), columns=list(result.keys()), dtype=object)
-    for name, column in zip(frame.columns, query.selected_columns, strict=True):
-        for kind, plain, nullable in _DTYPES:
-            if isinstance(column.type, kind):
-                frame[name] = frame[name].astype(nullable if frame[name].hasnans else plain)
-                break
-    return frame
+    kinds = dict(zip(result.keys(), (column.type for column in query.selected_columns), strict=True))
+    columns = list(zip(*result.fetchall(), strict=True)) or [()] * len(kinds)
+    arrays = {name: _array(values, kinds[name]) for name, values in zip(kinds, columns, strict=True)}
+    return pd.DataFrame(arrays, copy=False)
 
 
 def read_store(connection: sa.Connection, table: sa.Table, store: str, *where: Any) -> pd.DataFrame:
@@ -71,6 +62,8 @@ def delete_in(connection: sa.Connection, column: sa.Column, values: Iterable[Any
 
 def rows_not_in(frame: pd.DataFrame, other: pd.DataFrame) -> pd.DataFrame:
     """The rows of `frame` that `other` lacks, judged on all of `frame`'s columns."""
+    if frame.empty or other.empty:
+        return frame
     other = other[frame.columns].astype(frame.dtypes.to_dict())
     return frame[~row_hashes(frame).isin(row_hashes(other)).to_numpy()]
 
@@ -78,6 +71,19 @@ def rows_not_in(frame: pd.DataFrame, other: pd.DataFrame) -> pd.DataFrame:
 def row_hashes(frame: pd.DataFrame) -> pd.Series:
     """A 64-bit hash per row. Their wrapping sum is a fingerprint that ignores the order of rows."""
     return pd.util.hash_pandas_object(frame, index=False).astype("int64")
+
+
+def _array(values: tuple[Any, ...], kind: sa.types.TypeEngine) -> Any:
+    if isinstance(kind, sa.Date | sa.DateTime):
+        seconds = {day: np.datetime64(day, "s").astype("int64") for day in set(values)}
+        return np.array([seconds[day] for day in values], "int64").view("datetime64[s]")
+    if isinstance(kind, sa.Boolean):
+        return pd.array(values, "boolean") if None in values else np.array(values, bool)
+    if isinstance(kind, sa.Integer):
+        return pd.array(np.array(values, object), "Int64") if None in values else np.array(values, "int64")
+    if isinstance(kind, sa.Float):
+        return np.array(values, float)
+    return pd.array(values, _TEXT) if isinstance(kind, sa.String) else pd.Series(values, dtype=object)
 
 
 def _to_arrow(table: sa.Table, frame: pd.DataFrame, constants: dict[str, Any]) -> pa.Table:
