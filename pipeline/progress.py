@@ -30,6 +30,11 @@ def progress_bars(console: Console) -> Iterator[None]:
             bars.stop()
 
 
+def no_bars() -> None:
+    """For a forked process, which must leave the terminal to its parent."""
+    _bars.set(None)
+
+
 def track(parts: Collection[T], description: str) -> Iterator[T]:
     if bars := _bars.get():
         bars.start()

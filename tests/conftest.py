@@ -35,6 +35,7 @@ def no_outside_settings(monkeypatch, tmp_path):
     """Keeps the developer's own variables, emptyshelf.toml and default warehouse out of every test."""
     for name in [name for name in os.environ if name.startswith("EMPTYSHELF_")]:
         monkeypatch.delenv(name)
+    monkeypatch.setenv("EMPTYSHELF_WORKERS", "1")  # The tests already fill the cores.
     monkeypatch.chdir(tmp_path)
 
 

@@ -101,6 +101,7 @@ def warehouse_of(settings: "Settings", *, create: bool) -> Iterator["sa.Engine"]
     A command that needs existing data falls back on the demo's, until there is a warehouse of one's own.
     """
     from pipeline.progress import progress_bars
+    from pipeline.steps.workers import worker_processes
     from pipeline.warehouse.connecting import create_engine, explained, is_missing_file
     from pipeline.warehouse.migrating import open_warehouse
 
@@ -110,5 +111,5 @@ def warehouse_of(settings: "Settings", *, create: bool) -> Iterator["sa.Engine"]
         say(f"Using the demo's warehouse, {DEMO_WAREHOUSE}.")
         location = str(DEMO_WAREHOUSE)
     engine = open_warehouse(location, create=create)
-    with explained(engine), progress_bars(console):
+    with explained(engine), progress_bars(console), worker_processes(settings.workers):
         yield engine

@@ -65,6 +65,9 @@ class OperationSettings(SettingsGroup):
     lock_wait_seconds: int = Field(3600, ge=0)
     """How long a run waits for another that is writing the same store: long enough for a first load."""
 
+    workers: int | None = Field(None, ge=1)
+    """How many stores the command works on at once. Unset, one per core up to four. Airflow has its own."""
+
     nightly_schedule: str = "0 4 * * *"
     """When the nightly DAG starts, as a cron line in `timezone`: after the tills close and clocks change."""
 

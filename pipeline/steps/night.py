@@ -1,14 +1,12 @@
-"""A whole job in one process, in the order in which the DAGs run its steps."""
+"""A whole job without Airflow, in the order in which the DAGs run its steps."""
 
-import logging
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
 import sqlalchemy as sa
 
-from pipeline.errors import EmptyshelfError, InputError
-from pipeline.progress import track
+from pipeline.errors import InputError
 from pipeline.settings import Settings
 from pipeline.sources.base import Source
 from pipeline.steps.chain import prepare_chain
@@ -16,10 +14,9 @@ from pipeline.steps.job import Job
 from pipeline.steps.load import load_store
 from pipeline.steps.publish import publish_store
 from pipeline.steps.runs import problems
+from pipeline.steps.workers import run_stores
 from pipeline.warehouse.connecting import explained
 from pipeline.warehouse.state import read_states
-
-log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -42,16 +39,7 @@ def run_job(engine: sa.Engine, source: Source, settings: Settings, job: Job) -> 
 
 def for_each_store(step: Callable[[str], None], job: Job, description: str) -> dict[str, Exception]:
     """Run the step for every store, whatever happens to the others, and return the errors."""
-    errors: dict[str, Exception] = {}
-    for store in track(job.stores, f"{description} stores"):
-        try:
-            step(store)
-        except EmptyshelfError as error:
-            errors[store] = error
-        except Exception as error:
-            log.exception("%s store %s failed", description, store)
-            errors[store] = error
-    return errors
+    return run_stores(step, job.stores, f"{description} stores")
 
 
 def _require_a_store(engine: sa.Engine, source: Source, job: Job) -> None:
