@@ -52,7 +52,9 @@ def _load(step: StoreStep, reader: StoreReader, *, is_erp: bool) -> None:
         return
     first_date = min([*moved[:1], *stored.index[:1]]).date()
     calendar = pd.date_range(first_date, max(totals.index.max().date(), job.last), unit="s", name="date")
-    load_side_inputs(step, reader, first, last, extract.first_date if extract else last)
+    load_side_inputs(
+        step, reader, first, _period_end(last, job.period), extract.first_date if extract else last
+    )
     if job.rebuild:
         mark_for_restatement(connection, store, calendar[0])
     state = state or StoreState(store, job.period, first_date)
@@ -68,6 +70,13 @@ def _load(step: StoreStep, reader: StoreReader, *, is_erp: bool) -> None:
         connection,
         replace(state, first_date=first_date, ready_through=ready_through, full_pass_on=full_pass_on),
     )
+
+
+def _period_end(start: date, period: str) -> date:
+    """A week's or month's stock may be dated on its last day, although its sales are dated on its first."""
+    if period == "month":
+        return (pd.Timestamp(start) + pd.offsets.MonthEnd(0)).date()
+    return start + timedelta(6 if period == "week" else 0)
 
 
 def _is_full_pass_due(step: StoreStep, state: StoreState | None) -> bool:

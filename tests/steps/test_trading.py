@@ -4,6 +4,7 @@ import pytest
 from tests.helpers import assert_same
 
 EVE, NIGHT, NEXT = "2024-05-07", "2024-05-08", "2024-05-09"
+HOLIDAY = "2024-05-01"  # The simulated chain is shut.
 
 
 def thinned(ledger, keep_one_in, day=NIGHT):
@@ -81,7 +82,8 @@ def test_the_operator_settles_a_strange_day(site, ledger, decision, scored):
 
 
 def test_a_declared_closing_holds_nothing_back(site, ledger):
-    site.hold(thinned(until(ledger, NIGHT), 0), closed_days=pd.DataFrame({"date": [NIGHT], "store": ["1"]}))
+    closed = pd.DataFrame({"date": [HOLIDAY, NIGHT], "store": [None, "1"]})
+    site.hold(thinned(until(ledger, NIGHT), 0), closed_days=closed)
     assert "Warning" not in site.run(NIGHT).err
     assert scored_dates(site, "1") == set()
 
@@ -91,7 +93,7 @@ def test_a_store_shut_on_sundays_scores_as_if_it_had_declared_them(new_site, led
     sundays = pd.DataFrame({"date": pd.date_range("2024-01-07", "2024-05-05", freq="7D")})
     silent, declared = new_site().hold(ledger), new_site().hold(ledger, closed_days=sundays)
     for site in (silent, declared):
-        site.backfill("2024-04-27", "2024-05-05")
+        site.backfill("2024-04-23", "2024-05-05")
     assert_same(silent.snapshot(), declared.snapshot())
     for table in ("stockout_score", "stockout_label"):
         assert set(silent.rows(table)["date"].dt.day_of_week) == set(range(6))
