@@ -37,7 +37,8 @@ class SourceSettings(SettingsGroup):
     """How files write a number such as 1.234. `auto` looks at the other numbers, and refuses to guess."""
 
     encoding: str = "auto"
-    """The encoding of text files, such as `cp1250`. `auto` knows UTF-8, UTF-16 and Windows-1252."""
+    """The encoding of text files, such as `cp1250`. `auto` knows UTF-8 and UTF-16; for a code
+    page it chooses the likeliest, and says so."""
 
     sheet: str | None = None
     """The sheet that holds the ledger, in a workbook where several could."""

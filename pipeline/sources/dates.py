@@ -95,8 +95,8 @@ def read_dates(table: Table, cells: Cells, order: str | None, timezone: str) -> 
         table.refuse(
             cells,
             ~np.isnat(month_first) & (month_first != days),
-            'may have the day or the month first, and no other date tells which. Set date_order to "dmy" '
-            'or "mdy".',
+            "may have the day or the month first, and no other date tells which. Set date_order: "
+            "--date-order dmy or --date-order mdy.",
         )
     if cells.values.dtype == object:
         _check_not_half_converted(table, cells, text)

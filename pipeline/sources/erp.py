@@ -67,7 +67,7 @@ class ErpSource:
             yield _ErpReader(cursor, store, self._queries, self._settings)
 
     def warnings(self, day: date) -> list[str]:
-        """What works, but would worry the ERP's administrator: a user that may write, a night without an index."""
+        """What would worry the ERP's administrator: a user that may write, or a date without an index."""
         query, found = self._queries["ledger"], []
         with self._transaction(self._settings.timezone) as cursor, _explained(query, self._settings):
             cursor.execute(_MAY_WRITE)

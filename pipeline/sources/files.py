@@ -16,6 +16,7 @@ from pipeline.sources.formats import SUFFIXES, read_tables
 from pipeline.sources.inputs import INPUTS, LEDGER
 from pipeline.sources.layouts import read_input
 from pipeline.sources.names import fold, vocabulary
+from pipeline.sources.table import shown
 from pipeline.sources.typed import Conventions, store_rows
 
 log = logging.getLogger(__name__)
@@ -50,7 +51,8 @@ class FileSource:
             frame = read_input(table, INPUTS[name], self._settings, conventions)[0][name]
             if "store" not in frame and INPUTS[name].is_per_store and stores > 1 and len(frame):
                 raise InputError(f"{table.origin} has no store column, and the ledger has {stores} stores.")
-            if name in frames:
+            _warn_of_strange_codes(frame, frames["ledger"], table.origin)
+            if name == "stock" and name in frames:
                 # A stock file adds to a summary's stock column, and corrects it where both have a figure.
                 frame = frame if "store" in frame else frame.assign(store=frames[name]["store"].iloc[0])
                 frame = pd.concat([frames[name], frame]).drop_duplicates(
@@ -91,6 +93,25 @@ class _FileReader:
         if "date" in rows:
             rows = rows[~((rows["date"] < np.datetime64(first)) | (rows["date"] > np.datetime64(last)))]
         return store_rows(rows, INPUTS[name])
+
+
+def _warn_of_strange_codes(frame: pd.DataFrame, ledger: pd.DataFrame, origin: str) -> None:
+    """A spreadsheet turns 0123 into 123, and the item's row then belongs to nothing."""
+    for name in ("store", "sku"):
+        if name not in frame or not len(codes := frame[name].cat.categories):
+            continue
+        known = ledger[name].cat.categories
+        lacking = {code.lstrip("0").casefold(): code for code in known.difference(codes)}
+        twins = {c: twin for c in codes.difference(known) if (twin := lacking.get(c.lstrip("0").casefold()))}
+        if twins:
+            code, twin = next(iter(twins.items()))
+            log.warning(
+                "%s has the %s %s where the ledger has %s, and they do not match (codes like this: %d). "
+                "Write codes alike in every file, as text.",
+                *(origin, name, shown(code), shown(twin), len(twins)),
+            )
+        elif codes.intersection(known).empty:
+            log.warning("%s: no %s in it, such as %s, is in the ledger.", origin, name, shown(codes[0]))
 
 
 def _find_files(folder: Path) -> dict[str, Path]:

@@ -1,5 +1,6 @@
 """Matches the words that people write, in headers and cells, to ours."""
 
+import json
 import re
 import unicodedata
 from collections.abc import Hashable, Mapping, Sequence
@@ -45,6 +46,11 @@ def operation_of(written: str, settings: SourceSettings) -> str:
         or own.get(written.casefold())
         or _OPERATIONS.get(fold(written), written)
     )
+
+
+def column_setting(ours: str, theirs: Hashable = "Your header") -> str:
+    """The line that maps a header, ready to be pasted."""
+    return f'columns = {{ {json.dumps(str(theirs), ensure_ascii=False)} = "{ours}" }}'
 
 
 def check_mappings(settings: SourceSettings) -> None:

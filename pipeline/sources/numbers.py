@@ -43,7 +43,7 @@ def read_numbers(table: Table, cells: Cells, mark: str | None) -> np.ndarray:
             cells,
             np.abs(numbers - other) > 0,
             "may have a decimal mark or a thousands separator, and no other number tells which. "
-            'Set decimal_mark to "." or ",".',
+            'Set decimal_mark: --decimal-mark "." or --decimal-mark ",".',
         )
     if pd.api.types.is_numeric_dtype(cells.values):
         # Through text, a single-precision 0.3 stays 0.3 instead of becoming 0.30000001192.

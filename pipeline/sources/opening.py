@@ -25,5 +25,6 @@ def open_source(location: str, settings: SourceSettings) -> Source:
     if re.search(r":.*@|password=", location):  # A mistyped URL: repeating it would show the password.
         raise InputError("The source's URL should look like postgresql://user:password@host:5432/database.")
     raise InputError(
-        f"The source {location!r} does not exist, or is closed to you. Give a file, a folder or a PostgreSQL URL."
+        f"The source {location!r} does not exist, or is closed to you. "
+        "Give a file, a folder or a PostgreSQL URL."
     )

@@ -1,5 +1,6 @@
 """What would be read from a source, in a few lines, so that a user can check it before the first run."""
 
+import json
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -74,7 +75,11 @@ def _problems(ledger: pd.DataFrame, totals: pd.DataFrame) -> list[str]:
     unknown = totals["rows"].drop(list(OPERATIONS), errors="ignore")
     if len(unknown):
         named = ", ".join(f"{shown(code)} ({count:,} rows)" for code, count in unknown.nlargest(20).items())
-        problems.append(f"Unknown operations: {named}. Map them in the setting operations.")
+        example = f'operations = {{ {json.dumps(unknown.idxmax(), ensure_ascii=False)} = "sale" }}'
+        problems.append(
+            f"Unknown operations: {named}. Map each in emptyshelf.toml, as in {example}, to one of "
+            f"{', '.join(OPERATIONS)} or ignore."
+        )
     if totals["quantity"].get("sale", 0) < 0:
         problems.append('Sales add up to less than zero. If they are written so, map their code to "-sale".')
     return problems

@@ -11,18 +11,20 @@ _OPENING = """\
 
 <!-- Written by `python -m pipeline.sources.reference > docs/inputs.md` from pipeline/sources/inputs.py. -->
 
-Only the ledger is required. [Connect your data](connect.md) shows how to supply the inputs from an ERP or from files.
-`store` and `sku` are case-sensitive text: `0123` is not `123`, and `ab1` is not `AB1`. Quantities may be fractional.
-A ledger without a store column is store `1`, and a ledger file without an item column is item `1`.
+Only the ledger is required. [Connect your data](connect.md) shows how to supply the inputs from an ERP or
+from files. `store` and `sku` are case-sensitive text: `0123` is not `123`, and `ab1` is not `AB1`.
+Quantities may be fractional. A ledger without a store column is store `1`, and a ledger file without an
+item column is item `1`.
 
-Headers match in any letter case, with or without accents, punctuation or a unit in brackets. Where two headers could be
-the same column, the one listed first wins. The setting `columns` adds any other name."""
+Headers match in any letter case, with or without accents, punctuation or a unit in brackets. Where two headers
+could be the same column, the one listed first wins. The setting `columns` adds any other name."""
 
 _SUMMARY = """\
 ## Daily summary
 
-A ledger file without an operation column is read in this form, a row per item and date. It gives the ledger's sales
-and purchases, and `stock` if it has `on_hand`."""
+A ledger file without an operation column is read in this form, a row per item and date. It gives the ledger's
+sales and purchases, and `stock` if it has `on_hand`. In either form, a column of item names gives `products`
+its `description`, unless there is a products file."""
 
 
 def reference_page() -> str:
@@ -38,8 +40,8 @@ def reference_page() -> str:
         _SUMMARY,
         _columns(SUMMARY),
         "## Operations",
-        "Each is positive in its own direction, and a negative quantity reverses it. An adjustment (a count or a\n"
-        "loss) is positive when stock rises. The setting `operations` adds your own codes.",
+        "Each is positive in its own direction, and a negative quantity reverses it. An adjustment (a count\n"
+        "or a loss) is positive when stock rises. The setting `operations` adds your own codes.",
         _table(("Operation", "Code", "Other words"), words),
         "## Flags and findings",
         _table(
@@ -50,8 +52,8 @@ def reference_page() -> str:
             ],
         ),
         "## Limits",
-        "Input past a limit is refused, with exit status 2. An ERP's ledger rows with an implausible date are the\n"
-        "exception: they are left unread, with a warning.",
+        "Input past a limit is refused, with exit status 2. An ERP's ledger rows with an implausible date\n"
+        "are the exception: they are left unread, with a warning.",
         _table(("What", "Limit"), _limits()),
     ]
     return "\n\n".join(sections) + "\n"

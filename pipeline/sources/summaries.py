@@ -7,6 +7,7 @@ import pandas as pd
 
 from pipeline.errors import InputError
 from pipeline.movements import DECIMALS
+from pipeline.sources.names import column_setting
 
 log = logging.getLogger(__name__)
 
@@ -47,7 +48,7 @@ def _check_one_figure_a_day(stock: pd.DataFrame, origin: str) -> None:
         raise InputError(
             f"{origin}, rows {first} and {second}: two stock figures for item {repeats['sku'].iloc[0]!r} on "
             f"{repeats['date'].iloc[0].date()}. Remove the repeat, or if a column tells the rows apart, name "
-            'it in the settings: columns = { "Your header" = "store" }'
+            f"it in emptyshelf.toml: {column_setting('store')}"
         )
 
 

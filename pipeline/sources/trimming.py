@@ -44,6 +44,9 @@ def trimmed(table: Table, keys: Mapping[str, int]) -> Table:
         is_note = (filled == 1) & (len(table.columns) > 2) & _first_filled_matches(table, _SENTENCE)
         is_last = np.logical_and.accumulate((is_total | is_note | ~is_data)[::-1])[::-1]
         kinds |= {"a total": is_total & is_last, "a note": is_note & is_last}
+        # An item may have no digit in its whole row, but it has a code.
+        if all(cells.codes[0] < 0 for cells in found.values()):
+            kinds["the units"] = _is_units_row(table, found)
     for kind, is_kind in kinds.items():
         _report(table.origin, table.rows[is_kind & is_data], kind)
         is_data &= ~is_kind

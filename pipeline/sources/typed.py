@@ -14,7 +14,7 @@ from pipeline.settings.sources import SourceSettings
 from pipeline.sources import limits
 from pipeline.sources.dates import NO_DATE, date_orders_shown, read_dates
 from pipeline.sources.inputs import FINDING_WORDS, FLAG_WORDS, Column, Input
-from pipeline.sources.names import IGNORE, fold, operation_of, vocabulary
+from pipeline.sources.names import IGNORE, column_setting, fold, operation_of, vocabulary
 from pipeline.sources.numbers import NO_VALUE, decimal_marks_shown, read_numbers
 from pipeline.sources.table import Cells, Table, shown
 
@@ -71,7 +71,7 @@ def require_columns(origin: str, headers: list[Any], spec: Input, found: Contain
         raise InputError(
             f"{origin} has no column for {', '.join(missing)}. Its columns are "
             f"{', '.join(shown(header) for header in headers[:20])}. If one of them is it, say so in "
-            f'the settings: columns = {{ "Your header" = "{missing[0]}" }}'
+            f"emptyshelf.toml: {column_setting(missing[0])}"
         )
 
 
@@ -152,6 +152,9 @@ def _read_text(table: Table, cells: Cells, column: Column) -> pd.Series:
     # ="0123" is how exports stop a spreadsheet from dropping the zero.
     text = text.str.replace(r'^="([^"]+)"$', r"\1", regex=True).str.normalize("NFC")
     text = text.str.replace("\u00a0", " ")
+    if is_key and text.str.fullmatch(r"[0-9]+\.0").all():
+        # A column of whole numbers with one blank in it leaves pandas and R as 1.0, 2.0.
+        text = text.str.removesuffix(".0")
     table.refuse(cells, text.str.len() > column.max_length, f"is longer than {column.max_length} characters.")
     table.refuse(cells, text.str.contains("\x00", regex=False), "holds a NUL character.")
     if is_key:

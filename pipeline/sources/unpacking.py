@@ -7,11 +7,11 @@ import re
 import zlib
 from pathlib import Path
 
-import charset_normalizer
 import pyarrow as pa
 
 from pipeline.errors import InputError
 from pipeline.sources import limits
+from pipeline.sources.code_pages import likeliest_code_page
 
 log = logging.getLogger(__name__)
 
@@ -23,10 +23,6 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_USUAL_CODE_PAGE = "cp1252"
-_CODE_PAGES = [_USUAL_CODE_PAGE, "cp1250", "cp1251", "cp1253", "cp1254", "cp850", "gbk", "cp932", "cp949"]
-# A few accented words fit many code pages. Another one must read this much less like noise to be chosen.
-_CHAOS_MARGIN = 0.1
 _SAMPLE_BYTES = 1 << 16
 _BLOCK_BYTES = 1 << 24
 _NOT_ASCII_FIELD = re.compile(rb"[^,;\t|\r\n\x80-\xff]{0,40}[\x80-\xff][^,;\t|\r\n]{0,80}")
@@ -43,7 +39,7 @@ def read_text(path: Path, origin: str, encoding: str) -> bytes:
             line = data[: error.start].decode(encoding, "replace").count("\n") + 1
             raise InputError(
                 f"{origin}, row {line}: the bytes {data[error.start : error.end]!r} are not {encoding}. "
-                "Save the file as UTF-8, or name its encoding in the setting encoding."
+                "Save the file as UTF-8, or name its encoding in the setting encoding (--encoding)."
             ) from None
     if re.search(rb"[\x01-\x08]", data[:_SAMPLE_BYTES]):
         raise InputError(f"{origin} is not a text file, a workbook or Parquet.")
@@ -88,13 +84,13 @@ def _detect(data: bytes, origin: str) -> str:
     as_utf8 = sample.decode(errors="replace")
     if 2 * as_utf8.count("\ufffd") <= sum(not letter.isascii() for letter in as_utf8):
         return "utf-8"  # With some damage, which a code page would hide by garbling all the rest.
-    matches = charset_normalizer.from_bytes(sample, cp_isolation=_CODE_PAGES, threshold=1.0)
-    chaos = {name: match.chaos for match in matches for name in match.could_be_from_charset}
-    best = min(_CODE_PAGES, key=lambda name: chaos.get(name, 2) - _CHAOS_MARGIN * (name == _USUAL_CODE_PAGE))
+    best = likeliest_code_page(sample)
     log.warning(
-        "%s is not UTF-8, and is read as %s. If %r looks wrong, set encoding.",
+        "%s is not UTF-8, and is read as %s. If %r looks wrong, set encoding (--encoding).",
         origin,
         best,
-        min(fields).decode(best, "replace"),
+        max(sorted(fields), key=lambda field: len({byte for byte in field if byte > 127})).decode(
+            best, "replace"
+        ),
     )
     return best

@@ -124,7 +124,11 @@ def _only_fitting(
         raise InputError(f"{origin} has no sheet for the {spec.name}.")
     fitting = [sheet for sheet in filled if _fits(sheet, spec, settings)]
     if len(fitting) > 1:
-        remedy = "Choose one with the setting sheet" if spec is LEDGER else f"Name one of them {spec.name}"
+        remedy = (
+            "Choose one with the setting sheet (--sheet)"
+            if spec is LEDGER
+            else f"Name one of them {spec.name}"
+        )
         raise InputError(f"{origin} has several sheets that fit: {[s.name for s in fitting]}. {remedy}.")
     return fitting[0] if fitting else max(filled, key=lambda sheet: sheet.height)
 

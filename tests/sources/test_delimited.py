@@ -77,6 +77,16 @@ def test_an_ordinary_file_gives_the_clean_result(form):
         ("cp1252", "Müsli groß"),
         ("cp1252", "Piña 1º"),
         ("cp1252", "CAFÉ"),
+        ("cp1252", "AÇÚCAR UNIÃO"),
+        ("cp1252", "FEIJãO"),
+        ("cp1252", "Seë Sövî-Giçfüdü"),
+        ("cp850", "Pão de açúcar"),
+        ("cp850", "Café"),
+        ("cp1250", "mąka pszenna i żółty ser"),
+        ("cp1251", "Хлеб"),
+        ("cp1253", "Γάλα φρέσκο και Ψωμί"),
+        ("gbk", "新鲜纯牛奶 全麦面包 东北大米"),
+        ("cp949", "서울우유 저지방"),
         ("cp1251", "Молоко отборное"),
         ("cp932", "おいしい牛乳とヨーグルト"),
     ],
@@ -88,8 +98,9 @@ def test_a_code_page_is_detected_and_announced(encoding, name, caplog):
 
 
 def test_the_encoding_setting_overrules_detection():
-    path = write("date,sku,sales\n2024-03-04,mąka,1\n".encode("cp1250"))
-    assert read(path, encoding="cp1250")["sku"].tolist() == ["mąka"]
+    path = write("date,sku,sales\n2024-03-04,čaj,1\n".encode("cp1250"))
+    assert read(path)["sku"].tolist() == ["èaj"]
+    assert read(path, encoding="cp1250")["sku"].tolist() == ["čaj"]
 
 
 def test_row_is_the_line_in_the_file():
@@ -101,6 +112,14 @@ def test_what_is_left_out_is_reported(caplog):
     read(write(lines(HEADER + ",Till", *(row + ",7" for row in ROWS), "Total,,,,1,,,")))
     assert "left out row 6 as a total" in caplog.text
     assert "columns not used: 'Till'" in caplog.text
+
+
+def test_only_headers_that_are_not_ours_are_announced(caplog):
+    caplog.set_level("INFO")
+    read(write(FORMS["upper case"]))
+    assert caplog.messages == []
+    read(write(CLEAN.replace("sku", "Produto")))
+    assert caplog.messages == ["ledger (ledger.csv): reading 'Produto' as sku."]
 
 
 def test_an_item_called_total_is_kept():

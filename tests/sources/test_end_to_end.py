@@ -52,3 +52,11 @@ def test_an_unknown_operation_is_named_with_its_row_count():
     outcome = emptyshelf("run", "--source", path, status=None)
     assert outcome.status != 0
     assert re.search(r"'Troca'\D{1,6}3 rows", outcome.err), outcome.err
+
+
+def test_a_cancelled_sale_is_no_sale_and_returns_may_exceed_sales():
+    moves = ["a,VE,5", "a,VE,-5", "a,VE,2", "b,VE,1", "b,DV,3"]
+    path = write("date,sku,operation,quantity\n" + "".join(f"2024-03-25,{move}\n" for move in moves))
+    emptyshelf("run", "--source", path, "--warehouse", "sqlite:///warehouse.db")
+    movements = rows("sqlite:///warehouse.db", "daily_movement")
+    assert movements[["sales_qty", "exits_qty"]].to_numpy().tolist() == [[2, 2], [1, -2]]

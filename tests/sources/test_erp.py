@@ -79,7 +79,8 @@ def test_another_stores_name_matches_nothing(erp, store):
 def test_a_ledger_without_stores_is_store_1_and_a_moment_falls_on_its_day(erp_url):
     execute(
         erp_url,
-        "CREATE TABLE ledger AS SELECT timestamptz '2024-03-02 00:30Z' date, 7 sku, 'VE' operation, 1 quantity",
+        "CREATE TABLE ledger AS SELECT timestamptz '2024-03-02 00:30Z' date, 7 sku, "
+        "'VE' operation, 1 quantity",
     )
     assert listed(read(erp_url, timezone="America/Sao_Paulo"), "store date sku") == [("1", "2024-03-01", "7")]
 
@@ -131,7 +132,8 @@ def test_a_database_out_of_reach_may_be_retried_and_keeps_its_password(erp):
 
 def test_a_users_query_may_have_comments_percent_signs_and_a_semicolon(erp):
     query = own_query(
-        "SELECT * FROM ledger -- it's ours; 100%\nWHERE sku LIKE '0%' AND date::date >= :first AND sku <> ':last;'; -- end"
+        "SELECT * FROM ledger -- it's ours; 100%\n"
+        "WHERE sku LIKE '0%' AND date::date >= :first AND sku <> ':last;'; -- end"
     )
     assert listed(read(erp, erp=query), "sku") == [("0123",)]
 
@@ -165,7 +167,9 @@ def test_the_preview_shows_what_would_be_read_and_counts_unknown_operations(erp)
         "Store 1, 2024-03-01 to 2024-03-02, 3 items:",
         "  ledger: 5 rows of date, sku, operation, quantity",
     ]
-    assert seen.problems == ["Unknown operations: '5102' (3 rows). Map them in the setting operations."]
+    (problem,) = seen.problems
+    assert problem.startswith("Unknown operations: '5102' (3 rows). ")
+    assert 'operations = { "5102" = "sale" }' in problem
     assert not preview(open_source(erp, SourceSettings(operations={"5102": "sale"})), MARCH).problems
     assert seen.last_dates == {"1": date(2024, 3, 2), "2": MARCH}
 

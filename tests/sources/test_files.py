@@ -1,15 +1,20 @@
+import re
 from datetime import date
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
+from pipeline.settings import Settings
 from pipeline.settings.sources import SourceSettings
 from pipeline.sources.inputs import INPUTS
 from pipeline.sources.names import match_columns
 from pipeline.sources.opening import open_source
 from pipeline.sources.reference import reference_page
+from tests.helpers import emptyshelf
 from tests.sources.reading import ALWAYS, CLEAN, EXPECTED, listed, read, refusal, write
+
+ROOT = Path(__file__).parents[2]
 
 
 def folder(ledger=CLEAN, **others):
@@ -78,6 +83,31 @@ def test_the_ledgers_conventions_settle_its_neighbours():
     assert listed(read(path, "planner_forecast"), "date quantity") == [("2024-04-01", 3), ("2024-04-08", 4)]
 
 
+def test_a_products_file_wins_over_the_ledgers_item_names():
+    path = folder("date,sku,name,sales\n2024-03-01,a,MLK,1\n", products="sku,name\na,Milk\n")
+    assert listed(read(path, "products"), "description") == [("Milk",)]
+
+
+def test_a_row_of_units_is_no_product():
+    path = folder(products="sku,name,price\n,,$\nab,Milk,\n")
+    assert listed(read(path, "products"), "sku")[0] == ("ab",)
+
+
+def test_whole_numbers_saved_with_a_point_are_the_same_codes():
+    path = folder(closed_days="date,store\n2024-12-25,\n2024-06-24,1.0\n")
+    assert ("1", "2024-06-24") in listed(read(path, "closed_days"), "store date")
+    assert read(write("date,sku,sales\n2024-03-01,1.0,1\n2024-03-01,1,1\n"))["sku"].tolist() == ["1.0", "1"]
+
+
+def test_codes_that_miss_the_ledgers_are_reported(caplog):
+    ledger = "date,store,sku,sales\n2024-03-01,001,0123,1\n2024-03-01,001,b,1\n"
+    read(folder(ledger, products="sku\n0123\nb\nunsold\n"))
+    assert not caplog.text
+    read(folder(ledger, products="sku\n123\nb\n", stock="store,sku,on_hand\nCentro,b,1\n"))
+    assert "the sku '123' where the ledger has '0123'" in caplog.text
+    assert "no store in it, such as 'Centro', is in the ledger" in caplog.text
+
+
 def test_an_optional_input_may_be_only_a_header():
     assert read(folder(promotions="sku,start_date,end_date"), "promotions").empty
 
@@ -138,8 +168,23 @@ def test_every_documented_header_finds_its_column():
                 )
 
 
+def test_every_setting_and_flag_that_a_message_names_exists():
+    text = " ".join(path.read_text("utf-8") for path in (ROOT / "pipeline" / "sources").glob("*.py"))
+    forms = (
+        r"\b(?:[Ss]etting|[Ss]et|raise) `?([a-z_]+)(?=`|[:.)]| \(| is \{)",
+        r"`(default_\w+)`",
+        r'(\w+) = \{\{? (?:\{json|")',
+    )
+    settings = {name for form in forms for name in re.findall(form, text)}
+    assert {"columns", "operations", "date_order", "sheet", "erp", "default_margin"} <= settings
+    assert settings <= set(Settings.model_fields)
+    flags = set(re.findall(r"[ (`\"](--[a-z][a-z-]+)", text))
+    assert "--date-order" in flags
+    assert flags <= set(re.findall(r"--[a-z-]+", emptyshelf("run", "--help").out))
+
+
 def test_the_reference_page_is_fresh():
-    page = Path(__file__).parents[2] / "docs" / "inputs.md"
+    page = ROOT / "docs" / "inputs.md"
     assert page.read_text("utf-8") == reference_page(), (
         "python -m pipeline.sources.reference > docs/inputs.md"
     )

@@ -104,6 +104,54 @@ def test_a_type_column_is_not_passed_over_as_if_all_were_sales():
     assert listed(found, "operation quantity value") == [("purchase", 6, 6), ("sale", 2, 3)]
 
 
+@pytest.mark.parametrize(
+    ("header", "words"),
+    [
+        ("Tipo Mov.", ["12", "31"]),
+        ("Trans. Type", ["A", "B"]),
+        ("CFOP", ["1102", "5102"]),
+        ("Lanç.", ["Compra NF-e", "VENDA PDV"]),
+        ("Fluxo", ["Entrada", "Saída"]),
+    ],
+)
+def test_operations_are_found_by_their_header_or_their_words(header, words):
+    path = write(f"data;produto;{header};qtd\n" + "".join(f"2024-03-01;a;{word};6\n" for word in words))
+    assert read(path)["operation"].tolist() == words
+    assert read(path, columns={header: "ignore"})["operation"].tolist() == ["sale", "sale"]
+
+
+@pytest.mark.parametrize(
+    ("header", "words"), [("Payment type", ["Cash", "Card"]), ("Canal", ["Venda loja", "Venda online"])]
+)
+def test_other_kinds_of_sale_are_still_sales(header, words):
+    path = write(f"data;produto;{header};qtd\n" + "".join(f"2024-03-01;a;{word};6\n" for word in words))
+    assert read(path)["operation"].tolist() == ["sale", "sale"]
+
+
+def test_sales_written_as_negative_are_refused_until_the_setting_says_so():
+    path = write("date,sku,operation,quantity\n2024-03-01,a,CO,50\n" + "2024-03-01,a,VE,-2\n" * 20)
+    assert "row 3: most sales are negative (20 rows)" in refusal(path)
+    assert read(path, operations={"VE": "-sale"})["quantity"].tolist() == [50] + [2] * 20
+    assert "most sales are negative" in refusal(write("date,qty\n" + "2024-03-01,-2\n" * 20))
+
+
+def test_every_sale_may_be_cancelled():
+    path = write("date,sku,operation,quantity\n" + "2024-03-01,a,VE,2\n2024-03-01,a,VE,-2\n" * 20)
+    assert read(path)["quantity"].sum() == 0
+
+
+def test_a_ledgers_item_names_describe_its_products():
+    rows = "2024-03-01;01;Leite;1\n2024-03-01;1;Arroz;1\n2024-03-02;01;Leite 1L;1\n"
+    path = write(f"Data;Código;Produto;Venda\n{rows}")
+    assert listed(read(path, "products"), "sku description") == [("01", "Leite 1L"), ("1", "Arroz")]
+    assert listed(read(write(WIDE), "products"), "sku description")[:2] == [("0123", "Milk"), ("123", "Rice")]
+
+
+def test_a_description_of_the_movement_is_no_items_name(caplog):
+    read(write("date,sku,description,sales\n2024-03-01,a,Invoice 1,1\n2024-03-02,a,Invoice 2,1\n"))
+    assert "columns not used: 'description'" in caplog.text
+
+
 @pytest.mark.parametrize(("header", "column"), [("Artikel", "sku"), ("Shop Nr", "store")])
 def test_an_unknown_header_never_merges_items_or_stores(header, column):
     path = write(f"date,{header},sales\n2024-03-01,a,1\n2024-03-01,b,2\n")

@@ -104,7 +104,8 @@ def test_odoo_gives_both_ends_of_a_transfer_each_on_its_own_day_with_stock_and_o
         CREATE TABLE stock_quant (location_id int, product_id int, quantity numeric);
         INSERT INTO stock_quant VALUES (2, 5, 4), (3, 5, 2), (9, 5, -6);
         CREATE TABLE stock_move AS SELECT 5 product_id, 9 location_id, 1 location_dest_id, state,
-            12 product_qty, timestamp '2024-03-09 01:00' date FROM unnest('{assigned,draft,done}'::text[]) state;
+            12 product_qty, timestamp '2024-03-09 01:00' date
+            FROM unnest('{assigned,draft,done}'::text[]) state;
         CREATE TABLE product_product AS SELECT 5 id, 8 product_tmpl_id, 'M1' default_code, '0789' barcode,
             true active, timestamp '2020-01-01 12:00' create_date;
         CREATE TABLE product_template AS SELECT 8 id, '{"en_US": "Milk"}'::jsonb "name", true active,
@@ -129,7 +130,8 @@ def test_idempiere_gives_stock_and_products(erp_url):
         erp_url,
         """
         CREATE TABLE m_transaction AS SELECT 11::numeric(10) ad_org_id, 5::numeric(10) m_product_id,
-            timestamp '2024-03-01 23:59' movementdate, 2 movementqty, 'C-'::char(2) movementtype, 'Y' isactive;
+            timestamp '2024-03-01 23:59' movementdate, 2 movementqty, 'C-'::char(2) movementtype,
+            'Y' isactive;
         CREATE TABLE m_locator AS SELECT m_locator_id, 11 ad_org_id FROM generate_series(1, 2) m_locator_id;
         CREATE TABLE m_storageonhand AS SELECT m_locator_id, 5 m_product_id, 4 qtyonhand FROM m_locator;
         CREATE TABLE m_product AS SELECT 5 m_product_id, 'M1' "value", 'Milk' "name", NULL upc, 'N' isactive,
