@@ -21,6 +21,7 @@ templates.filters |= {
     "counted": wording.counted,
     "short_date": wording.short_date,
     "long_date": wording.long_date,
+    "outlook": wording.outlook,
     "daily_loss": wording.daily_loss,
 }
 templates.tests["known"] = pd.notna
