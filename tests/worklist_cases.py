@@ -19,6 +19,8 @@ START, FIRST_SCORED, END = date(2024, 1, 2), date(2024, 4, 15), date(2024, 5, 10
 GAP_START = END - timedelta(3)
 EARLIER_GAP = date(2024, 4, 18), date(2024, 4, 25)
 FORMULA, SCRIPT, QUOTE = "=SUM(1)", "<script>alert(1)</script>", "O'Brien; --"
+# These shelves sell their last unit on the eve of each delivery, which may or may not be a partial stockout.
+TOTALS = "--set", "partial_min_units=100"
 
 PRODUCTS = pd.DataFrame(
     [
@@ -43,7 +45,7 @@ CAUSES = {
 
 
 def inputs():
-    """Every item sells 5 to 7 a day. Store 1 has had all but `fine` out for four days; the others, `chain`."""
+    """Every item sells 5 to 7 a day. Out for four days: `chain` everywhere, all but `fine` in store 1."""
     dates = pd.date_range(START, END)
     ledger, stock = [], []
     for store in "123":
@@ -80,21 +82,27 @@ def inputs():
 
 
 @functools.cache
-def _scored_rows():
+def _rows(is_planned):
     with tempfile.TemporaryDirectory() as folder:
         source, warehouse = Path(folder, "inputs"), f"{folder}/scored.db"
         write_folder(inputs(), source)
-        emptyshelf("backfill", "--source", source, "--from", FIRST_SCORED, "--warehouse", warehouse)
+        if is_planned:
+            scored_warehouse(warehouse)
+            emptyshelf("plan", "--source", source, "--method", "pooled", "--warehouse", warehouse)
+        else:
+            emptyshelf(
+                "backfill", "--source", source, "--from", FIRST_SCORED, "--warehouse", warehouse, *TOTALS
+            )
         with create_engine(warehouse).connect() as connection:
             tables = (table for name, table in metadata.tables.items() if name != "view_version")
             return {table: connection.execute(sa.select(table)).mappings().all() for table in tables}
 
 
-def scored_warehouse(url):
-    """Fill the warehouse with a copy of the scored stores, and return its engine."""
+def scored_warehouse(url, is_planned=False):
+    """Fill the warehouse with a copy of the scored stores, with orders if planned, and return its engine."""
     engine = open_warehouse(url)
     with engine.begin() as connection:
-        for table, rows in _scored_rows().items():
+        for table, rows in _rows(is_planned).items():
             if rows:
                 connection.execute(table.insert(), rows)
     return engine

@@ -37,14 +37,21 @@ def alerts(
     everything: Annotated[
         bool, typer.Option("--all", help="Every line, also those handled. CSV and JSON always have them.")
     ] = False,
+    is_ahead: Annotated[
+        bool,
+        typer.Option("--running-out", help="Instead: items that will run out before their next delivery."),
+    ] = False,
     warehouse: WarehouseFlag = None,
 ) -> None:
     """List a day's empty shelves, costliest first, with what to do about each."""
     settings = settings_from(warehouse=warehouse)
     with warehouse_of(settings, create=False) as engine:
-        show_alerts(
-            engine, settings, day, stores or (), form=form, output=output, top=top, everything=everything
-        )
+        if is_ahead:
+            _show_running_out(engine, day, stores or (), form, output, top)
+        else:
+            show_alerts(
+                engine, settings, day, stores or (), form=form, output=output, top=top, everything=everything
+            )
 
 
 def show_alerts(
@@ -58,6 +65,7 @@ def show_alerts(
     top: int | None = None,
     everything: bool = False,
 ) -> None:
+    from pipeline.steps.supply import running_out
     from pipeline.steps.worklist import Selection, count_lines, coverage
     from pipeline.web.exports import choose_format, export
     from pipeline.web.worklist.lists import paper_layout, screen_layout, worklist
@@ -72,12 +80,14 @@ def show_alerts(
             known.day, known.open, "all" if everything or form in ("csv", "json") else "open"
         )
         lines = worklist(connection, settings, selection, top)
-        counts = count_lines(connection, selection)
+        counts, soon = count_lines(connection, selection), len(running_out(connection, selection))
     export(lines, (paper_layout if form == "xlsx" else screen_layout)(known, lines), form, output)
     summary = f"{counted(counts['all'], 'alert')} in {counted(len(known.open), 'store')} on {known.day}"
     summary += f": {counts['new']:,} new, {counts['handled']:,} handled."
     if len(lines) < counts["all"]:
         summary += f" {len(lines):,} shown; `alerts --all` lists every one."
+    if soon:
+        summary += f"\n{counted(soon, 'more item')} will run out before a delivery: `alerts --running-out`."
     if form == "table" and output is None:
         print(f"\n{summary}")
     elif output:
@@ -86,3 +96,25 @@ def show_alerts(
         say(f"Closed on {known.day}: store {', '.join(known.closed)}.")
     if known.unknown:
         say(f"Not scored for {known.day}, so unknown: store {', '.join(known.unknown)}.", "yellow")
+
+
+def _show_running_out(
+    engine: "sa.Engine",
+    day: date | None,
+    stores: Sequence[str],
+    form: "Format | None",
+    output: Path | None,
+    top: int | None,
+) -> None:
+    from pipeline.steps.supply import running_out
+    from pipeline.steps.worklist import Selection, coverage
+    from pipeline.web.exports import export
+    from pipeline.web.worklist.lists import by_store, running_out_layout
+
+    with engine.connect() as connection:
+        known = coverage(connection, day, stores)
+        selection = Selection(known.day, known.open)
+        lines = by_store(running_out(connection, selection), selection, top)
+    export(lines, running_out_layout(known), form, output)
+    if lines.empty:
+        say("None. This list comes from the order suggestions, which `emptyshelf plan` makes.")

@@ -15,6 +15,8 @@ SHELVING_DAYS = 7
 SOLD_OUT_SHARE = 0.8
 # The chain is out when at least this many other stores, and this share of them, are out too.
 CHAIN_MIN_STORES, CHAIN_OUT_SHARE = 2, 0.6
+# An overdue order points at the supplier already, so half as much of the chain is then enough.
+OVERDUE_WEIGHT = 2
 
 
 def ledger_facts(panel: Panel, alerts: pd.DataFrame) -> pd.DataFrame:
@@ -29,10 +31,10 @@ def likeliest_cause(alerts: pd.DataFrame) -> np.ndarray:
     book, has_entry = alerts["on_hand_qty"], alerts["last_entry_date"].notna()
     is_fresh = (alerts["date"] - alerts["last_entry_date"]).dt.days <= SHELVING_DAYS
     is_used_up = alerts["left_since_qty"] >= SOLD_OUT_SHARE * alerts["last_entry_qty"]
-    out, others = alerts["other_stores_out"], alerts["other_stores"]
+    out = alerts["other_stores_out"] * np.where(alerts["due_date"] < alerts["date"], OVERDUE_WEIGHT, 1)
     signs = {
         "not_shelved": is_fresh & (alerts["last_entry_date"] >= alerts["first_date"]) & ~is_used_up,
-        "supplier": (out >= CHAIN_MIN_STORES) & (out >= CHAIN_OUT_SHARE * others),
+        "supplier": (out >= CHAIN_MIN_STORES) & (out >= CHAIN_OUT_SHARE * alerts["other_stores"]),
         "awaiting_delivery": alerts["on_order_qty"] > 0,
         "phantom_stock": (book > 0) | (book.isna() & has_entry & ~is_used_up),
         "not_ordered": book.notna() | has_entry,

@@ -1,7 +1,9 @@
 """Completes the detectors' alerts with their cause, its evidence and their cost, as known on their day."""
 
+import numpy as np
 import pandas as pd
 import sqlalchemy as sa
+from scipy.special import erfcx
 
 from pipeline.detection.causes import ledger_facts, likeliest_cause
 from pipeline.movements import DECIMALS
@@ -20,11 +22,11 @@ def describe_alerts(
 ) -> pd.DataFrame:
     """The alerts as rows of `stockout_alert`."""
     alerts = alerts.sort_values(["date", "sku"], ignore_index=True).astype({"sku": "str"})
-    alerts = alerts.assign(**alerts.reindex(columns=["other_stores", "other_stores_out"]).astype(float))
+    alerts = alerts.round({"other_stores_out": 0})  # It comes as a sum of chances.
     alerts = alerts.assign(**ledger_facts(panel, alerts))
     alerts = alerts.assign(**_open_orders(connection, panel, alerts))
     price = alerts["price"].fillna(_listed_price(connection, panel, alerts)).round(DECIMALS)
-    lost_qty = (alerts["expected_qty"] - alerts["sales_qty"]).clip(lower=0) * alerts["probability"]
+    lost_qty = _unmet_demand(alerts) * alerts["probability"]
     alerts = alerts.assign(
         cause=likeliest_cause(alerts),
         price=price,
@@ -32,6 +34,18 @@ def describe_alerts(
         lost_value=(lost_qty * price).round(2),
     )
     return alerts[[column.name for column in stockout_alert.c if column.name in alerts]]
+
+
+def _unmet_demand(alerts: pd.DataFrame) -> pd.Series:
+    """What was wanted and not sold, if the alert is right.
+
+    A shelf that ran out had more demand than sales, even on a day when it sold the usual amount. So this
+    is the mean excess of demand over sales where there is one, with a variance equal to the mean.
+    """
+    expected, sales = alerts["expected_qty"], alerts["sales_qty"]
+    shortfall, spread = expected - sales, np.sqrt(expected)
+    excess = shortfall + spread * np.sqrt(2 / np.pi) / erfcx(-shortfall / spread / np.sqrt(2))
+    return excess.where((sales > 0) & (expected > 0), expected)
 
 
 def _listed_price(connection: sa.Connection, panel: Panel, alerts: pd.DataFrame) -> pd.Series:

@@ -11,7 +11,7 @@ from pipeline.settings.worklist import WorklistSettings
 from pipeline.steps.analysis import run_analysis
 from pipeline.steps.worklist import Coverage
 from pipeline.warehouse.frames import read_frame
-from pipeline.warehouse.schema.forecasting import backtest_score
+from pipeline.warehouse.schema.forecasting import backtest_residual, backtest_score
 from pipeline.warehouse.schema.ordering import replay_summary
 
 USUAL_DAYS = 91
@@ -44,12 +44,8 @@ def read_stockouts(
     return Stockouts(*map(rows, Stockouts.__annotations__))
 
 
-def read_backtest(connection: sa.Connection) -> pd.DataFrame:
-    """Each method's scores over all series in the last backtest, at its longest horizon, best first."""
-    score = backtest_score.c
-    longest = sa.select(sa.func.max(score.horizon)).scalar_subquery()
-    query = sa.select(backtest_score).where(score.pattern == "all", score.horizon == longest)
-    return read_frame(connection, query.order_by(score.rmsse_rank, score.method))
+def read_backtest(connection: sa.Connection) -> tuple[pd.DataFrame, pd.DataFrame]:
+    return read_frame(connection, backtest_score.select()), read_frame(connection, backtest_residual.select())
 
 
 def read_replay(connection: sa.Connection) -> pd.DataFrame:

@@ -29,8 +29,8 @@ _suggested = order_suggestion.c
 def with_supply(
     connection: sa.Connection, settings: WorklistSettings, lines: pd.DataFrame, day: date
 ) -> pd.DataFrame:
-    """The day's lines with `order_qty`, `sister_store` and `sister_spare_qty`."""
-    query = sa.select(_suggested.store, _suggested.sku, _suggested.order_qty).where(
+    """The day's lines with `order_qty`, its `stock_basis`, `sister_store` and `sister_spare_qty`."""
+    query = sa.select(_suggested.store, _suggested.sku, _suggested.order_qty, _suggested.stock_basis).where(
         _is_latest(connection, set(lines["store"]), day), _suggested.order_qty > 0
     )
     orders = _for_skus(connection, query, _suggested.sku, lines["sku"])
@@ -43,7 +43,7 @@ def running_out(connection: sa.Connection, selection: Selection) -> pd.DataFrame
     has_alert = sa.exists().where(
         same_item(stockout_alert, order_suggestion), stockout_alert.c.date == selection.day
     )
-    shown = ("store", "sku", "order_qty", "on_hand_qty", "run_out_date", "next_delivery_date")
+    shown = ("store", "sku", "order_qty", "on_hand_qty", "stock_basis", "run_out_date", "next_delivery_date")
     query = (
         sa.select(*(_suggested[name] for name in shown), *ITEM_COLUMNS)
         .outerjoin(inputs.product, same_item(inputs.product, order_suggestion))
@@ -70,8 +70,7 @@ def _sisters(
     connection: sa.Connection, settings: WorklistSettings, needs: pd.DataFrame, day: date
 ) -> pd.DataFrame:
     """For each need, the store with most to spare; one of its own cluster if that can cover a day."""
-    listed = inputs.store.c
-    clusters = dict(connection.execute(sa.select(listed.store, listed.cluster)).tuples().all())
+    clusters = {row.store: row.cluster for row in connection.execute(inputs.store.select())}
     spare = _spare_stock(connection, settings, needs["sku"], day)
     offers = needs[[*_KEY, "expected_qty"]].merge(spare, on="sku")
     offers = offers[offers["sister_spare_qty"] >= offers["expected_qty"]]

@@ -85,7 +85,7 @@ def find_coverage(connection: sa.Connection, day: date | None, names: dict[str, 
         return None
     scored = scored_day.c
     query = sa.select(scored.store, scored.is_open).where(scored.date == day, scored.store.in_(names))
-    is_open = dict(connection.execute(query).tuples().all())
+    is_open = {row.store: row.is_open for row in connection.execute(query)}
     by_state = ([store for store in names if is_open.get(store) is state] for state in (True, False, None))
     return Coverage(day, names, *by_state) if is_open else None
 

@@ -12,8 +12,8 @@ from pipeline.warehouse.schema import metadata
 
 _INTRODUCTION = """# Data dictionary
 
-Every table and view in the warehouse. Key columns are in bold, and `?` marks one that may be NULL. What is marked
-internal may change in any release. [For analysts](analysts.md) says where to start.
+Every table and view in the warehouse. Key columns are in bold, and `?` marks one that may be NULL. What
+is marked internal may change in any release. [For analysts](analysts.md) says where to start.
 
 Generated from the schema's comments by `python -m pipeline.warehouse.dictionary > docs/data-dictionary.md`.
 """

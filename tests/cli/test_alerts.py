@@ -29,13 +29,14 @@ def test_each_alert_has_its_cause_action_and_evidence(engine):
     assert {sku: line["cause"] for sku, line in lines.items()} == CAUSES
     assert {line["first_date"] for line in lines.values()} == {str(GAP_START)}
     assert lines["late"]["action"] == "Chase it"
+    usual, chance = lines["late"]["expected_qty"], lines["late"]["probability"]
     assert lines["late"]["evidence"] == (
-        "Usually sells 6 a day; none for 4 days; the last 67 arrived on 26 Apr and 67 have sold;"
+        f"Usually sells {usual:.0f} a day; none for 4 days; the last 67 arrived on 26 Apr and 67 have sold;"
         " book stock is 0; 96 on order, overdue since 9 May."
     )
     assert "the last 48 arrived on 9 May and none has sold" in lines["a/b"]["evidence"]
-    assert "2 of 2 other stores" in lines["chain"]["evidence"]
-    assert lines["late"]["lost_value"] == pytest.approx(6 * 9 * lines["late"]["probability"], rel=0.1)
+    assert "also out in 2 of 2 other stores" in lines["chain"]["evidence"]
+    assert lines["late"]["lost_value"] == pytest.approx(usual * 9 * chance, abs=0.01)
 
 
 def test_json_and_csv_have_a_row_per_alert_with_the_tables_columns(engine):
@@ -105,3 +106,20 @@ def test_alerts_imports_nothing_heavy(engine):
     imported = {line.rpartition("|")[2].strip().partition(".")[0] for line in trace.splitlines()}
     assert "pandas" in imported
     assert not imported & {"airflow", "great_expectations", "lightgbm", "numba", "statsforecast", "scipy"}
+
+
+@pytest.mark.slow
+def test_the_list_has_the_suggested_orders_and_what_is_running_out():
+    scored_warehouse("emptyshelf.db", is_planned=True)
+    suggested = rows("emptyshelf.db", "order_suggestion", store="1").set_index("sku")["order_qty"]
+    actions = {line["sku"]: line["action"] for line in listed("--store", "1")}
+    # Store 2 has 200 left and keeps two weeks of its 41 a week.
+    assert actions["0123"] == f"Order {suggested['0123']:.0f}; store 2 can spare 118"
+    assert actions["ghost"] == f"Count it; if none is found, order {suggested['ghost']:.0f}"
+
+    [line] = listed("--store", "1", "--running-out")
+    assert (line["sku"], line["on_hand_qty"], line["order_qty"]) == ("fine", 30, suggested["fine"])
+    assert line["run_out_date"] < line["next_delivery_date"]
+    assert "Salt" in emptyshelf("alerts", "--running-out").out
+    assert "1 more item will run out" in emptyshelf("alerts", "--store", "1").out
+    assert listed("--running-out", "--date", END - timedelta(1)) == []

@@ -29,7 +29,7 @@ def _alert_columns() -> list[Column]:
         optional("on_order_qty", Double, "Units on order. NULL without a recent snapshot of open orders."),
         optional("due_date", Date, "When the earliest of those orders is or was due."),
         optional("other_stores", Integer, "Other stores that were open and carry the item."),
-        optional("other_stores_out", Integer, "Those of them that sold none."),
+        optional("other_stores_out", Integer, "How many of them are likely to be out too."),
         required("detector", String(16), "`fuzzy`, `statistical` or `learned`."),
         optional("model_version", String(64), "The model or profile that scored the day."),
         required("published_at", DateTime, "When the alert was first published, in UTC."),

@@ -12,7 +12,7 @@ from pipeline.web.exports.plain import as_csv, as_json
 from pipeline.web.exports.terminal import as_text, print_tables
 from pipeline.web.exports.workbook import as_workbook
 
-__all__ = ["Column", "Format", "Layout", "choose_format", "export", "write_file"]
+__all__ = ["Column", "Format", "Layout", "choose_format", "export", "print_tables", "write_file"]
 
 Format = Literal["table", "csv", "json", "xlsx"]
 

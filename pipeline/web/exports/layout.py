@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
-Kind = Literal["text", "quantity", "money", "percent", "rate", "date", "flag"]
+Kind = Literal["text", "quantity", "money", "percent", "chance", "rate", "score", "signed", "date", "flag"]
 
 
 @dataclass(frozen=True)
@@ -17,6 +17,10 @@ class Column:
     width: int = 10  # In characters, in a workbook. Zero hides the column there.
     choices: tuple[str, ...] = ()  # A workbook offers these in a drop-down list.
 
+    @property
+    def is_number(self) -> bool:
+        return self.kind not in ("text", "date", "flag")
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -24,6 +28,7 @@ class Layout:
     columns: tuple[Column, ...]
     group_by: str | None = None  # A table or a sheet per value of this column.
     group_names: Mapping[str, str] = field(default_factory=dict)  # Default: "Store 12" for `store`.
+    notes: tuple[str, ...] = ()  # Lines under the title, on the terminal.
 
     def groups(self, frame: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
         """Each group's name and rows, in the frame's order. A frame that is not split has no name."""
@@ -47,8 +52,14 @@ def in_words(value: Any, kind: Kind = "text") -> str:
             return f"{value:,.2f}"
         case "percent":
             return f"{value:.0%}"
+        case "chance":  # Only someone at the shelf can be certain.
+            return f"{min(value, 0.99):.0%}"
         case "rate":
             return f"{value:.1%}"
+        case "score":
+            return f"{value:.3f}"
+        case "signed":
+            return f"{value:+.2f}"
         case "date":
             return value.isoformat()[:10]
         case "flag":

@@ -32,16 +32,17 @@ def as_text(frame: pd.DataFrame, layout: Layout) -> str:
 
 def _draw(console: Console, frame: pd.DataFrame, layout: Layout) -> None:
     console.print(_literal(layout.title, "bold"))
+    for note in layout.notes:
+        console.print(_literal(note))
     for name, rows in layout.groups(frame) if len(frame) else ():
         console.print()
         if name:
             console.print(_literal(name, "bold cyan"))
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
         for column in layout.columns:
-            is_number = column.kind in ("quantity", "money", "percent", "rate")
             table.add_column(
                 _literal(column.heading),
-                justify="right" if is_number else "left",
+                justify="right" if column.is_number else "left",
                 overflow="fold",
                 no_wrap=column.kind != "text",
             )

@@ -20,7 +20,10 @@ _NUMBER_FORMATS = {
     "quantity": "General",
     "money": "#,##0.00",
     "percent": "0%",
+    "chance": "0%",
     "rate": "0.0%",
+    "score": "0.000",
+    "signed": "+0.00;-0.00",
     "date": "yyyy-mm-dd",
 }
 _CELL = {"valign": "top", "text_wrap": True, "border": 1, "border_color": "#BBBBBB", "font_size": 10}

@@ -13,8 +13,8 @@ from pipeline.settings import Settings
 from pipeline.steps.reporting import read_backtest, read_replay, read_stockouts
 from pipeline.steps.supply import running_out
 from pipeline.steps.worklist import Selection, count_lines, coverage, last_scored_day, store_names
-from pipeline.web.charts import scatter
 from pipeline.web.report import figures
+from pipeline.web.report.planning import backtest_tables, replay_front
 from pipeline.web.templates import fill
 from pipeline.web.worklist.lists import page_of_lines
 
@@ -32,19 +32,15 @@ def report_page(
     last: date | None,
 ) -> str:
     """A weekly or monthly source has no stockouts to report, but may have a backtest or a replay."""
-    backtest, replay = read_backtest(connection), read_replay(connection)
+    backtest, replay = backtest_tables(*read_backtest(connection)), replay_front(read_replay(connection))
     is_scored = last_scored_day(connection, store_names(connection)) is not None
-    is_plans_only = not is_scored and not (backtest.empty and replay.empty)
-    points = replay.rename(columns={"capital_value": "x", "stockout_days": "y", "scenario": "name"})
+    is_plans_only = not is_scored and (backtest or replay)
     return fill(
         "report/report.html",
         styles=Markup("\n".join(path.read_text(encoding="utf-8") for path in _STYLES)),
         **({"known": None} if is_plans_only else _stockouts(connection, settings, stores, first, last)),
-        backtest=backtest.to_dict("records"),
-        replay=replay.to_dict("records"),
-        front=scatter("Stockout days against capital", points.assign(is_front=replay["is_pareto"]))
-        if len(replay)
-        else None,
+        backtest=backtest,
+        replay=replay,
     )
 
 

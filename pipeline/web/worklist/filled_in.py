@@ -1,102 +1,91 @@
 """Reads the outcomes that people have typed into an export of the worklist."""
 
-import csv
-import io
 import json
-import zipfile
 from collections.abc import Iterator
-from datetime import date
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from python_calamine import CalamineError, CalamineWorkbook
 
 from pipeline.errors import InputError
-from pipeline.settings import Settings
-from pipeline.sources.dates import date_orders_shown, read_dates
+from pipeline.settings.sources import SourceSettings
+from pipeline.sources.delimited import read_delimited
+from pipeline.sources.formats import is_workbook
+from pipeline.sources.inputs import Column, Input
+from pipeline.sources.names import match_columns
 from pipeline.sources.table import Cells, Table
+from pipeline.sources.trimming import trimmed
+from pipeline.sources.typed import Conventions, conventions_of, typed_frame
 from pipeline.sources.unpacking import read_text
-from pipeline.steps.feedback import Response
+from pipeline.sources.workbooks import read_sheets
+from pipeline.steps.feedback import NOTE_LENGTH, Response
 from pipeline.web.exports.plain import unguarded
 
-_KEY = ["store", "sku", "date"]
-_READ = [*_KEY, "outcome", "snooze_until", "note"]
+_KEY = ("store", "sku", "date")
+_LIST = Input(
+    "worklist",
+    "One row per line of the list",
+    "",
+    (
+        Column("store", "text", "The store's code", required=True),
+        Column("sku", "text", "The item's code", required=True),
+        Column("date", "date", "The list's date", required=True),
+        Column("outcome", "text", "What was found", required=True),
+        # Under the inputs' name for it, a date may lie years ahead.
+        Column("end_date", "date", "When a snooze ends", "snooze until"),
+        Column("note", "text", "A remark", max_length=NOTE_LENGTH),
+    ),
+)
 
 
-def read_responses(path: Path, settings: Settings) -> list[Response]:
+def read_responses(path: Path, settings: SourceSettings) -> list[Response]:
     """The rows with an outcome or a snooze date, from CSV, JSON or every sheet of a workbook."""
+    # How the ERP's own files name their columns has no bearing on ours.
+    settings = settings.model_copy(update={"columns": {}})
     try:
-        sheets = dict(_sheets(path, settings))
+        tables = _tables(path, settings)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror or error}.") from None
-    except (CalamineError, ValueError, TypeError, csv.Error) as error:
-        raise InputError(f"{path} is not an export of `emptyshelf alerts`: {error}") from None
-    sheets = {origin: _named(rows) for origin, rows in sheets.items()}
-    lists = {origin: rows for origin, rows in sheets.items() if "outcome" in rows}
-    if not lists:
-        raise InputError(f"{path} has no column `outcome`. Fill in an export of `emptyshelf alerts`.")
-    return [response for origin, rows in lists.items() for response in _responses(origin, rows, settings)]
+    if not tables:
+        raise InputError(f"{path} has no sheet with the columns of an export of `emptyshelf alerts`.")
+    return [response for table in tables for response in _responses(table, settings)]
 
 
-def _sheets(path: Path, settings: Settings) -> Iterator[tuple[str, pd.DataFrame]]:
-    """Each table under its own headings, indexed by the row numbers that its user sees."""
-    if zipfile.is_zipfile(path):
-        with path.open("rb") as file:
-            book = CalamineWorkbook.from_filelike(file)
-            for name in book.sheet_names:
-                yield f"{path}, sheet {name!r}", _framed(book.get_sheet_by_name(name).to_python())
-        return
-    text = read_text(path, str(path), settings.encoding).decode()
-    if text.lstrip().startswith("["):
-        objects = json.loads(text)
-        yield str(path), pd.DataFrame(objects, range(1, len(objects) + 1), dtype=object)
-        return
-    # Excel saves CSV with semicolons where the decimal mark is a comma.
-    delimiter = max(",;\t", key=text.partition("\n")[0].count)
-    rows = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter)
-    yield str(path), _framed([[unguarded(cell) for cell in row] for row in rows])
+def _tables(path: Path, settings: SourceSettings) -> list[Table]:
+    if is_workbook(path):
+        return read_sheets(path, _LIST, settings)
+    if path.suffix.lower() != ".json":
+        return [read_delimited(path, str(path), _LIST, settings)]
+    try:
+        rows = pd.DataFrame(
+            list(map(dict, json.loads(read_text(path, str(path), settings.encoding)))), dtype=object
+        )
+        columns = [Cells.of(name, rows[name], np.arange(len(rows))) for name in rows]
+    except (ValueError, TypeError) as error:
+        raise InputError(f"{path} is not a list of objects, as `emptyshelf alerts` writes: {error}") from None
+    return [Table(str(path), columns, np.arange(1, len(rows) + 1))]
 
 
-def _framed(rows: list[list[Any]]) -> pd.DataFrame:
-    grid = pd.DataFrame(rows or [[]], dtype=object)
-    return grid[1:].set_axis(grid.iloc[0], axis=1).set_axis(range(2, len(grid) + 1))
-
-
-def _named(rows: pd.DataFrame) -> pd.DataFrame:
-    rows = rows.rename(columns=lambda heading: "_".join(str(heading).lower().split()))
-    return rows.loc[:, ~rows.columns.duplicated()]
-
-
-def _responses(origin: str, rows: pd.DataFrame, settings: Settings) -> Iterator[Response]:
-    if missing := [name for name in _KEY if name not in rows]:
-        raise InputError(f"{origin} has lost its column `{missing[0]}`.")
-    rows = rows.reindex(columns=_READ).astype(object)
-    text = rows.map(_as_text)
-    is_filled = (text["outcome"] != "") | (text["snooze_until"] != "")
-    rows, text = rows[is_filled], text[is_filled]
-    days, ends = (_dates(origin, rows[name], settings) for name in ("date", "snooze_until"))
-    for row, day, end in zip(text.itertuples(), days, ends, strict=True):
-        place = f"{origin}, row {row.Index}"
-        if day is None:
-            raise InputError(f"{place} has an outcome but no date.")
-        yield Response(row.store, row.sku, day, row.outcome or "snoozed", end, row.note, place)
-
-
-def _as_text(value: Any) -> str:
-    """A spreadsheet keeps the code 12 as the number 12.0."""
-    if isinstance(value, float) and value.is_integer():
-        value = int(value)
-    return "" if pd.isna(value) is True else str(value).strip()
-
-
-def _dates(origin: str, column: pd.Series, settings: Settings) -> list[date | None]:
-    cells = Cells.of(column.name, column.map(_as_text).astype("str"), np.arange(len(column)))
-    if cells.values.empty:
-        return [None] * len(column)
-    order = (
-        settings.date_order if settings.date_order != "auto" else min(date_orders_shown(cells), default=None)
-    )
-    days = read_dates(Table(origin, [cells], column.index.to_numpy()), cells, order, "UTC")
-    return cells.spread(days, np.datetime64("NaT", "s")).astype("datetime64[D]").tolist()
+def _responses(table: Table, settings: SourceSettings) -> Iterator[Response]:
+    places = match_columns(table.headers, _LIST, settings)
+    if missing := [name for name in (*_KEY, "outcome") if name not in places]:
+        raise InputError(
+            f"{table.origin} has no column `{missing[0]}`. Fill in an export of `emptyshelf alerts`."
+        )
+    table = trimmed(table, {name: places[name] for name in _KEY})
+    # The export's other dates may tell whether a spreadsheet has put the day or the month first.
+    dates = [cells for cells in table.columns if str(cells.header).lower().endswith(("date", "until"))]
+    known = Conventions()
+    for cells in dates:
+        known = conventions_of(table, _LIST, {"date": cells}, known)
+    answers = [table.columns[places[name]].codes >= 0 for name in ("outcome", "end_date") if name in places]
+    table = table.take(np.any(answers, axis=0))
+    found = {name: table.columns[place] for name, place in places.items()}
+    rows = typed_frame(table, _LIST, found, settings, known).reindex(columns=[*_LIST.names, "row"])
+    for row in rows.astype(object).where(rows.notna(), None).itertuples():
+        place = f"{table.origin}, row {row.row}"
+        if blank := [name for name in _KEY if getattr(row, name) is None]:
+            raise InputError(f"{place} has an outcome but no {blank[0]}.")
+        store, sku, note = (unguarded(text or "") for text in (row.store, row.sku, row.note))
+        until = row.end_date and row.end_date.date()
+        yield Response(store, sku, row.date.date(), row.outcome or "snoozed", until, note, place)

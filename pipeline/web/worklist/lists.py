@@ -1,5 +1,7 @@
 """A day's worklist as it is printed, exported and mailed."""
 
+from datetime import date
+
 import pandas as pd
 import sqlalchemy as sa
 
@@ -7,7 +9,7 @@ from pipeline.settings import Settings
 from pipeline.steps.supply import with_supply
 from pipeline.steps.worklist import Coverage, Selection, read_lines
 from pipeline.web.exports import Column, Layout
-from pipeline.web.worklist.wording import long_date, with_words
+from pipeline.web.worklist.wording import Line, long_date, with_words
 
 _TO_FILL_IN = ("outcome", "snooze_until", "note")
 
@@ -16,13 +18,16 @@ def worklist(
     connection: sa.Connection, settings: Settings, selection: Selection, top: int | None = None
 ) -> pd.DataFrame:
     """The selection store by store, each line with its `position` there and blanks for its outcome."""
-    lines = read_lines(connection, selection)
+    lines = by_store(read_lines(connection, selection), selection, top)
+    lines = with_words(with_supply(connection, settings, lines, selection.day))
+    return lines.assign(**dict.fromkeys(_TO_FILL_IN, pd.Series(dtype="str")))
+
+
+def by_store(lines: pd.DataFrame, selection: Selection, top: int | None) -> pd.DataFrame:
     place = {store: number for number, store in enumerate(selection.stores)}
     lines = lines.sort_values("store", key=lambda stores: stores.map(place), kind="stable")
     lines = lines.assign(position=lines.groupby("store").cumcount() + 1)
-    lines = lines[lines["position"] <= top] if top else lines
-    lines = with_words(with_supply(connection, settings, lines, selection.day))
-    return lines.assign(**dict.fromkeys(_TO_FILL_IN, pd.Series(dtype="str")))
+    return lines[lines["position"] <= top] if top else lines
 
 
 def page_of_lines(
@@ -33,6 +38,11 @@ def page_of_lines(
     return with_words(with_supply(connection, settings, lines, selection.day))
 
 
+def line_of(connection: sa.Connection, settings: Settings, store: str, sku: str, day: date) -> Line | None:
+    lines = page_of_lines(connection, settings, Selection(day, [store], sku=sku), 1)
+    return next(iter(lines.to_dict("records")), None)
+
+
 def screen_layout(known: Coverage, lines: pd.DataFrame) -> Layout:
     columns = (
         Column("position", "#", "quantity"),
@@ -41,7 +51,7 @@ def screen_layout(known: Coverage, lines: pd.DataFrame) -> Layout:
         Column("action", "Action"),
         Column("zero_days", "Days", "quantity"),
         Column("is_new", "New", "flag"),
-        Column("probability", "Chance", "percent"),
+        Column("probability", "Chance", "chance"),
         Column("daily_loss_qty", "Units/day", "quantity"),
         Column("daily_loss_value", "Loss/day", "money"),
     )
@@ -61,7 +71,7 @@ def paper_layout(known: Coverage, lines: pd.DataFrame) -> Layout:
         Column("evidence", "Evidence", width=52),
         Column("first_date", "Since", "date", 11),
         Column("is_new", "New", "flag", 6),
-        Column("probability", "Chance", "percent", 9),
+        Column("probability", "Chance", "chance", 9),
         Column("daily_loss_qty", "Units a day", "quantity", 8),
         Column("daily_loss_value", "Loss a day", "money", 9),
         Column(
@@ -71,6 +81,18 @@ def paper_layout(known: Coverage, lines: pd.DataFrame) -> Layout:
         Column("note", "Note", width=16),
     )
     return _layout(known, lines, columns)
+
+
+def running_out_layout(known: Coverage) -> Layout:
+    columns = (
+        Column("sku", "SKU", width=14),
+        Column("description", "Item", width=40),
+        Column("on_hand_qty", "Left", "quantity"),
+        Column("run_out_date", "Runs out", "date", 11),
+        Column("next_delivery_date", "Delivery", "date", 11),
+        Column("order_qty", "Order", "quantity"),
+    )
+    return Layout(f"Running out before the next delivery, as of {known.day}", columns, "store", known.names)
 
 
 def _layout(known: Coverage, lines: pd.DataFrame, columns: tuple[Column, ...]) -> Layout:

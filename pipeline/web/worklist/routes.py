@@ -97,9 +97,14 @@ def sheet(
         known = _coverage(connection, _visible_stores(connection, viewer, filters), filters)
         if known is None:
             raise HTTPException(404, "That day has not been scored.")
-        lines = lists.worklist(connection, settings, _selection(known, filters))
+        selection = _selection(known, filters)
+        if filters.show == "soon":
+            lines, layout = running_out(connection, selection), lists.running_out_layout(known)
+        else:
+            lines = lists.worklist(connection, settings, selection)
+            layout = lists.paper_layout(known, lines)
     saved_as = {"Content-Disposition": f'attachment; filename="worklist-{known.day}.xlsx"'}
-    return Response(as_workbook(lines, lists.paper_layout(known, lines)), 200, saved_as, XLSX_TYPE)
+    return Response(as_workbook(lines, layout), 200, saved_as, XLSX_TYPE)
 
 
 @router.get("/item", name="worklist_item")
@@ -114,13 +119,13 @@ def item_page(
     with engine.connect() as connection:
         store, day = worklist.one_store(connection, filters.item_store, filters.day)
         story = read_story(connection, store, filters.sku, day, CHART_DAYS)
-        lines = lists.page_of_lines(connection, settings, Selection(day, [store], sku=filters.sku), 1)
+        line = lists.line_of(connection, settings, store, filters.sku, day)
     return render(
         request,
         "worklist/item.html",
         filters=Filters(**filters.query()),
         story=story,
-        line=next(iter(lines.to_dict("records")), None),
+        line=line,
         charts=item_charts(story.days),
         earliest_end=day + timedelta(1),
         usual_end=day + timedelta(settings.quiet_days),

@@ -48,6 +48,9 @@ def action(line: Line) -> str:
     words = ACTIONS[line["cause"]]
     if line["cause"] == "not_ordered" and line["order_qty"] > 0:
         words = f"Order {units(line['order_qty'])}"
+    elif line["cause"] == "phantom_stock" and line["stock_basis"] == "alert":
+        # The suggestion has believed the alert over the book.
+        words += f"; if none is found, order {units(line['order_qty'])}"
     if pd.notna(line["sister_store"]):
         words += f"; store {line['sister_store']} can spare {units(line['sister_spare_qty'])}"
     return words
@@ -59,6 +62,13 @@ def evidence(line: Line) -> str:
     return f"{sentence[0].upper()}{sentence[1:]}."
 
 
+def outlook(line: Line) -> str:
+    """For an item that is running out."""
+    left = f"{units(line['on_hand_qty'])} left"
+    left = f"About {left}, by the ledger" if line["stock_basis"] == "ledger" else left
+    return f"{left}; the next delivery can come on {short_date(line['next_delivery_date'])}."
+
+
 def daily_loss(line: Line) -> str:
     """In money, or in units where no price is known."""
     if pd.notna(line["daily_loss_value"]):
@@ -68,6 +78,10 @@ def daily_loss(line: Line) -> str:
 
 def units(quantity: float) -> str:
     return in_words(quantity, "quantity")
+
+
+def percent(chance: float) -> str:
+    return in_words(chance, "chance")
 
 
 def counted(number: float, noun: str) -> str:
@@ -93,7 +107,8 @@ def _usual(line: Line) -> str | None:
 
 def _gap(line: Line) -> str:
     if line["kind"] == "partial":
-        return f"only {units(line['sales_qty'])} sold on {short_date(line['date'])}"
+        sold = f"{units(line['sales_qty'])} sold on {short_date(line['date'])}"
+        return f"only {sold}" if line["sales_qty"] < line["expected_qty"] - 1 else f"ran out after {sold}"
     return f"none for {counted(line['zero_days'], 'day')}"
 
 
@@ -121,6 +136,4 @@ def _order(line: Line) -> str | None:
 def _chain(line: Line) -> str | None:
     if line["cause"] != "supplier":
         return None
-    return (
-        f"{line['other_stores_out']:.0f} of {counted(line['other_stores'], 'other store')} sold none either"
-    )
+    return f"also out in {line['other_stores_out']:.0f} of {counted(line['other_stores'], 'other store')}"

@@ -1,0 +1,39 @@
+"""`explain`."""
+
+from datetime import date
+from typing import Annotated
+
+import typer
+
+from pipeline.cli.feedback import StoreFlag
+from pipeline.cli.options import SetFlag, WarehouseFlag, date_option, settings_from, warehouse_of
+
+app = typer.Typer()
+
+
+@app.command(rich_help_panel="Read")
+def explain(
+    sku: Annotated[str, typer.Option(help="The item.")],
+    store: StoreFlag = None,
+    day: Annotated[date | None, date_option("--date", "Default: the last scored day.")] = None,
+    days: Annotated[int, typer.Option(min=1, max=3660, help="Days of history to show.")] = 14,
+    warehouse: WarehouseFlag = None,
+    assignments: SetFlag = None,
+) -> None:
+    """Show why one item did or did not get an alert on a day."""
+    from pipeline.steps.item_story import read_story
+    from pipeline.steps.scoring import explain_score
+    from pipeline.steps.worklist import one_store
+    from pipeline.web.exports import print_tables
+    from pipeline.web.worklist.explanation import sections
+    from pipeline.web.worklist.lists import line_of
+
+    settings = settings_from(assignments, warehouse=warehouse)
+    with warehouse_of(settings, create=False) as engine, engine.connect() as connection:
+        store, day = one_store(connection, store, day)
+        story = read_story(connection, store, sku, day, days)
+        line = line_of(connection, settings, store, sku, day)
+        explanation = explain_score(connection, settings, store, sku, day)
+    for number, (rows, layout) in enumerate(sections(story, line, explanation, settings)):
+        print(end="\n" * bool(number))
+        print_tables(rows, layout)

@@ -1,0 +1,179 @@
+"""The worklist in the real Airflow UI, on MariaDB."""
+
+import io
+import re
+import secrets
+from contextlib import closing
+from datetime import timedelta
+
+import openpyxl
+import pytest
+import sqlalchemy as sa
+from playwright.sync_api import expect
+
+from pipeline.local.airflow_api import Api
+from pipeline.steps.stand_in import write_folder
+from pipeline.warehouse.migrating import open_warehouse
+from pipeline.warehouse.schema.alerts import feedback, stockout_alert
+from tests.helpers import emptyshelf, rows
+from tests.worklist_cases import END, FORMULA, QUOTE, SCRIPT, inputs, scored_warehouse
+
+WORKLIST = "/emptyshelf/worklist"
+CONFIRMED = {"store": "1", "sku": "late", "date": str(END), "outcome": "confirmed"}
+PHONE = {"width": 390, "height": 800}
+
+
+@pytest.fixture(scope="module")
+def connected(airflow, mariadb_server):
+    url = mariadb_server.create_database()
+    scored_warehouse(url, is_planned=True)
+    airflow.api.set_connection("emptyshelf_warehouse", url)
+    return url
+
+
+@pytest.fixture(autouse=True)
+def warehouse(connected):
+    execute(connected, feedback.delete())
+    return connected
+
+
+@pytest.fixture(scope="module")
+def clerk(airflow):
+    return airflow.api.add_login(f"clerk-{secrets.token_hex(3)}", "store:1")
+
+
+@pytest.fixture(scope="module")
+def as_clerk(airflow, clerk):
+    with closing(Api.log_in(airflow.url, clerk).http) as http:
+        yield http
+
+
+def execute(warehouse, statement):
+    with open_warehouse(warehouse).begin() as connection:
+        connection.execute(statement)
+
+
+def names(answer):
+    return re.findall(r'class="name"[^>]*>(.*?)<', answer.raise_for_status().text)
+
+
+def test_an_outcome_recorded_in_the_ui_is_still_there_after_the_night_is_rerun(warehouse, visit):
+    page = visit("/")
+    page.get_by_role("link", name="Worklist").click()
+    frame = page.frame_locator('iframe[title="Worklist"]')
+    lines = frame.locator(".lines .name")
+    expect(lines).to_have_count(8)
+    frame.get_by_role("combobox", name="Store").select_option("1")
+    expect(lines).to_have_text([SCRIPT, QUOTE, FORMULA, "Paper bags", "Café 100% arabica", "Boxed rice"])
+    frame.get_by_role("combobox", name="Category").select_option("Drinks")
+    expect(lines).to_have_text([SCRIPT, QUOTE])
+    frame.get_by_role("combobox", name="Cause").select_option("awaiting_delivery")
+    expect(lines).to_have_text([SCRIPT])
+
+    lines.click()
+    expect(frame.get_by_role("heading", level=1)).to_contain_text(SCRIPT)
+    expect(frame.get_by_role("img")).to_have_count(2)
+    frame.get_by_label("Note").fill(SCRIPT)
+    frame.get_by_role("button", name="Confirmed").click()
+    expect(frame.get_by_role("row", name="Confirmed")).to_contain_text(SCRIPT)
+
+    # The alert is taken away first, so that what is seen afterwards can only be the rerun's.
+    execute(warehouse, stockout_alert.delete().filter_by(store="1", date=END))
+    write_folder(inputs(), "inputs")
+    emptyshelf("run", "--source", "inputs", "--store", "1", "--warehouse", warehouse)
+
+    frame.get_by_role("link", name="← Worklist").click()
+    expect(frame.get_by_text("No line matches")).to_be_visible()
+    frame.get_by_role("link", name="Handled 1").click()
+    expect(lines).to_have_text([SCRIPT])
+    expect(frame.locator(".standing")).to_contain_text(re.compile(r"Confirmed\s+admin, \d"))
+
+
+def test_on_a_phone_staff_answer_undo_and_snooze_with_nothing_off_the_screen(warehouse, visit, clerk):
+    page = visit(WORKLIST, clerk, **PHONE)
+    line, is_narrow = page.locator(".lines li", has_text=QUOTE), "document.body.scrollWidth <= innerWidth"
+    line.get_by_role("button", name="Shelf was full").click()
+    expect(line.get_by_role("status")).to_contain_text(clerk.name)
+    assert page.evaluate(is_narrow)
+    line.get_by_role("button", name="Undo").click()
+    line.get_by_role("link", name="More").click()
+    page.get_by_label("End of the snooze").fill(str(END + timedelta(3)))
+    page.get_by_role("button", name="Snooze until").click()
+    expect(page.locator(".standing")).to_contain_text("Snoozed until 13 May")
+    assert page.evaluate(is_narrow)
+    assert rows(warehouse, "feedback")["outcome"].tolist() == ["shelf_full", "cleared", "snoozed"]
+
+
+def test_staff_see_only_their_store_and_cannot_trigger_a_dag(warehouse, as_clerk):
+    page = as_clerk.get(WORKLIST)
+    assert len(names(page)) == 6
+    assert "Harbour" not in page.text
+    book = openpyxl.load_workbook(io.BytesIO(as_clerk.get(f"{WORKLIST}/sheet").content))
+    assert [sheet["B2"].value for sheet in book] == ["1"]
+    refused = [
+        as_clerk.get(WORKLIST, params={"store": "2"}),
+        as_clerk.get(f"{WORKLIST}/sheet", params={"store": "2"}),
+        as_clerk.get(f"{WORKLIST}/item", params={"item_store": "2", "sku": "chain"}),
+        as_clerk.post(f"{WORKLIST}/outcome", data=CONFIRMED | {"store": "2"}),
+        as_clerk.post("/api/v2/dags/emptyshelf_nightly/dagRuns", json={"logical_date": None}),
+        as_clerk.get("/api/v2/connections"),
+    ]
+    assert [answer.status_code for answer in refused] == [403] * len(refused)
+    assert rows(warehouse, "feedback").empty
+
+
+def test_a_blank_store_does_not_open_another_stores_item(as_clerk):
+    assert as_clerk.get(f"{WORKLIST}/item", params={"item_store": "", "sku": "chain"}).status_code == 403
+
+
+def test_an_airflow_viewer_reads_every_store_and_records_nothing(airflow, warehouse):
+    login = airflow.api.add_login(f"viewer-{secrets.token_hex(3)}", "Viewer")
+    with closing(Api.log_in(airflow.url, login).http) as http:
+        page = http.get(WORKLIST)
+        assert len(names(page)) == 8
+        assert "Shelf was full" not in page.text
+        assert http.post(f"{WORKLIST}/outcome", data=CONFIRMED).status_code == 403
+    assert rows(warehouse, "feedback").empty
+
+
+def test_the_login_cookie_records_only_from_our_own_pages(airflow, warehouse, visit, clerk):
+    request = visit(WORKLIST, clerk).request
+
+    def status(headers):
+        return request.post(f"{WORKLIST}/outcome", form=CONFIRMED, headers=headers, max_redirects=0).status
+
+    for headers in (
+        {},
+        {"Origin": "https://example.invalid"},
+        {"Origin": "null"},
+        {"Sec-Fetch-Site": "same-site"},
+    ):
+        assert status(headers) == 403
+    assert rows(warehouse, "feedback").empty
+    assert status({"Origin": airflow.url}) == 303
+    assert rows(warehouse, "feedback")["recorded_by"].tolist() == [clerk.name]
+
+
+def test_search_date_and_what_is_running_out(warehouse, as_clerk):
+    def listed(**filters):
+        return names(as_clerk.get(WORKLIST, params=filters))
+
+    assert listed(q="ARABICA") == listed(date="2024-04-24") == ["Café 100% arabica"]
+    assert listed(show="soon") == ["Salt"]
+    [quantity] = rows(warehouse, "order_suggestion", store="1", sku="free")["order_qty"]
+    assert f">Order {quantity:.0f}<" in as_clerk.get(WORKLIST, params={"q": "paper"}).text
+    assert "has not been scored" in as_clerk.get(WORKLIST, params={"date": "2020-01-01"}).text
+    assert as_clerk.get(WORKLIST, params={"date": "soon"}).status_code == 422
+
+
+def test_pages_hold_every_line_once(warehouse, as_clerk):
+    alert, skus = stockout_alert.c, [f"extra{number:02}" for number in range(30)]
+    for sku in skus:
+        copy = (sa.literal(sku) if column is alert.sku else column for column in alert)
+        query = sa.select(*copy).filter_by(store="1", sku="late", date=END - timedelta(1))
+        execute(warehouse, stockout_alert.insert().from_select(alert.keys(), query))
+    filters = {"date": str(END - timedelta(1)), "q": "extra"}
+    first, second, beyond = (as_clerk.get(WORKLIST, params=filters | {"page": page}) for page in (1, 2, 9))
+    assert names(first) + names(second) == skus
+    assert "q=extra&amp;page=2" in first.text
+    assert names(beyond) == names(second)
