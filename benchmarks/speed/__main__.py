@@ -1,0 +1,144 @@
+"""Times whole runs of the command, with their baselines in the same run. Linux only.
+
+make bench ARGS="[thesis] [store] [chain] [small] [--scale 0.1] [--many-stores FOLDER]"
+"""
+
+import argparse
+import tempfile
+from dataclasses import dataclass
+from datetime import date, timedelta
+from pathlib import Path
+
+import pandas as pd
+
+from benchmarks.speed.baselines import floor_seconds, print_size, scikit_fuzzy_seconds
+from benchmarks.speed.timed import Timing, timed
+from pipeline.local import databases
+from pipeline.simulation.chain import ChainSpec, simulate_chain
+from pipeline.steps.stand_in import load_erp, write_folder
+
+# The night after the first load is an ordinary one: no refit, no full pass, and a week of scores to redo.
+NIGHT = date(2025, 3, 20)
+EVE = NIGHT - timedelta(1)
+WEEK = ("--from", EVE - timedelta(7), "--to", EVE)
+ONE_WORKER = ("--set", "workers=1")
+YEAR = 365
+
+
+@dataclass(frozen=True)
+class Bench:
+    postgres: databases.DatabaseServer
+    mariadb: databases.DatabaseServer
+    folder: Path
+    scale: float
+    many_stores: Path | None
+
+    def inputs(self, stores: int, items: int, days: int) -> dict[str, pd.DataFrame]:
+        start = NIGHT - timedelta(days - 1)
+        spec = ChainSpec(stores=stores, items=round(items * self.scale), start=start, days=days, seed=2000)
+        return simulate_chain(spec).inputs
+
+    def erp(self, inputs: dict[str, pd.DataFrame]) -> str:
+        load_erp(inputs, url := self.postgres.create_database())
+        return url
+
+    def load_and_night(self, name: str, erp: str, *flags: object) -> tuple[Timing, Timing, str]:
+        warehouse = self.mariadb.create_database()
+        site = ("--source", erp, "--warehouse", warehouse, *flags)
+        first = timed(f"{name}, first load", "backfill", *WEEK, *site)
+        return first, timed(f"{name}, a night", "run", "--date", NIGHT, *site), warehouse
+
+
+def thesis(bench: Bench) -> None:
+    """2,022 items, two years loaded and one scored, from an empty warehouse."""
+    inputs = bench.inputs(1, 2022, 2 * YEAR)
+    erp, warehouse = bench.erp(inputs), bench.mariadb.create_database()
+    write_folder(inputs, bench.folder / "thesis")
+    year = ("backfill", "--from", NIGHT - timedelta(YEAR - 1), "--to", NIGHT)
+    servers = timed("PostgreSQL to MariaDB", *year, "--source", erp, "--warehouse", warehouse)
+    files = ("--source", bench.folder / "thesis", "--warehouse", bench.folder / "thesis.db")
+    embedded = timed("CSV to SQLite", *year, *files)
+    reference = scikit_fuzzy_seconds(warehouse)
+    _ratio("scikit-fuzzy's scoring / the run on servers", reference, servers.seconds)
+    _ratio("scikit-fuzzy's scoring / the run on SQLite", reference, embedded.seconds)
+    _ratio("the run on servers / the floor", servers.seconds, floor_seconds(erp, warehouse))
+
+
+def store(bench: Bench) -> None:
+    """One store: 1,200 items against 12,000, and two years of history against four."""
+    two_years = ("--set", f"earliest_date={NIGHT - timedelta(2 * YEAR)}")
+    small, small_night, _ = bench.load_and_night(
+        "1,200 items", bench.erp(bench.inputs(1, 1200, 4 * YEAR)), *two_years
+    )
+    erp = bench.erp(bench.inputs(1, 12_000, 4 * YEAR))
+    first, night, warehouse = bench.load_and_night("12,000 items", erp, *two_years)
+    print_size(warehouse)
+    _, long_night, _ = bench.load_and_night("with four years", erp)
+    _ratio("a night / the first load", night.seconds, first.seconds)
+    _ratio("a night with four years / with two", long_night.seconds, night.seconds)
+    _ratio("ten times the items, first load", first.seconds, small.seconds)
+    _ratio("ten times the items, a night", night.seconds, small_night.seconds)
+
+
+def chain(bench: Bench) -> None:
+    """Stores of 2,022 items and a year: one against ten, and one worker against two."""
+    one, one_night, _ = bench.load_and_night("1 store", bench.erp(bench.inputs(1, 2022, YEAR)))
+    erp = bench.erp(bench.inputs(10, 2022, YEAR))
+    ten, ten_night, _ = bench.load_and_night("10 stores, 1 worker", erp, *ONE_WORKER)
+    both, both_night, _ = bench.load_and_night("10 stores, 2 workers", erp, "--set", "workers=2")
+    _ratio("ten times the stores, first load", ten.seconds, one.seconds)
+    _ratio("ten times the stores, a night", ten_night.seconds, one_night.seconds)
+    _ratio("one worker / two, first load", ten.seconds, both.seconds)
+    _ratio("one worker / two, a night", ten_night.seconds, both_night.seconds)
+
+
+def small(bench: Bench) -> None:
+    """Many small stores against the same rows in one, from CSV to SQLite, scoring the last 34 days."""
+    source = bench.many_stores or bench.folder / "many"
+    if not bench.many_stores:
+        write_folder({"ledger": bench.inputs(38, 50, 90)["ledger"]}, source)
+    inputs = {path.stem: pd.read_csv(path, dtype=str) for path in source.glob("*.csv")}
+    stores = inputs["ledger"][["store", "sku"]].drop_duplicates()
+    for name, rows in inputs.items():
+        rows = rows if "store" in rows else rows.merge(stores, on="sku")
+        write_folder(
+            {name: rows.assign(sku=rows["store"] + "-" + rows["sku"], store="1")}, bench.folder / "one"
+        )
+    first = date.fromisoformat(inputs["ledger"]["date"].max()) - timedelta(33)
+
+    def run(name: str, folder: Path, *flags: str) -> float:
+        site = ("--source", folder, "--warehouse", bench.folder / f"{name}.db")
+        return timed(name, "backfill", "--from", first, *site, *flags).seconds
+
+    many, one = f"{stores['store'].nunique()} stores", run("as one store", bench.folder / "one")
+    _ratio("many stores / one", run(many, source), one)
+    _ratio("the same with one worker", run(f"{many}, 1 worker", source, *ONE_WORKER), one)
+
+
+def _ratio(name: str, above: float, below: float) -> None:
+    print(f"  => {name}: {above / below:,.2f}", flush=True)
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (thesis, store, chain, small)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"Any of {', '.join(parts)}. Default: all.")
+    parser.add_argument("--scale", type=float, default=1, help="Multiplies the number of items.")
+    parser.add_argument(
+        "--many-stores", type=Path, help="A folder of CSV inputs for `small`. Default: simulated."
+    )
+    arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - set(parts):
+        parser.error(f"There is no part {min(unknown)}.")
+    for name in arguments.parts or parts:
+        print(f"{name}: {parts[name].__doc__}", flush=True)
+        with (
+            databases.postgresql() as postgres,
+            databases.mariadb() as mariadb,
+            tempfile.TemporaryDirectory() as folder,
+        ):
+            parts[name](Bench(postgres, mariadb, Path(folder), arguments.scale, arguments.many_stores))
+
+
+if __name__ == "__main__":
+    main()
