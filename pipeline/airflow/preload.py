@@ -4,12 +4,11 @@ Otherwise every store's `load` and `publish` spends seconds importing Great Expe
 """
 
 import importlib
-import os
 import pkgutil
 
 from pipeline import steps
+from pipeline.quality import gates
 
-os.environ["GX_ANALYTICS_ENABLED"] = "false"
-importlib.import_module("great_expectations")
+gates.library()
 for _module in pkgutil.iter_modules(steps.__path__):
     importlib.import_module(f"{steps.__name__}.{_module.name}")

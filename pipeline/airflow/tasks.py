@@ -60,6 +60,17 @@ def _raise_any(errors: dict[str, Exception]) -> None:
         raise errors[min(errors)]
 
 
+def _failed_tasks(job: "Job") -> list[str]:
+    """Airflow calls a mapped task `load_2`, which would be taken for store 2."""
+    states = get_current_context()["ti"].get_task_states(job.dag_id, run_ids=[job.run_id])[job.run_id]
+    stores = {str(index): store for index, store in enumerate(job.stores)}
+    names = []
+    for name in sorted(name for name, state in states.items() if state == "failed"):
+        step, _, index = name.rpartition("_")
+        names.append(f"{step} of store {stores[index]}" if index in stores else name)
+    return names
+
+
 @task(multiple_outputs=False)
 def plan_job() -> dict[str, Any]:
     """Settle the run's dates and stores. Without a date in the form, it covers the day before the run."""
@@ -181,8 +192,7 @@ def report(job: dict[str, Any]) -> str:
         outcome = summary(engine, planned, held_back)
     faults = [f"Store {store}: {why}" for store, why in held_back.items()]
     # A run takes its state from its last task, which would otherwise hide an earlier failure.
-    states = get_current_context()["ti"].get_task_states(planned.dag_id, run_ids=[planned.run_id])
-    if failed := sorted(name for name, state in states[planned.run_id].items() if state == "failed"):
+    if failed := _failed_tasks(planned):
         faults.append(f"Failed tasks: {', '.join(failed)}.")
     if faults:
         raise AirflowFailException("\n".join([outcome, *faults]))

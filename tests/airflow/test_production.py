@@ -187,6 +187,7 @@ def test_held_back_and_failing_stores_leave_the_other_published_and_the_run_red(
     assert "1 of 3 stores up to date" in report
     assert "Map it in the `operations` setting" in report
     assert "the disk is full" in report
+    assert "Failed tasks: load of store 3, publish of store 2, publish of store 3." in report
 
 
 def test_an_error_is_retried_and_a_failed_gate_is_not(airflow, troubled_night):
