@@ -20,6 +20,9 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
+# A held-back store's `load` task succeeds, and what follows `chain` depends on which stores had loaded.
+_REMEDY = "Once the cause is mended, clear the whole run, not only its failed tasks, or wait for the next."
+
 
 @contextmanager
 def _warehouse() -> Iterator[tuple["sa.Engine", "Settings"]]:
@@ -195,5 +198,5 @@ def report(job: dict[str, Any]) -> str:
     if failed := _failed_tasks(planned):
         faults.append(f"Failed tasks: {', '.join(failed)}.")
     if faults:
-        raise AirflowFailException("\n".join([outcome, *faults]))
+        raise AirflowFailException("\n".join([outcome, *faults, _REMEDY]))
     return outcome
