@@ -29,7 +29,7 @@ MAX_AUDITED_ITEMS, MAX_LABELLED_ITEMS = 2000, 1000
 
 
 class Teacher(NamedTuple):
-    """A store's item with labels or audits to learn from. The lowest lots are drawn, and a lot never changes."""
+    """A store's item with labels or audits to learn from. The lowest lots are drawn; none changes."""
 
     lot: int
     store: str

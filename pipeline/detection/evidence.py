@@ -17,16 +17,22 @@ from pipeline.panel import NOT_AUDITED, Panel, day_numbers, positions
 VOTES = ("stores", "zeros", "empty", "usual_empty", "short", "sales_ratio", "audits", "audits_short")
 # The share of stockouts that begin with the supplier or depot, and so show in other stores too.
 SHARED_STOCKOUTS = 0.7
+# The share of days with sales on which a shelf runs out.
+USUAL_SHORT = 0.03
 # The usual rate counts as this many stores, so that one other store does not decide alone.
 PRIOR_STORES = 2.0
 
 # A shelf that runs out during the day meets one of these shares of its demand, or, at this chance,
 # so nearly all that its sales look ordinary.
 SHARES_MET, SHORT_UNSEEN = (0.02, 0.15, 0.35, 0.55, 0.75), 0.25
-# The chance of running out on any day, beside the signs of a stockout: it may be refilled by morning.
-SHORT_WITHOUT_SIGN = 0.02
-# Goods that end a stockout often reach the shelf after opening time.
-SHORT_AFTER_STOCKOUT = 0.2
+# The odds of running out on a day that the stock figures do not point to: without entries, and with them.
+SHORT_UNTRACKED, SHORT_TRACKED = 0.05, 0.002
+# Goods that end a stockout often reach the shelf after opening time. Known entries mostly come before it.
+SHORT_AFTER_UNTRACKED, SHORT_AFTER_TRACKED = 0.2, 0.02
+# A poor day here and in the other stores at once is a shared shortage far more often than bad luck.
+SHARED_SHORTFALL = 0.8
+# Demand is taken as logistic where its tail matters, and as no more than this many deviations above sales.
+_LOGISTIC_SCALE, MAX_SHORTFALL = 0.6, 3.0
 _LEAST_DOUBT = 1e-4
 
 
@@ -102,7 +108,7 @@ def follow(part: Panel, store_traffic: np.ndarray, chain: ChainTotals | None = N
 
 @dataclass(frozen=True)
 class Cells:
-    """Chosen item-days as flat arrays. Odds are log-odds: of a total stockout, or with sales a partial one."""
+    """Chosen item-days as flat arrays. Odds are log-odds of a stockout: with sales, a partial one."""
 
     evidence: Evidence
     item: np.ndarray
@@ -116,15 +122,9 @@ class Cells:
 
     @cached_property
     def own_odds(self) -> np.ndarray:
-        track = self.track
-        lasts_the_day = (
-            (1 - track.onset) * (1 - SHORT_WITHOUT_SIGN) * (1 - SHORT_AFTER_STOCKOUT * track.was_empty)
-        )
-        odds = np.where(
-            self.sales > 0, _log_odds(1 - lasts_the_day) + self.shortfall_odds, _log_odds(track.empty)
-        )
+        odds = np.where(self.sales > 0, self._running_out_odds(), _log_odds(self.track.empty))
         # An item that has never sold gives no sign either way.
-        return np.nan_to_num(odds, nan=logit(SHORT_WITHOUT_SIGN))
+        return np.nan_to_num(odds, nan=logit(USUAL_SHORT))
 
     @cached_property
     def shortfall_odds(self) -> np.ndarray:
@@ -137,10 +137,12 @@ class Cells:
         """What the other stores add. Nothing when there are none."""
         others, has_sales = self.others, self.sales > 0
         usual = (others["usual_empty"] / others["stores"].clip(1)).clip(0.01, 0.5)
-        usual += has_sales * 2 * SHORT_WITHOUT_SIGN
+        usual += has_sales * USUAL_SHORT
         excess = others["empty"] + has_sales * others["short"] - usual * others["stores"]
         today = usual + SHARED_STOCKOUTS * excess / (others["stores"] + PRIOR_STORES)
-        return _log_odds(today) - _log_odds(usual)
+        ratio = (others["sales_ratio"] + PRIOR_STORES) / (others["stores"] + PRIOR_STORES)
+        shared = np.log(ratio.clip(0.1, 1)) * np.nan_to_num(self.shortfall()).clip(-MAX_SHORTFALL, 0)
+        return _log_odds(today) - _log_odds(usual) + has_sales * SHARED_SHORTFALL * shared
 
     @cached_property
     def votes(self) -> np.ndarray:
@@ -172,6 +174,23 @@ class Cells:
         clump, offset = self.track.variance / self.track.expected, self.track.unit / 8
         centre = np.sqrt((self.track.expected - clump / 4).clip(0) * share + offset)
         return 2 * (np.sqrt(self.sales + offset) - centre) / np.sqrt(clump)
+
+    def _running_out_odds(self) -> np.ndarray:
+        """Either the stock figures point to today's last sale, or the shelf ran out unforeseen."""
+        track, is_tracked = self.track, ~np.isnan(self.track.stock)
+        # Shelves are filled for an ordinary day, so a busy one, or the day after one, empties more of them.
+        last_ratio = np.nan_to_num(track.last_ratio, nan=1).clip(0.3, 3)
+        pressure = self.evidence.traffic[self.item, self.day] * np.sqrt(last_ratio)
+        unforeseen = np.where(
+            is_tracked,
+            SHORT_TRACKED * pressure + SHORT_AFTER_TRACKED * track.was_empty,
+            SHORT_UNTRACKED * pressure + SHORT_AFTER_UNTRACKED * track.was_empty,
+        )
+        # The chance that more was wanted than was sold, over the chance that exactly that much was.
+        units_per_deviation = np.sqrt(track.variance / track.expected * self.sales) / track.unit
+        tail = _LOGISTIC_SCALE / expit(self.shortfall().clip(-MAX_SHORTFALL) / _LOGISTIC_SCALE)
+        wanted_more = (tail * units_per_deviation - 0.5).clip(0.1)
+        return np.log(unforeseen * np.exp(self.shortfall_odds) + track.last_unit * wanted_more)
 
 
 def _log_odds(chance: np.ndarray) -> np.ndarray:

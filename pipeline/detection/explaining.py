@@ -1,5 +1,6 @@
 """Why one item-day scored as it did."""
 
+import itertools
 from dataclasses import dataclass
 from datetime import date
 
@@ -16,7 +17,7 @@ from pipeline.detection.learning import Model
 from pipeline.detection.profile import SIGNALS, load_profile
 from pipeline.detection.signals import thesis_signals
 from pipeline.detection.traffic import store_traffic
-from pipeline.detection.verdicts import ChainContext, judge
+from pipeline.detection.verdicts import ChainContext, audit_say, judge
 from pipeline.movements import DECIMALS
 from pipeline.panel import Panel
 from pipeline.settings.detection import DetectionSettings
@@ -26,7 +27,7 @@ Driver = tuple[str, float, float]
 
 @dataclass(frozen=True)
 class Explanation:
-    """On a day with sales there are no signals, risk or rules, and the probability is of a partial stockout."""
+    """A day with sales has no signals, risk or rules, and its probability is of a partial stockout."""
 
     sales_qty: float
     expected_qty: float
@@ -49,23 +50,25 @@ def explain_day(
     if not where.any():
         return None
     cells = follow(item, store_traffic(panel), chain.totals).cells(where)
-    verdicts = judge(cells, chain.models if settings.is_learning else ())
+    verdicts = judge(cells, chain.models if settings.is_learning else {})
     probability, detector = float(verdicts.probability[0]), "statistical"
     drivers = _statistical_drivers(cells)
-    if verdicts.model[0] >= 0:
-        detector = "learned"
-        drivers += _learned_drivers(cells, chain.models[verdicts.model[0]])
+    for model in itertools.chain(*chain.models.values()):
+        if model.version == verdicts.model_version[0]:
+            detector = "learned"
+            drivers += _learned_drivers(cells, model)
     odds = sum(weight for *_, weight in drivers)
     if abs(expit(odds) - probability) > 1e-5:
-        audit = logit(np.clip(probability, 1e-6, 1 - 1e-6)) - odds
-        drivers.append(("what an audit found earlier in this zero run", np.nan, audit))
+        is_seen = audit_say(cells)[0][0] > 0
+        reason = "what an audit found earlier in this zero run" if is_seen else "goods have only just come in"
+        drivers.append((reason, np.nan, logit(np.clip(probability, 1e-6, 1 - 1e-6)) - odds))
     table = pd.DataFrame(drivers, columns=["driver", "value", "log_odds"])
     table = table[table["log_odds"] != 0].sort_values("log_odds", key=abs, ascending=False, ignore_index=True)
 
     signals, risk, rules = {}, None, pd.DataFrame(columns=[*SIGNALS, "risk", "strength"])
     if cells.sales[0] <= 0:
         profile = load_profile(settings.fuzzy_profile)
-        values = thesis_signals(item, fit_distributions(item, fitted_on), where).round(DECIMALS)
+        values = thesis_signals(item, {fitted_on: fit_distributions(item, fitted_on)}, where).round(DECIMALS)
         signals, rules = (
             dict(zip(SIGNALS, values[:, 0].tolist(), strict=True)),
             fired_rules(values[:, 0], profile),

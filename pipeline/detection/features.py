@@ -1,4 +1,4 @@
-"""What the learned detectors see. Quantities are ratios or days of demand, so a model carries across items."""
+"""What the learned detectors see. Quantities are ratios or days of demand, so one model serves all items."""
 
 import numpy as np
 
@@ -16,6 +16,7 @@ FEATURES = {
     "expected_units": "units expected that day",
     "noise": "usual error of that expectation, as a share",
     "onset": "chance that the latest sales emptied the shelf",
+    "last_unit": "chance by the stock figures that the day's last sale was the last unit",
     "usual_empty": "share of days on which this shelf is empty",
     "was_empty": "chance that it was empty the day before",
     "sales_ratio": "sales over expected sales",
@@ -100,11 +101,12 @@ def _demand(cells: Cells, last_sale: np.ndarray) -> dict[str, np.ndarray]:
         "expected_units": track.expected / track.unit,
         "noise": np.sqrt(track.variance) / track.expected,
         "onset": track.onset,
+        "last_unit": track.last_unit,
         "usual_empty": track.usual_empty,
         "was_empty": track.was_empty,
         "sales_ratio": cells.sales / track.expected,
         "shortfall": cells.shortfall(),
-        "last_sale_ratio": _on(panel.sales, cells, last_sale) / _on(expected, cells, last_sale),
+        "last_sale_ratio": track.last_ratio,
         "week_ratio": total(panel.sales, 7, last_sale) / total(expected, 7, last_sale),
         "traffic": cells.evidence.traffic[cell],
         "weekday": panel.weekdays[cells.day],

@@ -1,5 +1,6 @@
 """Running figures along the days of an item-by-day grid. None looks past its own column unless it says so."""
 
+from collections.abc import Iterable
 from datetime import date
 
 import numpy as np
@@ -81,14 +82,19 @@ def dates_of(panel: Panel, columns: np.ndarray) -> np.ndarray:
     return (np.datetime64(panel.start, "D") + columns).astype("datetime64[s]")
 
 
+def refits_of(panel: Panel, refits: Iterable[date], columns: np.ndarray) -> np.ndarray:
+    """For each column, the position of the last of the sorted refit dates that is not after it."""
+    return np.searchsorted([panel.column(day) for day in refits], columns, side="right") - 1
+
+
 def parts(panel: Panel) -> list[Panel]:
     """The panel a few items at a time. An empty panel is one part, so that results keep their columns."""
     return list(panel.chunks(ITEMS_IN_CACHE)) or [panel]
 
 
-def summable(values: np.ndarray) -> np.ndarray:
+def summable(values: np.ndarray, bits: int = 8) -> np.ndarray:
     """Rounded to binary fractions, whose sums are exact and so the same in any order or grouping."""
-    return np.rint(values * 256) / 256
+    return np.rint(values * 2**bits) / 2**bits
 
 
 def scored_days(panel: Panel, first: date, settings: DetectionSettings) -> np.ndarray:

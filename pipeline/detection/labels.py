@@ -17,11 +17,14 @@ def label_grids(panel: Panel) -> tuple[np.ndarray, np.ndarray]:
 
     That column is `n_days` while no later sale or entry has come.
     """
+    next_sale, next_entry = grids.following(panel.sales > 0), grids.following(panel.entries > 0)
+    return (next_entry <= next_sale) | shelving_days(panel), np.minimum(next_sale, next_entry)
+
+
+def shelving_days(panel: Panel) -> np.ndarray:
+    """Goods booked in today or yesterday may not have reached the shelf."""
     entered = panel.entries > 0
-    next_sale, next_entry = grids.following(panel.sales > 0), grids.following(entered)
-    # Goods booked in today or yesterday may not have reached the shelf.
-    is_stockout = (next_entry <= next_sale) | entered | grids.shifted(entered, 1)
-    return is_stockout, np.minimum(next_sale, next_entry)
+    return entered | grids.shifted(entered, 1)
 
 
 def _labels(panel: Panel) -> pd.DataFrame:

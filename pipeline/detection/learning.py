@@ -3,10 +3,11 @@
 import hashlib
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
+from scipy.special import expit
 
 from pipeline.detection import grids
 from pipeline.detection.evidence import Cells
@@ -15,8 +16,11 @@ from pipeline.movements import DECIMALS
 
 # Each has a model of its own: zero-sale days that hindsight can label, other zero-sale days, days with sales.
 TASKS = ("ledger", "sales", "partial")
-# With entries on more days than this, nearly every zero is labelled a stockout, whatever the shelf held.
-MAX_ENTRY_DAYS, ENTRY_WINDOW_DAYS = 14, 56
+# With entries on more days than this, too many zeros fall next to one, and are labelled stockouts for that.
+MAX_ENTRY_DAYS, ENTRY_WINDOW_DAYS = 5, 56
+# Where shelves are hardly ever empty, most labelled stockouts are chance zeros around a delivery. Labels are
+# believed only if the statistical detector gives those days at least this probability on average.
+MIN_LABEL_SUPPORT = 0.4
 # Someone who looked at the shelf counts as this many hindsight labels.
 AUDIT_WEIGHT = 5.0
 MAX_ROWS = 50_000  # More rows add little but time.
@@ -74,24 +78,22 @@ class Model:
     lowest_odds: float | None = None  # Feedback on alerts alone says nothing about days far below them.
     trees: str | None = None
 
-    @property
+    @cached_property
     def version(self) -> str | None:
         digest = self.trees and hashlib.sha256(self.trees.encode()).hexdigest()[:8]
         return digest and f"{self.task}-{self.fitted_on}-{digest}"
 
+    @property
+    def rests_on_labels(self) -> bool:
+        return self.audited_rows < self.training_rows / 2
+
     def corrections(self, table: np.ndarray) -> np.ndarray:
         """What the model adds to the statistical log-odds."""
-        return self._booster.predict(table, raw_score=True, num_threads=1)
+        return _booster(self.trees).predict(table, raw_score=True, num_threads=1)
 
     def contributions(self, row: np.ndarray) -> np.ndarray:
         """One row's correction split among FEATURES, then the part that all rows share."""
-        return self._booster.predict(row[None], pred_contrib=True, num_threads=1)[0]
-
-    @cached_property
-    def _booster(self) -> Any:
-        import lightgbm
-
-        return lightgbm.Booster(model_str=self.trees)
+        return _booster(self.trees).predict(row[None], pred_contrib=True, num_threads=1)[0]
 
 
 def tasks_of(cells: Cells) -> np.ndarray:
@@ -104,6 +106,9 @@ def tasks_of(cells: Cells) -> np.ndarray:
 
 def fit_model(task: str, examples: Examples, fitted_on: date) -> Model:
     """Try the recipe on the most recent examples, and if it beats the fallback there, fit it on them all."""
+    labelled = examples.odds[~examples.is_audited & (examples.target == 1)]
+    if len(labelled) and expit(labelled).mean() < MIN_LABEL_SUPPORT:
+        examples = examples.take(examples.is_audited)
     shuffled = np.random.default_rng(0).permutation(len(examples.target))
     examples = examples.take(shuffled[np.argsort(~examples.is_audited[shuffled], kind="stable")][:MAX_ROWS])
     outline = fitted_on, task, len(examples.target), int(examples.is_audited.sum())
@@ -131,6 +136,14 @@ def _grow(examples: Examples) -> str:
         feature_name=list(FEATURES),
     )
     return lightgbm.train(_PARAMETERS, rows, TREES).model_to_string()
+
+
+@lru_cache(maxsize=64)
+def _booster(trees: str) -> Any:
+    """Parsed once, for all the stores that a process scores."""
+    import lightgbm
+
+    return lightgbm.Booster(model_str=trees)
 
 
 def _log_loss(examples: Examples, corrections: np.ndarray | float) -> float:

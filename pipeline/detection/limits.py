@@ -20,7 +20,13 @@ def published_limits(panel: Panel, fitted_on: date) -> np.ndarray:
     limits = np.full((2, panel.n_items), np.nan)
     if known.any():
         sales = np.where(trading, past.sales, np.nan)[known]
-        median = np.nanmedian(sales, axis=1)
+        median = _medians(sales)
         limits[0, known] = np.nanmean(sales, axis=1) - 2 * np.nanstd(sales, axis=1, ddof=1)
-        limits[1, known] = median - 2 * MAD_TO_SIGMA * np.nanmedian(abs(sales - median[:, None]), axis=1)
+        limits[1, known] = median - 2 * MAD_TO_SIGMA * _medians(abs(sales - median[:, None]))
     return limits
+
+
+def _medians(rows: np.ndarray) -> np.ndarray:
+    """As `np.nanmedian`, which goes through masked arrays and is far slower."""
+    ordered, count = np.sort(rows, axis=1), np.isfinite(rows).sum(axis=1, keepdims=True)
+    return np.take_along_axis(ordered, np.hstack([(count - 1) // 2, count // 2]), axis=1).mean(axis=1)

@@ -1,6 +1,6 @@
-"""Scores and alerts for one store over one refit period."""
+"""Scores and alerts for one store over one or more refit periods."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -28,20 +28,25 @@ _OTHER_STORES = ("other_stores", "other_stores_out")
 
 
 @dataclass(frozen=True)
-class PeriodScores:
-    fits: pd.DataFrame
+class Scores:
+    fits: dict[date, pd.DataFrame]  # By refit date.
     scores: pd.DataFrame  # A row per scored zero-sale day.
     partials: pd.DataFrame  # A row per scored day with sales.
     alerts: pd.DataFrame
 
 
-def score_period(
-    panel: Panel, fitted_on: date, first: date, settings: DetectionSettings, chain: ChainContext | None = None
-) -> PeriodScores:
-    """Score the days `first..panel.end` with the fits and models of `fitted_on`."""
+def score_panel(
+    panel: Panel,
+    refits: Sequence[date],
+    first: date,
+    settings: DetectionSettings,
+    chain: ChainContext | None = None,
+) -> Scores:
+    """Score the days `first..panel.end`, each with the fits of the latest of the sorted `refits`."""
     chain, profile = chain or ChainContext(), load_profile(settings.fuzzy_profile)
-    fits, traffic = fit_distributions(panel, fitted_on), store_traffic(panel)
-    parts = [_measure(part, fitted_on, first, fits, traffic, chain, settings) for part in grids.parts(panel)]
+    fits = {fitted_on: fit_distributions(panel, fitted_on) for fitted_on in refits}
+    traffic = store_traffic(panel)
+    parts = [_measure(part, first, fits, traffic, chain, settings) for part in grids.parts(panel)]
     days = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
     is_zero, risk = days["is_zero"], np.full(len(days["sku"]), np.nan)
@@ -53,12 +58,15 @@ def score_period(
         days["is_alert"] = days["is_fuzzy_alert"]
     else:
         fallback = "statistical", STATISTICAL_VERSION
-        is_trusted = is_zero | (days["expected_units"] >= settings.partial_min_units)
-        days["is_alert"] = is_trusted & (days["probability"] > settings.alert_probability)
-    authors = np.array([*(("learned", model.version) for model in chain.models), fallback], object)
-    days["detector"], days["model_version"] = authors[days["model"]].T
+        is_partial = (days["expected_units"] >= settings.partial_min_units) & (
+            days["probability"] > settings.partial_alert_probability
+        )
+        days["is_alert"] = np.where(is_zero, days["probability"] > settings.alert_probability, is_partial)
+    is_learned = days["model_version"] != ""
+    days["detector"] = np.array([fallback[0], "learned"], object)[is_learned.astype(int)]
+    days["model_version"][~is_learned] = fallback[1]
     days["kind"] = np.array(["partial", "total"], object)[is_zero.astype(int)]
-    return PeriodScores(
+    return Scores(
         fits,
         _rows(days, is_zero, _SCORES),
         _rows(days, ~is_zero, _PARTIALS),
@@ -76,9 +84,8 @@ def fuzzy_risk(signals: np.ndarray, profile: Profile, settings: DetectionSetting
 
 def _measure(
     part: Panel,
-    fitted_on: date,
     first: date,
-    fits: pd.DataFrame,
+    fits: Mapping[date, pd.DataFrame],
     traffic: np.ndarray,
     chain: ChainContext,
     settings: DetectionSettings,
@@ -86,10 +93,11 @@ def _measure(
     """Every scored day of some items, with or without sales."""
     where = grids.scored_days(part, first, settings)
     cells = follow(part, traffic, chain.totals).cells(where)
-    verdicts, is_zero = judge(cells, chain.models if settings.is_learning else ()), cells.sales <= 0
+    verdicts, is_zero = judge(cells, chain.models if settings.is_learning else {}), cells.sales <= 0
     signals = np.full((len(SIGNALS), len(is_zero)), np.nan)
     signals[:, is_zero] = thesis_signals(part, fits, where & (part.sales <= 0))
-    mean_limit, median_limit = published_limits(part, fitted_on)[:, cells.item]
+    limits = np.array([published_limits(part, fitted_on) for fitted_on in fits])
+    mean_limit, median_limit = limits[grids.refits_of(part, fits, cells.day), :, cells.item].T
     numbers = {
         **dict(zip(SIGNALS, signals, strict=True)),
         "expected_qty": np.nan_to_num(cells.track.expected),
@@ -106,7 +114,7 @@ def _measure(
         "is_zero": is_zero,
         "statistical_probability": verdicts.statistical,
         "probability": verdicts.probability,
-        "model": verdicts.model,
+        "model_version": verdicts.model_version,
         # Adding zero turns -0.0 into 0.0, which hashes differently.
         **{name: values.round(DECIMALS) + 0.0 for name, values in numbers.items()},
     }

@@ -1,6 +1,8 @@
 """The thesis's four signals. Each is near 1 when a zero-sale day looks like a stockout."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -27,26 +29,27 @@ class Moments:
         return Moments(*(np.where(self.count >= 2, own, other) for own, other in pairs))
 
 
-def thesis_signals(panel: Panel, fits: pd.DataFrame, where: np.ndarray) -> np.ndarray:
-    """P1..P4, a row each, for the zero-sale days that `where` marks. P4 is NaN when unknown."""
-    row = pd.Index(fits["sku"]).get_indexer(panel.skus)
-    # An item without a fit is at row -1, and is Poisson.
-    daily_is_normal, weekly_is_normal = (
-        np.append(fits[name].array == "normal", False)[row]
-        for name in ("daily_distribution", "weekly_distribution")
-    )
+def thesis_signals(panel: Panel, fits: Mapping[date, pd.DataFrame], where: np.ndarray) -> np.ndarray:
+    """P1..P4, a row each, for the zero-sale days that `where` marks. P4 is NaN when unknown.
+
+    `fits` is by refit date, and a day takes the latest.
+    """
     item, day = np.nonzero(where)
     if not len(item):
         return np.empty((4, 0))
+    laws = np.array([_is_normal(panel, rows) for rows in fits.values()])
+    daily_is_normal, weekly_is_normal = laws[grids.refits_of(panel, fits, day), :, item].T
     # Only the days of the runs that reach a wanted day need a chance.
     selling = grids.selling_days(panel)
     in_runs = grids.zero_sale_days(panel) & (where | (grids.following(where) < grids.following(selling)))
-    log_chance = np.zeros(where.shape)
-    log_chance[in_runs] = _log_chance_of_zero(panel, daily_is_normal, *np.nonzero(in_runs))
+    log_chance, by_law = np.zeros(where.shape), []
+    # A run is judged whole by the law of the day being scored, even if it began before that refit.
+    for chances in _log_chances_of_zero(panel, *np.nonzero(in_runs)):
+        log_chance[in_runs] = chances
+        by_law.append([log_chance[where], grids.sum_since(log_chance, selling)[where]])
     return np.array(
         [
-            -np.expm1(log_chance[where]),
-            -np.expm1(grids.sum_since(log_chance, selling)[where]),
+            *-np.expm1(np.where(daily_is_normal, *by_law)),
             _weekly_signal(panel, weekly_is_normal, item, day),
             _balance_signal(panel, item, day),
         ]
@@ -72,7 +75,17 @@ def earlier_moments(
     return Moments(count, mean, np.sqrt(spread / (count - 1).clip(1)))
 
 
-def _log_chance_of_zero(panel: Panel, is_normal: np.ndarray, item: np.ndarray, day: np.ndarray) -> np.ndarray:
+def _is_normal(panel: Panel, fits: pd.DataFrame) -> np.ndarray:
+    """For daily and then for 7-day sales, per item. An item without a fit is Poisson."""
+    skus = pd.Index(panel.skus, dtype=object)
+    names = fits["sku"].to_numpy(object)
+    return np.array(
+        [skus.isin(names[fits[f"{law}_distribution"].array == "normal"]) for law in ("daily", "weekly")]
+    )
+
+
+def _log_chances_of_zero(panel: Panel, item: np.ndarray, day: np.ndarray) -> np.ndarray:
+    """Two rows: by the Normal and by the Poisson."""
     trading = grids.trading_days(panel)
     sales = earlier_moments(panel.sales, trading, item, day, step=7)
     if (sales.count < 2).any():
@@ -81,7 +94,7 @@ def _log_chance_of_zero(panel: Panel, is_normal: np.ndarray, item: np.ndarray, d
     deviation = sales.deviation.clip(10.0**-DECIMALS)
     log_density = -0.5 * (sales.mean / deviation) ** 2 - np.log(deviation * np.sqrt(2 * np.pi))
     # The floor is a chance of nothing, yet small enough to keep the running sum of later runs exact.
-    return np.where(is_normal[item], log_density, -sales.mean).clip(-50, 0)
+    return grids.summable(np.clip([log_density, -sales.mean], -50, 0), bits=36)
 
 
 def _weekly_signal(panel: Panel, is_normal: np.ndarray, item: np.ndarray, day: np.ndarray) -> np.ndarray:
@@ -96,7 +109,7 @@ def _weekly_signal(panel: Panel, is_normal: np.ndarray, item: np.ndarray, day: n
     deviation = np.choose(promoted[item, day], [kind.deviation for kind in kinds])
     sold = weekly[item, day]
     excess = _difference(sold, mean)
-    below = np.where(is_normal[item], _normal_cdf(excess, deviation), special.pdtr(np.floor(sold), mean))
+    below = np.where(is_normal, _normal_cdf(excess, deviation), special.pdtr(np.floor(sold), mean))
     return np.where(excess <= 0, 1 - below, below)
 
 

@@ -30,6 +30,8 @@ MAX_OVERDISPERSION = 3.0
 # The signs that a day with sales emptied the shelf, and the chance that goes with them at first.
 NO_SIGN, LEDGER_RUN_DOWN, BOOK_AT_ZERO = range(3)
 ONSET_WITHOUT_SIGN, ONSET_WITH_BOOK_AT_ZERO, MAX_ONSET_WITH_SIGN = 0.02, 0.9, 0.97
+# A book below zero has already proved wrong.
+ONSET_WITH_BOOK_BELOW_ZERO = 0.3
 # More zeros than this after a day with sales are the item's habit, not stockouts.
 MAX_ONSET_WITHOUT_SIGN = 0.1
 # Without a sale, only a loss or a misplacement empties a shelf.
@@ -51,6 +53,8 @@ class Track(NamedTuple):
     zero_surprise: np.ndarray  # Minus the log of the chance that a stocked shelf sells nothing today.
     run_surprise: np.ndarray  # Its sum over the zero run.
     onset: np.ndarray  # The chance that the latest day with sales emptied the shelf.
+    last_unit: np.ndarray  # On a day with sales, the chance by the stock figures that none was left.
+    last_ratio: np.ndarray  # Sales over expected on the last earlier day with sales.
     empty: np.ndarray  # The chance that the shelf was empty all day.
     was_empty: np.ndarray  # That chance on the previous open day.
     usual_empty: np.ndarray  # The share of earlier days on which it was.
@@ -102,7 +106,7 @@ def track_items(panel: Panel, traffic: np.ndarray, promo_lift: np.ndarray) -> Tr
 def _follow(series: _Series, out: Track, memories: np.ndarray, run: np.ndarray) -> None:
     for item in range(len(memories)):
         memory, length, empty, surprise, exposure = memories[item], 0, 0.0, 0.0, 0.0
-        memory.stock, on_hand = np.nan, np.nan
+        memory.stock, on_hand, last_ratio = np.nan, np.nan, np.nan
         run_down, onset, since_arrival, was_at_zero = 0.0, 0.0, np.inf, False
         for column in range(series.sales.shape[1]):
             cell = item, column
@@ -124,20 +128,24 @@ def _follow(series: _Series, out: Track, memories: np.ndarray, run: np.ndarray) 
             # Each further zero says less, since demand may simply be lower than we thought.
             rate, exposure = rate / (1 + doubt * exposure), exposure + rate
 
-            is_at_zero = opening <= 0 and since_arrival > 0 if sold > 0 else on_hand <= 0
-            _note_signs(today, length == 0, run_down, is_at_zero and (length == 0 or not was_at_zero))
+            book = on_hand if sold <= 0 else opening if since_arrival > 0 else np.nan
+            is_at_zero = book <= 0
+            _note_signs(today, length == 0, run_down, book if length == 0 or not was_at_zero else np.nan)
             # The longer a shelf has stood empty, the less likely it is to be filled tomorrow.
             refill = (UNRECORDED_REFILLS if is_at_zero or since_arrival < np.inf else 1.0) / (length + 3)
             today.stay = 1 - (REFILL_ON_ARRIVAL if since_arrival <= 1 and not is_at_zero else refill)
             today.prior = empty * today.stay + (1 - empty) * _onset(memory, today)
             since_arrival, was_at_zero, out.was_empty[cell] = since_arrival + 1, is_at_zero, empty
             out.expected[cell], out.variance[cell], out.unit[cell] = today.demand, today.variance, memory.unit
+            out.last_ratio[cell] = last_ratio
 
             if sold > 0:
+                last_ratio = sold / today.demand
                 empty = today.empty = 0.0
                 _learn_from_run(memory, run[: length + 1])
                 length, surprise, exposure, run_down = 0, 0.0, 0.0, _chance_run_down(memory, sold)
-                _note_signs(run[0], True, run_down, on_hand <= 0)
+                out.last_unit[cell] = _chance_last_unit(memory, run[0], sold, on_hand)
+                _note_signs(run[0], True, run_down, on_hand)
                 onset = _onset(memory, run[0])
             else:
                 odds = today.prior / (1 - today.prior) * exp(min(rate, 30.0))
@@ -196,10 +204,10 @@ def _zero_surprise(memory: _Record, today: _Record) -> float:
 
 
 @_compiled
-def _note_signs(day: _Record, follows_sale: bool, run_down: float, book_fell_to_zero: bool) -> None:
+def _note_signs(day: _Record, follows_sale: bool, run_down: float, book: float) -> None:
     day.signs[NO_SIGN] = ONSET_WITHOUT_SIGN * follows_sale
     day.signs[LEDGER_RUN_DOWN] = run_down * follows_sale
-    day.signs[BOOK_AT_ZERO] = ONSET_WITH_BOOK_AT_ZERO * book_fell_to_zero
+    day.signs[BOOK_AT_ZERO] = ONSET_WITH_BOOK_AT_ZERO * (book == 0) + ONSET_WITH_BOOK_BELOW_ZERO * (book < 0)
 
 
 @_compiled
@@ -237,6 +245,15 @@ def _chance_run_down(memory: _Record, sold: float) -> float:
     scale = sqrt(3 * memory.stock_variance) / np.pi + memory.unit / 4
     after = max((memory.stock - memory.unit / 2) / scale, -20.0)
     return 1 - (1 + exp(-after - sold / scale)) / (1 + exp(-after))
+
+
+@_compiled
+def _chance_last_unit(memory: _Record, day: _Record, sold: float, book: float) -> float:
+    """The chance, by the ledger and the book alone, that today's last sale was the last of the stock."""
+    _note_signs(day, True, _chance_run_down(memory, memory.unit), book)
+    # A book below zero does not say at which of the day's sales the stock would end.
+    by_book = _trusted(memory, day, BOOK_AT_ZERO) * (1.0 if book == 0 else min(memory.unit / sold, 1.0))
+    return 1 - (1 - _trusted(memory, day, LEDGER_RUN_DOWN)) * (1 - by_book)
 
 
 @_compiled

@@ -1,7 +1,8 @@
 """The probability of each item-day: statistical, corrected by a model where one applies, then by audits."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
 
 import numpy as np
 from scipy.special import expit
@@ -9,6 +10,7 @@ from scipy.special import expit
 from pipeline.detection import grids
 from pipeline.detection.evidence import Cells, ChainTotals
 from pipeline.detection.features import features
+from pipeline.detection.labels import shelving_days
 from pipeline.detection.learning import TASKS, Model, tasks_of
 from pipeline.movements import DECIMALS
 from pipeline.panel import NOT_AUDITED
@@ -20,43 +22,51 @@ AUDIT_DURABILITY = 0.9
 
 @dataclass(frozen=True)
 class ChainContext:
-    """What the chain step has prepared for a refit period. Without it, a store is judged alone."""
+    """What the chain step has prepared for some days. Without it, a store is judged alone."""
 
     totals: ChainTotals | None = None
-    models: Sequence[Model] = ()
+    # The models that beat the fallback, for each of the chain's refit dates, in order.
+    models: Mapping[date, Sequence[Model]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Verdicts:
     statistical: np.ndarray
     probability: np.ndarray
-    model: np.ndarray  # The position of the model used, or -1.
+    model_version: np.ndarray  # Empty where no model was used.
 
 
-def judge(cells: Cells, models: Sequence[Model]) -> Verdicts:
-    odds, used = cells.odds.copy(), np.full(len(cells.item), -1)
-    tasks, table = tasks_of(cells), None
-    for number, model in enumerate(models):
-        if (
-            model.trees
-            and (rows := (tasks == TASKS.index(model.task)) & (cells.odds >= model.lowest_odds)).any()
-        ):
-            table = features(cells) if table is None else table
-            odds[rows] += model.corrections(table[rows])
-            used[rows] = number
-    return Verdicts(expit(cells.odds).round(DECIMALS), _heed_audits(cells, expit(odds)).round(DECIMALS), used)
+def judge(cells: Cells, models: Mapping[date, Sequence[Model]]) -> Verdicts:
+    statistical = expit(cells.odds)
+    probability, used = statistical.copy(), np.full(len(cells.item), "", object)
+    if any(models.values()):
+        panel, tasks, table = cells.evidence.panel, tasks_of(cells), features(cells)
+        refits = grids.refits_of(panel, models, cells.day)
+        # The label calls every zero on these days a stockout, whatever the shelf held. So a model
+        # that was taught by labels gets no more say on them than the statistical detector.
+        ceiling = np.where(shelving_days(panel)[cells.item, cells.day], (1 + statistical) / 2, 1)
+        for refit, fitted in enumerate(models.values()):
+            for model in fitted:
+                is_familiar = (tasks == TASKS.index(model.task)) & (cells.odds >= model.lowest_odds)
+                if (rows := is_familiar & (refits == refit)).any():
+                    learned = expit(cells.odds[rows] + model.corrections(table[rows]))
+                    probability[rows] = learned.clip(max=ceiling[rows]) if model.rests_on_labels else learned
+                    used[rows] = model.version
+    say, was_short = audit_say(cells)
+    probability += say * (was_short - probability)
+    return Verdicts(statistical.round(DECIMALS), probability.round(DECIMALS), used)
 
 
-def _heed_audits(cells: Cells, probability: np.ndarray) -> np.ndarray:
-    """Whoever saw the shelf earlier in this zero run knows better than any detector.
+def audit_say(cells: Cells) -> tuple[np.ndarray, np.ndarray]:
+    """The weight of the last audit in each cell's zero run, and its finding. It outranks any detector.
 
     The day's own audit is left out: it is what the day's score is measured against.
     """
     panel, cell = cells.evidence.panel, (cells.item, cells.day)
     is_audited = panel.audit != NOT_AUDITED
     if not is_audited.any():
-        return probability
+        return np.zeros(len(cells.item)), np.zeros(len(cells.item), bool)
     seen = grids.shifted(grids.latest(is_audited), 1, -1)[cell]
     changed = grids.latest((panel.sales > 0) | (panel.entries > 0))[cell]
     say = np.where(seen > changed, AUDIT_DURABILITY ** (cells.day - seen), 0)
-    return probability + say * ((panel.audit[cells.item, seen] > 0) - probability)
+    return say, panel.audit[cells.item, seen] > 0

@@ -25,8 +25,11 @@ class DetectionSettings(SettingsGroup):
     """`scikit-fuzzy` is the reference, for checking: it gives the same risks thousands of times slower."""
 
     alert_probability: float = Field(0.5, ge=0, le=1)
-    """A day is an alert above this probability: an empty shelf is then likelier than not. `evaluate` shows
-    what other values would give. The fuzzy rules have their own cut-off, in their profile."""
+    """A zero-sale day is an alert above this probability: an empty shelf is then likelier than not.
+    `evaluate` shows what other values would give. The fuzzy rules have their own cut-off, in the profile."""
+
+    partial_alert_probability: float = Field(0.6, ge=0, le=1)
+    """The same for a day with sales. It is higher because that shelf may have been refilled by morning."""
 
     partial_min_units: float = Field(5, ge=0)
     """A day with sales is an alert only if this many units were expected. Below it, a poor day is chance."""

@@ -15,7 +15,7 @@ from pipeline.panel import Panel
 from pipeline.progress import track
 from pipeline.refits import history_start, refit_date
 from pipeline.settings import Settings
-from pipeline.steps.chain_tables import current_fingerprint, read_context, write_models, write_totals
+from pipeline.steps.chain_tables import current_fingerprint, read_models, write_models, write_totals
 from pipeline.steps.history import read_panel
 from pipeline.steps.job import Job
 from pipeline.steps.publish import days_to_score
@@ -105,7 +105,7 @@ def _prepare_period(
         write_models(connection, fit_models(survey, read, settings), survey.fingerprint)
     if totals:
         write_totals(connection, totals)
-    if settings.detector == "learned" and not read_context(connection, first, first).models:
+    if settings.detector == "learned" and not read_models(connection, first, first)[fitted_on]:
         log.warning(
             "No learned model from before %s beats the statistical detector, which is used instead. "
             "The table detector_model has the figures.",

@@ -12,33 +12,30 @@ from pipeline.detection.verdicts import ChainContext
 from pipeline.refits import refit_date
 from pipeline.warehouse import packs
 from pipeline.warehouse.schema.detection import detector_model
+from pipeline.warehouse.schema.inputs import packed_month
 from pipeline.warehouse.schema.operations import store_state
 
 # The totals are packed by month like a store's inputs, under a name that no store can have.
 _CHAIN, _TOTALS = "", "chain_totals"
-
-
-def chain_refit_date(connection: sa.Connection, day: date) -> date:
-    """By the oldest store. A younger one refits on these dates too, so its periods lie within the chain's."""
-    state = store_state.c
-    return refit_date(
-        day, connection.scalar(sa.select(sa.func.min(state.first_date)).where(state.period == "day"))
-    )
+# Store after store asks for the same totals. They are known by their days and their content.
+_last_read: dict[tuple, ChainTotals] = {}
 
 
 def read_context(connection: sa.Connection, first: date, last: date) -> ChainContext:
-    """The totals and models for days of one refit period."""
-    rows = packs.read_rows(connection, _CHAIN, _TOTALS, first, last)
-    model = detector_model.c
+    return ChainContext(_read_totals(connection, first, last), read_models(connection, first, last))
+
+
+def read_models(connection: sa.Connection, first: date, last: date) -> dict[date, list[Model]]:
+    """The models in use on those days, by refit date. The chain refits by the age of its oldest store."""
+    state, model = store_state.c, detector_model.c
+    opened = connection.scalar(sa.select(sa.func.min(state.first_date)).where(state.period == "day"))
+    models: dict[date, list[Model]] = {refit_date(day, opened): [] for day in pd.date_range(first, last).date}
     query = sa.select(*(model[field.name] for field in fields(Model))).where(
-        model.fitted_on == chain_refit_date(connection, first),
-        model.is_current,
-        model.model_version.is_not(None),
+        model.fitted_on.in_(models), model.is_current, model.model_version.is_not(None)
     )
-    return ChainContext(
-        None if rows is None else ChainTotals.from_frame(rows, first, last),
-        [Model(*row) for row in connection.execute(query.order_by(model.task))],
-    )
+    for row in connection.execute(query.order_by(model.task)):
+        models[row.fitted_on].append(Model(*row))
+    return models
 
 
 def write_totals(connection: sa.Connection, totals: ChainTotals) -> None:
@@ -67,3 +64,17 @@ def write_models(connection: sa.Connection, models: list[Model], fingerprint: st
     connection.execute(
         detector_model.insert(), [asdict(new) | kept | {"model_version": new.version} for new in models]
     )
+
+
+def _read_totals(connection: sa.Connection, first: date, last: date) -> ChainTotals | None:
+    pack = packed_month.c
+    query = sa.select(pack.month, pack.fingerprint).where(
+        pack.store == _CHAIN, pack.input == _TOTALS, pack.month.between(first.replace(day=1), last)
+    )
+    key = first, last, *sorted(map(tuple, connection.execute(query)))
+    if totals := _last_read.get(key):
+        return totals
+    if (rows := packs.read_rows(connection, _CHAIN, _TOTALS, first, last)) is None:
+        return None
+    _last_read.clear()
+    return _last_read.setdefault(key, ChainTotals.from_frame(rows, first, last))

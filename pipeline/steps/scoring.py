@@ -5,11 +5,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 
+import numpy as np
 import pandas as pd
 import sqlalchemy as sa
 
 from pipeline.detection.explaining import Explanation, explain_day
-from pipeline.detection.scoring import score_period
+from pipeline.detection.scoring import score_panel
+from pipeline.panel import Panel
 from pipeline.progress import track
 from pipeline.refits import history_start, refit_date
 from pipeline.settings import Settings
@@ -21,6 +23,9 @@ from pipeline.warehouse.schema.alerts import stockout_alert
 from pipeline.warehouse.schema.detection import partial_score, stockout_score
 from pipeline.warehouse.state import StoreState, read_state
 
+# Item-days scored in one pass, unless one refit period has more: about 200 MB.
+BATCH_CELLS = 500_000
+
 
 @dataclass(frozen=True)
 class ScoredPeriod:
@@ -31,20 +36,14 @@ class ScoredPeriod:
 
 
 def score_days(step: StoreStep, state: StoreState, days: list[date]) -> Iterator[ScoredPeriod]:
-    """Score the sorted `days`, a refit period at a time. History is read once per year of them."""
+    """Score the sorted `days`, and yield them by refit period. History is read once per year of them."""
     by_refit = itertools.groupby(days, lambda day: refit_date(day, state.first_date))
     periods = {fitted_on: list(group) for fitted_on, group in by_refit}
     for year, group in itertools.groupby(periods, lambda fitted_on: fitted_on.year):
         refits = list(group)
         history = read_panel(step.connection, step.store, history_start(refits[0]), periods[refits[-1]][-1])
-        for fitted_on in track(refits, f"Scoring {year} in store {step.store}"):
-            wanted = periods[fitted_on]
-            panel = history.between(history_start(fitted_on), wanted[-1])
-            chain = read_context(step.connection, wanted[0], wanted[-1])
-            scored = score_period(panel, fitted_on, wanted[0], step.settings, chain)
-            alerts = describe_alerts(step.connection, panel, scored.alerts, step.settings)
-            rows = {stockout_score: scored.scores, partial_score: scored.partials, stockout_alert: alerts}
-            yield ScoredPeriod(fitted_on, wanted, scored.fits, rows)
+        for batch in track(_batches(history, refits), f"Scoring {year} in store {step.store}"):
+            yield from _score_batch(step, history, {fitted_on: periods[fitted_on] for fitted_on in batch})
 
 
 def explain_score(
@@ -57,3 +56,28 @@ def explain_score(
     fitted_on = refit_date(day, state.first_date)
     panel = read_panel(connection, store, history_start(fitted_on), day)
     return explain_day(panel, sku, fitted_on, settings, read_context(connection, day, day))
+
+
+def _batches(history: Panel, refits: list[date]) -> list[list[date]]:
+    """In a store's first two years every period's history starts on its first day, so they share a pass."""
+    batches = [refits[:1]]
+    for fitted_on in refits[1:]:
+        cells = history.n_items * (fitted_on - batches[-1][0]).days
+        if history_start(fitted_on) <= history.start and cells < BATCH_CELLS:
+            batches[-1].append(fitted_on)
+        else:
+            batches.append([fitted_on])
+    return batches
+
+
+def _score_batch(step: StoreStep, history: Panel, periods: dict[date, list[date]]) -> Iterator[ScoredPeriod]:
+    refits = list(periods)
+    first, last = periods[refits[0]][0], periods[refits[-1]][-1]
+    panel = history.between(history_start(refits[0]), last)
+    scored = score_panel(panel, refits, first, step.settings, read_context(step.connection, first, last))
+    alerts = describe_alerts(step.connection, panel, scored.alerts, step.settings)
+    tables = {stockout_score: scored.scores, partial_score: scored.partials, stockout_alert: alerts}
+    for fitted_on, days in periods.items():
+        wanted = np.array(days, "datetime64[s]")
+        rows = {table: frame[np.isin(frame["date"].to_numpy(), wanted)] for table, frame in tables.items()}
+        yield ScoredPeriod(fitted_on, days, scored.fits[fitted_on], rows)

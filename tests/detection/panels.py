@@ -1,10 +1,12 @@
 """Small panels written out by hand."""
 
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 
+from pipeline.detection.scoring import score_panel
 from pipeline.panel import NOT_AUDITED, Panel
+from pipeline.settings.detection import DetectionSettings
 
 MONDAY = date(2024, 1, 1)
 
@@ -34,3 +36,9 @@ def panel_of(sales, store="1", start=MONDAY, is_open=None, **grids):
         sales,
         **defaults | grids,
     )
+
+
+def score(panel, first=0, chain=None, **settings):
+    """From the column `first` on, with a refit on that day."""
+    day = panel.start + timedelta(first)
+    return score_panel(panel, [day], day, DetectionSettings(**settings), chain)

@@ -3,14 +3,7 @@ from datetime import timedelta
 import numpy as np
 
 from pipeline.detection.profile import PUBLISHED
-from pipeline.detection.scoring import score_period
-from pipeline.settings.detection import DetectionSettings
-from tests.detection.panels import MONDAY, panel_of
-
-
-def score(panel, first=0, **settings):
-    day = MONDAY + timedelta(first)
-    return score_period(panel, day, day, DetectionSettings(**settings))
+from tests.detection.panels import MONDAY, panel_of, score
 
 
 def days(rows):

@@ -64,7 +64,7 @@ def test_the_signals_agree_with_plain_scipy(panel):
     expected = [plain_signals(panel, item, day, fits.iloc[item]) for item, day in np.argwhere(where)]
     assert len(expected) > 25
     assert set(fits["daily_distribution"][where.any(axis=1)]) == {"poisson", "normal"}
-    np.testing.assert_allclose(thesis_signals(panel, fits, where).T, expected, atol=1e-8)
+    np.testing.assert_allclose(thesis_signals(panel, {panel.start: fits}, where).T, expected, atol=1e-8)
 
 
 def test_the_fits_agree_with_plain_scipy(panel):
@@ -87,7 +87,7 @@ def test_the_fits_agree_with_plain_scipy(panel):
 def last_signals(panel, law="poisson"):
     fits = fit_distributions(panel, panel.end).assign(daily_distribution=law, weekly_distribution=law)
     where = np.arange(panel.n_days)[None] == panel.n_days - 1
-    return thesis_signals(panel, fits, where)[:, 0]
+    return thesis_signals(panel, {panel.start: fits}, where)[:, 0]
 
 
 def test_sales_that_never_vary_are_poisson():

@@ -1,0 +1,184 @@
+"""`evaluate` and `calibrate`."""
+
+import json
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+from rich import box
+from rich.console import Console
+from rich.table import Column, Table
+from rich.text import Text
+
+from pipeline.cli.options import SetFlag, StoresFlag, WarehouseFlag, date_option, settings_from, warehouse_of
+from pipeline.cli.printing import printable, say
+from pipeline.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from pipeline.detection.evaluation import Evaluation
+    from pipeline.steps.evaluating import Against
+
+app = typer.Typer()
+
+FirstFlag = Annotated[date | None, date_option("--from", "Default: the first scored day.")]
+LastFlag = Annotated[date | None, date_option("--to", "Default: the last scored day.")]
+AgainstFlag = Annotated[
+    Literal["labels", "audits"] | None,
+    typer.Option("--against", help="Default: hindsight labels, or audits and feedback if there are none."),
+]
+TruthFlag = Annotated[
+    Path | None, typer.Option("--truth", help="Judge against this file: date, store, sku, finding.")
+]
+
+# The heading and format of each column that is printed as a number.
+_NUMBERS = {name: (name.upper(), ",.0f") for name in ("tp", "fp", "fn", "tn")} | {
+    "accuracy": ("Accuracy", ".3f"),
+    "precision": ("Precision", ".3f"),
+    "recall": ("Recall", ".3f"),
+    "specificity": ("Specificity", ".3f"),
+    "average_precision": ("AP", ".3f"),
+    "brier": ("Brier", ".3f"),
+    "episodes": ("Episodes", ",.0f"),
+    "episodes_missed": ("Missed", ".1%"),
+    "days_to_detect": ("Days", ".1f"),
+    "cut_off": ("Cut-off", ".3f"),
+    "band": ("From", ".1f"),
+    "days": ("Days", ",.0f"),
+    "predicted": ("Predicted", ".3f"),
+    "observed": ("Observed", ".3f"),
+    "value": ("Value", ".3f"),
+}
+_COUNTS, _RATES = ["tp", "fp", "fn", "tn"], ["accuracy", "precision", "recall"]
+_EPISODES = ["episodes_missed", "days_to_detect"]
+_KINDS = {"total": "Zero-sale days", "partial": "Days with sales"}
+
+
+@app.command(rich_help_panel="Judge")
+def evaluate(
+    first: FirstFlag = None,
+    last: LastFlag = None,
+    stores: StoresFlag = None,
+    against: AgainstFlag = None,
+    truth: TruthFlag = None,
+    detector: Annotated[
+        Literal["in_use", "statistical", "fuzzy"],
+        typer.Option("--details-of", help="Whose calibration, sweep and breakdowns the tables show."),
+    ] = "in_use",
+    output_format: Annotated[
+        Literal["table", "csv", "json"], typer.Option("--format", help="csv is the summary; json is all.")
+    ] = "table",
+    warehouse: WarehouseFlag = None,
+    assignments: SetFlag = None,
+) -> None:
+    """Measure the detectors, and some simple rules, on days already scored."""
+    from pipeline.steps.evaluating import choose_scope, evaluate_scores
+
+    settings, outcomes = settings_from(assignments, warehouse=warehouse), _outcomes(against, truth)
+    with warehouse_of(settings, create=False) as engine, engine.connect() as connection:
+        scope = choose_scope(connection, settings, first, last, stores or (), outcomes)
+        result = evaluate_scores(connection, settings, scope)
+    say(f"{scope}.")
+    if output_format == "table":
+        _print_evaluation(result, detector)
+    elif output_format == "csv":
+        print(result.summary.round(6).to_csv(index=False), end="")
+    else:
+        about = {"from": str(scope.first), "to": str(scope.last), "against": scope.against}
+        parts = {
+            name: json.loads(rows.to_json(orient="records", double_precision=6))
+            for name, rows in vars(result).items()
+        }
+        print(json.dumps(about | {"stores": scope.stores} | parts))
+
+
+@app.command(rich_help_panel="Judge")
+def calibrate(
+    output: Annotated[Path, typer.Option("--output", help="A new file.")] = Path("fuzzy_profile.toml"),
+    first: FirstFlag = None,
+    last: LastFlag = None,
+    stores: StoresFlag = None,
+    against: AgainstFlag = None,
+    truth: TruthFlag = None,
+    warehouse: WarehouseFlag = None,
+    assignments: SetFlag = None,
+) -> None:
+    """Fit the fuzzy rules' terms and cut-off to your own stockouts, and write them as a profile."""
+    from pipeline.steps.evaluating import calibrate_rules, choose_scope
+
+    settings, outcomes = settings_from(assignments, warehouse=warehouse), _outcomes(against, truth)
+    with warehouse_of(settings, create=False) as engine, engine.connect() as connection:
+        scope = choose_scope(connection, settings, first, last, stores or (), outcomes)
+        result, split = calibrate_rules(connection, settings, scope)
+    about = f"Fitted on {result.sampled_days:,} zero-sale days before {split}"
+    _write_new(output, f"# {about}, by `emptyshelf calibrate`.\n\n{result.profile.to_toml()}")
+    say(f"{scope}. {about}.")
+    if result.kept_signals:
+        say(f"Unknown or no higher in stockouts, so only given shoulders: {', '.join(result.kept_signals)}.")
+    _print(f"The fuzzy rules from {split}", result.comparison, ["profile", "cut_off", *_RATES, "specificity"])
+    before, after = result.comparison["accuracy"]
+    if after <= before:
+        say(f"Wrote {output}, but it is no more accurate than the profile in use.", "yellow")
+    else:
+        say(
+            f"Wrote {output}. To adopt it, put this in emptyshelf.toml:\n\n"
+            f"    fuzzy_profile = {json.dumps(output.resolve().as_posix(), ensure_ascii=False)}\n\n"
+            'The rules write the alerts only with detector = "fuzzy".'
+        )
+
+
+def _outcomes(against: Literal["labels", "audits"] | None, truth: Path | None) -> "Against | None":
+    if against and truth:
+        raise InputError("Give either --against or --truth, not both.")
+    return against or truth
+
+
+def _write_new(path: Path, text: str) -> None:
+    """An existing profile may hold someone's edits, or be the one that tonight's run will read."""
+    try:
+        with path.open("x", encoding="utf-8") as file:
+            file.write(text)
+    except FileExistsError:
+        raise InputError(f"{path} already exists. Remove it, or name another file with --output.") from None
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+
+
+def _print_evaluation(result: "Evaluation", detector: str) -> None:
+    for kind, title in _KINDS.items():
+        summary, calibration, sweep, breakdowns = (
+            rows[rows["kind"] == kind]
+            for rows in (result.summary, result.calibration, result.sweep, result.breakdowns)
+        )
+        _print(title, summary, ["detector", *_RATES, "average_precision", *_EPISODES])
+        _print(f"{title}: confusion matrix", summary, ["detector", *_COUNTS, "specificity", "brier"])
+        own = f"detector == {detector!r}"
+        _print(
+            f"Calibration of {detector}", calibration.query(own), ["band", "days", "predicted", "observed"]
+        )
+        _print(f"Cut-offs for {detector}", sweep.query(own), ["cut_off", "tp", "fp", *_RATES])
+        for by, rows in breakdowns.query(own).groupby("by"):
+            rates = ["recall"] if by == "episode_days" else _RATES
+            _print(f"{detector} by {by}", rows, ["group", *rates, "episodes", *_EPISODES])
+    _print("Fuzzy risk on P1-P4", result.regression.dropna(), ["term", "value"])
+
+
+def _print(title: str, rows: "pd.DataFrame", names: list[str]) -> None:
+    if rows.empty:
+        return
+    headings = (
+        Column(_NUMBERS[name][0], justify="right") if name in _NUMBERS else Column(name.capitalize())
+        for name in names
+    )
+    table = Table(*headings, title=title, title_justify="left", box=box.SIMPLE_HEAD, min_width=len(title))
+    for row in rows[names].to_dict("records"):
+        table.add_row(*(Text(_cell(name, value)) for name, value in row.items()))
+    Console(highlight=False).print(table)
+
+
+def _cell(name: str, value: float | str) -> str:
+    if isinstance(value, str):
+        return printable(value)
+    return format(value, _NUMBERS[name][1]) if value == value else ""
