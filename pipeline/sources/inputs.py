@@ -55,7 +55,8 @@ _DATE = Column(
     "date",
     "The business day",
     "data, business date, movement date, data movimento, data mov, dt movimento, transaction date, "
-    "sale date, sales date, data venda, dt venda, dt, day, dia, datetime, date time, timestamp, data hora, "
+    "sale date, sales date, data venda, dt venda, invoice date, order date, posting date, data emissão, "
+    "dt, day, dia, datetime, date time, timestamp, data hora, "
     "ds, week start, week, semana, period, período, month, mês",
     required=True,
 )

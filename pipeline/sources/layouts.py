@@ -1,4 +1,4 @@
-"""Works out what a file's table is (a ledger, a daily summary, or a column per date) and types it."""
+"""Turns a file's table into inputs, whether it is a ledger, a daily summary, or has a column per date."""
 
 import logging
 import re
@@ -8,12 +8,19 @@ import numpy as np
 import pandas as pd
 
 from pipeline.errors import InputError
-from pipeline.movements import DECIMALS, OPERATIONS
+from pipeline.movements import DECIMALS
 from pipeline.settings.sources import SourceSettings
 from pipeline.sources import limits
+from pipeline.sources.forms import (
+    FILE_LEDGER,
+    choose_form,
+    description_column,
+    holds_operations,
+    unread_columns,
+)
 from pipeline.sources.headers import WIDE_MEASURES, date_headers
-from pipeline.sources.inputs import INPUTS, LEDGER, ONLY_ONE, SUMMARY, Input
-from pipeline.sources.names import IGNORE, column_setting, fold, match_columns, operation_of
+from pipeline.sources.inputs import INPUTS, LEDGER, ONLY_ONE, Input
+from pipeline.sources.names import column_setting, fold, match_columns
 from pipeline.sources.summaries import split_summary
 from pipeline.sources.table import Cells, Table, shown
 from pipeline.sources.trimming import trimmed, without_sums
@@ -23,26 +30,13 @@ log = logging.getLogger(__name__)
 
 _PRODUCTS = INPUTS["products"]
 _KEYS = ("date", "store", "sku", "operation")
-# Too vague to be aliases, but beside a bare quantity they can only be the kind of movement.
-_SOUNDS_LIKE_OPERATION = re.compile(
-    "(tipo|tp|cod|codigo|desc|descricao|nat|natureza)?"
-    "(mov(e|t|to|ement|imento|imentacao)?|op(er|eracao|eration)?|lancamento)(type|code|kind|name)?"
-    "|(tipo|tp)(transacao|doc|documento)?|(trans|txn|entry|doc|document|record)?type"
-    "|kind|direction|es|entradasaida|inout|cfop|natureza|historico"
-)
-# The first words of operations that we cannot name: an entry may be a purchase, a return or a transfer.
-_DIRECTIONS = {"entrada", "saida", "in", "out", "issue", "return", "devolucao", "transfer", "transferencia"}
 # So many sales, nearly all negative, are a sign convention and not a run of cancellations.
 _MIN_SALES_FOR_SIGN = 20
 _NEGATIVE_SHARE = 0.75
-# A column with more different values than this is not searched for operations.
-_MAX_OPERATION_CODES = 200
-_SOUNDS_LIKE_STORE = re.compile("store|loja|filial|branch|shop|outlet|warehouse")
-_ROW_INDEX = re.compile(r"(unnamed\d+|index|indexlevel\d+)?")
-# A ledger file may do without an item column, and may give a price instead of a value.
-_FILE_LEDGER = replace(
-    LEDGER, columns=(*(SUMMARY["sku"] if c.name == "sku" else c for c in LEDGER.columns), SUMMARY["price"])
+_SOUNDS_LIKE_STORE = re.compile(
+    "store|loja|filial|branch|shop|outlet|warehouse|depot|deposito|estabelecimento|empresa|tienda|sucursal"
 )
+_ROW_INDEX = re.compile(r"(unnamed\d+|index|indexlevel\d+)?")
 
 
 def read_input(
@@ -53,14 +47,14 @@ def read_input(
     table = trimmed(table, keys)
     if dates := date_headers(table.headers, spec, settings):
         table = _lengthened(table, dates, spec, settings)
-    form, positions = _choose_form(table, settings) if spec is LEDGER else (spec, None)
+    form, positions = choose_form(table, settings) if spec is LEDGER else (spec, None)
     positions = positions or match_columns(table.headers, form, settings)
     found = {name: table.columns[at] for name, at in sorted(positions.items(), key=lambda pair: pair[1])}
     conventions = conventions_of(table, form, found, known)
     frame = without_sums(typed_frame(table, form, found, settings, conventions), table.origin)
-    unread = _unread(table, positions, settings)
+    unread = unread_columns(table, positions, settings)
     products = {}
-    if spec is LEDGER and (named := _description_column(table, positions, settings)) is not None:
+    if spec is LEDGER and (named := description_column(table, positions, settings)) is not None:
         unread.remove(named)
         products["products"] = _item_names(table, found["sku"], table.columns[named], settings)
     _check_unread(table, spec, frame, found, unread)
@@ -91,64 +85,9 @@ def _as_ledger(frame: pd.DataFrame, origin: str) -> dict[str, pd.DataFrame]:
     return split_summary(frame, origin) if "sales" in frame else {"ledger": frame}
 
 
-def _choose_form(table: Table, settings: SourceSettings) -> tuple[Input, dict[str, int]]:
-    """A ledger if some column holds operations, whatever it is called. Otherwise a summary of sales."""
-    as_ledger = match_columns(table.headers, _FILE_LEDGER, settings)
-    if "operation" in as_ledger:
-        return _FILE_LEDGER, as_ledger
-    as_summary = match_columns(table.headers, SUMMARY, settings)
-    if "quantity" in as_ledger:
-        for position in _unread(table, as_summary, settings):
-            cells = table.columns[position]
-            if _SOUNDS_LIKE_OPERATION.fullmatch(fold(str(cells.header))) or _holds_operations(
-                cells, settings
-            ):
-                return _FILE_LEDGER, as_ledger | {"operation": position}
-    return SUMMARY, as_summary
-
-
-def _holds_operations(cells: Cells, settings: SourceSettings) -> bool:
-    if len(cells.values) > _MAX_OPERATION_CODES:
-        return False
-    words = cells.text.fillna("")
-    meanings = words.map(lambda word: operation_of(word, settings).lstrip("-"))
-    if (meanings == "sale").any() and cells.spread(meanings.isin(OPERATIONS), False).mean() >= 0.5:
-        return True
-    # "Venda PDV" beside "Compra NF" is a kind of movement. Beside "Venda online" alone, it is a channel.
-    kinds = words.map(lambda word: fold(operation_of(re.split(r"[\W_]", word)[0], settings)))
-    is_kind = kinds.isin([*map(fold, OPERATIONS), *_DIRECTIONS])
-    return kinds[is_kind].nunique() > 1 and cells.spread(is_kind, False).mean() >= 0.5
-
-
-def _description_column(table: Table, positions: dict[str, int], settings: SourceSettings) -> int | None:
-    """Where a ledger has its items' names, which spares a user with one file a list of bare codes."""
-    position = match_columns(table.headers, _PRODUCTS, settings).get("description")
-    if "sku" not in positions or position is None or position not in _unread(table, positions, settings):
-        return None
-    skus, names = table.columns[positions["sku"]], table.columns[position]
-    pairs = pd.unique(skus.codes.astype(np.int64) * (len(names.values) + 1) + names.codes)
-    # An item is renamed now and then. A column that changes more often describes the movement.
-    is_items_own = len(pairs) <= 1.5 * len(skus.values)
-    return (
-        position
-        if is_items_own and not (names.text.str.len() > limits.MAX_DESCRIPTION_LENGTH).any()
-        else None
-    )
-
-
 def _item_names(table: Table, skus: Cells, names: Cells, settings: SourceSettings) -> pd.DataFrame:
     rows = typed_frame(table, _PRODUCTS, {"sku": skus, "description": names}, settings, Conventions())
     return rows.groupby("sku", as_index=False).last()
-
-
-def _unread(table: Table, positions: dict[str, int], settings: SourceSettings) -> list[int]:
-    """The columns that hold something, and that neither we nor the user have accounted for."""
-    ignored = {fold(theirs) for theirs, ours in settings.columns.items() if ours == IGNORE}
-    return [
-        position
-        for position, cells in enumerate(table.columns)
-        if position not in positions.values() and len(cells.values) and fold(str(cells.header)) not in ignored
-    ]
 
 
 def _check_unread(
@@ -207,19 +146,19 @@ def _check_gaps(ledger: pd.DataFrame, origin: str) -> None:
 
 def _lengthened(table: Table, dates: list[int], spec: Input, settings: SourceSettings) -> Table:
     """A wide table with a row for each filled cell under a date."""
-    form = _FILE_LEDGER if spec is LEDGER else spec
+    form = FILE_LEDGER if spec is LEDGER else spec
     # A total or a current stock beside the dates belongs to no one of them.
     found = match_columns(table.headers, form, settings)
     labels = [table.columns[at] for name, at in found.items() if name in (*_KEYS, "price")]
-    others = [table.columns[at] for at in sorted(set(_unread(table, found, settings)) - set(dates))]
-    labels += [cells for cells in others if _holds_operations(cells, settings)][: "operation" not in found]
+    others = [table.columns[at] for at in sorted(set(unread_columns(table, found, settings)) - set(dates))]
+    labels += [cells for cells in others if holds_operations(cells, settings)][: "operation" not in found]
     if (is_repeat := pd.DataFrame(np.column_stack([c.codes for c in labels])).duplicated()).any():
         lacking = "store" if "sku" in found else "sku"
         raise InputError(
             f"{table.origin}, row {table.rows[is_repeat.argmax()]}: a second row for the same item. If a "
             f"column tells them apart, name it in emptyshelf.toml: {column_setting(lacking)}"
         )
-    if spec is LEDGER and (named := _description_column(table, found, settings)) is not None:
+    if spec is LEDGER and (named := description_column(table, found, settings)) is not None:
         labels.append(table.columns[named])
     under = [table.columns[at] for at in dates]
     headers = pd.Series([cells.header for cells in under], dtype=object)

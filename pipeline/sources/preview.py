@@ -74,7 +74,10 @@ def _problems(ledger: pd.DataFrame, totals: pd.DataFrame) -> list[str]:
     ]
     unknown = totals["rows"].drop(list(OPERATIONS), errors="ignore")
     if len(unknown):
-        named = ", ".join(f"{shown(code)} ({count:,} rows)" for code, count in unknown.nlargest(20).items())
+        named = ", ".join(
+            f"{shown(code)} ({count:,} row{'s' * (count > 1)})"
+            for code, count in unknown.nlargest(20).items()
+        )
         example = f'operations = {{ {json.dumps(unknown.idxmax(), ensure_ascii=False)} = "sale" }}'
         problems.append(
             f"Unknown operations: {named}. Map each in emptyshelf.toml, as in {example}, to one of "

@@ -16,8 +16,8 @@ from files. `store` and `sku` are case-sensitive text: `0123` is not `123`, and 
 Quantities may be fractional. A ledger without a store column is store `1`, and a ledger file without an
 item column is item `1`.
 
-Headers match in any letter case, with or without accents, punctuation or a unit in brackets. Where two headers
-could be the same column, the one listed first wins. The setting `columns` adds any other name."""
+Headers match in any letter case, with or without accents, punctuation or a unit in brackets. Where two
+headers could be the same column, the one listed first wins. The setting `columns` adds any other name."""
 
 _SUMMARY = """\
 ## Daily summary

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.errors import InputError
+from pipeline.movements import EXIT_SIGNS
 from pipeline.settings.sources import SourceSettings
 from pipeline.sources import limits
 from pipeline.sources.dates import NO_DATE, date_orders_shown, read_dates
@@ -128,6 +129,10 @@ def _with_our_operations(ledger: pd.DataFrame, settings: SourceSettings) -> pd.D
     flipped = [word for word, meaning in meanings.items() if meaning in mapped and meaning[0] == "-"]
     ignored = [word for word, meaning in meanings.items() if meaning in mapped and meaning == IGNORE]
     ledger["operation"] = _renamed(written, lambda w: meanings[w][1:] if w in flipped else meanings[w])
+    if "receipts" in ledger:  # A stock card. A sale in its column for goods in is a cancellation.
+        inflow = ledger.pop("receipts").sub(ledger.pop("sales"), fill_value=0)
+        is_exit = ledger["operation"].isin([name for name, sign in EXIT_SIGNS.items() if sign > 0])
+        ledger["quantity"] = inflow.mask(is_exit, -inflow)
     if flipped:
         is_flipped = written.isin(flipped)
         ledger["quantity"] = ledger["quantity"].mask(is_flipped, -ledger["quantity"])

@@ -65,6 +65,7 @@ def test_one_items_stock_is_no_rise_in_anothers():
     )
 
 
+@pytest.mark.slow
 @settings(max_examples=20)
 @given(
     st.lists(st.tuples(st.integers(0, 9), st.integers(-2, 20) | st.just("")), min_size=2, max_size=20),
@@ -128,6 +129,26 @@ def test_other_kinds_of_sale_are_still_sales(header, words):
     assert read(path)["operation"].tolist() == ["sale", "sale"]
 
 
+def test_a_type_that_never_changes_for_an_item_is_no_operation():
+    path = write("date,sku,type,qty\n" + "2024-03-01,a,organic,1\n2024-03-01,b,plain,1\n" * 10)
+    assert set(read(path)["operation"]) == {"sale"}
+
+
+@pytest.mark.parametrize("header", ["Operação", "Histórico"])
+def test_on_a_stock_card_not_all_that_goes_out_is_sold(header):
+    moves = ["Compra;10;", "Venda;;2", "Venda;1;0", "TS;;300", "DV;4;", "Ajuste;;3", "Venda;;"]
+    path = write(f"Data;{header};Entrada;Saída\n" + "".join(f"25/03/2024;{move}\n" for move in moves))
+    assert listed(read(path), "operation quantity") == [
+        ("purchase", 10),
+        ("sale", 2),
+        ("sale", -1),
+        ("transfer_out", 300),
+        ("sale_return", 4),
+        ("adjustment", -3),
+        ("sale", None),
+    ]
+
+
 def test_sales_written_as_negative_are_refused_until_the_setting_says_so():
     path = write("date,sku,operation,quantity\n2024-03-01,a,CO,50\n" + "2024-03-01,a,VE,-2\n" * 20)
     assert "row 3: most sales are negative (20 rows)" in refusal(path)
@@ -152,7 +173,9 @@ def test_a_description_of_the_movement_is_no_items_name(caplog):
     assert "columns not used: 'description'" in caplog.text
 
 
-@pytest.mark.parametrize(("header", "column"), [("Artikel", "sku"), ("Shop Nr", "store")])
+@pytest.mark.parametrize(
+    ("header", "column"), [("Artikel", "sku"), ("Shop Nr", "store"), ("Empresa", "store")]
+)
 def test_an_unknown_header_never_merges_items_or_stores(header, column):
     path = write(f"date,{header},sales\n2024-03-01,a,1\n2024-03-01,b,2\n")
     assert f"Is it {header!r}?" in refusal(path)

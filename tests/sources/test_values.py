@@ -152,6 +152,7 @@ DATE_FORMATS = [
 ]
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(
     rows=st.lists(ROWS, min_size=3, max_size=12),
