@@ -58,7 +58,7 @@ def run(
 @app.command(rich_help_panel="Run")
 @with_source_flags
 def backfill(
-    first: Annotated[date, date_option("--from", "The first day to score.")],
+    first: Annotated[date | None, date_option("--from", "The first day to score. Default: all.")] = None,
     last: Annotated[date | None, date_option("--to", "The last. Default: as --date in run.")] = None,
     source: SourceFlag = None,
     stores: StoresFlag = None,
@@ -70,9 +70,11 @@ def backfill(
     assignments: SetFlag = None,
 ) -> None:
     """Compare all history with the source, and score a range of days."""
+    from pipeline.sources.limits import EARLIEST_DATE
+
     settings = settings_from(assignments, source=source, warehouse=warehouse, detector=detector)
     options = {"period": period, "accept_deletions": accept_deletions, "rebuild": rebuild}
-    _run(settings, first=first, last=last, stores=stores or (), **options)
+    _run(settings, first=first or EARLIEST_DATE, last=last, stores=stores or (), **options)
 
 
 @app.command(rich_help_panel="Operate")

@@ -24,6 +24,7 @@ class CheckResult:
     failing: pd.DataFrame
     observed: str | None = None  # Set when a check of the table as a whole fails.
     is_tolerated: bool = False  # A blocking check whose rows were set aside, so that the run could go on.
+    in_words: str | None = None  # The step's own account of the failing rows, in place of their values.
 
     @property
     def outcome(self) -> str:
@@ -36,6 +37,8 @@ class CheckResult:
         """The input, the column, and the commonest failing values with their counts and first places."""
         if self.outcome == "passed":
             return None
+        if self.in_words:
+            return self.in_words
         if self.failing.empty:
             return f"{self.gate}: found {self.observed}."
         groups = self.failing.reset_index(drop=True).groupby(list(self.columns), dropna=False, sort=False)
@@ -46,8 +49,8 @@ class CheckResult:
         return f"{self.gate}: {'; '.join(named)}{f'; and {others} more rows' if others else ''}."
 
     @property
-    def message(self) -> str:
-        return f"{self.description} {self.finding} {self.remedy}"
+    def cause(self) -> str:
+        return self.in_words or f"{self.description} {self.finding}"
 
     @property
     def samples(self) -> str | None:
@@ -65,6 +68,13 @@ class CheckResult:
         )
         times = "1 row" if count == 1 else f"{count} rows"
         return f"{values} in {times}" + (f" ({'first at ' * (count > 1)}{place})" if place else "")
+
+
+def in_one_message(results: Iterable[CheckResult], outcome: str) -> str | None:
+    """The causes and then the remedies of the results with this outcome, each said once."""
+    results = [result for result in results if result.outcome == outcome]
+    parts = [*(result.cause for result in results), *(result.remedy for result in results)]
+    return " ".join(filter(None, dict.fromkeys(parts))) or None
 
 
 def rejected_rows(results: Iterable[CheckResult]) -> pd.Index:

@@ -47,6 +47,7 @@ def extract_ledger(
         return None
     days = pd.concat(totals).sort_index()
     _check_period(days.index, step.job.period)
+    _check_sign(days["sales_qty"])
     return Extract(first_date.date(), days, changed)
 
 
@@ -89,6 +90,15 @@ def _tolerate(step: StoreStep, result: CheckResult) -> CheckResult:
     if len(dates) > limit or (dates > recent).any():
         return result
     return replace(result, is_tolerated=True, remedy=f"The rows were set aside. {result.remedy}")
+
+
+def _check_sign(daily_sales: pd.Series) -> None:
+    """Some ERPs sign every exit. Read as reversals, their sales would leave each shelf looking empty."""
+    if (daily_sales < 0).sum() > max((daily_sales > 0).sum(), ALWAYS_TOLERATED_ROWS):
+        raise InputError(
+            "ledger: on most days the sales add up to less than zero. If they are written so, "
+            'map their code to "-sale" in the setting operations.'
+        )
 
 
 def _check_period(dates: pd.DatetimeIndex, period: str) -> None:

@@ -75,7 +75,10 @@ def plan_job(
     if ((first or last) - as_of).days > settings.dormant_days or (last - as_of).days > FUTURE_DAYS:
         raise InputError(f"{source.label} ends on {as_of}, long before {last}. Give a date that it covers.")
     with engine.connect() as connection:
-        known = {*last_dates, *_trading_stores(connection, last - timedelta(settings.dormant_days), last)}
+        trading = _trading_stores(connection, last - timedelta(settings.dormant_days), last)
+    if not (trading or source.is_erp or source.stores(EARLIEST_DATE, last)):
+        raise InputError(f"{source.label} has no movements on or before {last}.")
+    known = {*last_dates, *trading}
     if unknown := set(stores) - known:
         raise InputError(f"There is no store {min(unknown)!r}. The stores are {', '.join(sorted(known))}.")
     return Job(

@@ -10,8 +10,9 @@ import sqlalchemy as sa
 
 from pipeline.errors import EmptyshelfError
 from pipeline.quality.gates import check_rows
-from pipeline.quality.results import CheckResult
+from pipeline.quality.results import CheckResult, in_one_message
 from pipeline.settings import Settings
+from pipeline.sources.limits import EARLIEST_DATE
 from pipeline.steps.job import Job
 from pipeline.warehouse.connecting import explained
 from pipeline.warehouse.frames import upsert_frame
@@ -52,9 +53,7 @@ class StoreStep:
 
     @property
     def problem(self) -> str | None:
-        failures = [result for result in self.results if result.outcome == "failed"]
-        causes = [f"{result.description} {result.finding}" for result in failures]
-        return " ".join([*causes, *dict.fromkeys(result.remedy for result in failures)]) or None
+        return in_one_message(self.results, "failed")
 
 
 @contextlib.contextmanager
@@ -81,9 +80,9 @@ def store_step(engine: sa.Engine, settings: Settings, job: Job, store: str, name
         with contextlib.suppress(sa.exc.DBAPIError), engine.begin() as connection:
             _record(connection, job, store, name, "failed", problem, results)
         raise
-    for result in results:
-        if result.outcome == "warned":
-            log.warning("Store %s: %s", store, result.message)
+    for gate in dict.fromkeys(result.gate for result in results):
+        if warning := in_one_message((result for result in results if result.gate == gate), "warned"):
+            log.warning("Store %s: %s", store, warning)
 
 
 def forget_run(engine: sa.Engine, job: Job, store: str) -> None:
@@ -118,9 +117,9 @@ def summary(engine: sa.Engine, job: Job, held_back: Collection[str]) -> str:
     in_job = alert.date.between(job.first or job.last, job.last), alert.store.in_(job.stores)
     with explained(engine), engine.connect() as connection:
         alerts = connection.scalar(sa.select(sa.func.count()).where(*in_job))
-    days = f"from {job.first} to {job.last}" if job.first else f"on {job.last}"
+    days = {None: "on", EARLIEST_DATE: "up to"}.get(job.first, f"from {job.first} to")
     done = len(job.stores) - len(held_back)
-    return f"{done} of {len(job.stores)} stores up to date; {alerts:,} alerts {days}."
+    return f"{done} of {len(job.stores)} stores up to date; {alerts:,} alerts {days} {job.last}."
 
 
 def _of_run(table: sa.Table, job: Job) -> tuple[sa.ColumnElement, ...]:

@@ -19,6 +19,8 @@ from pipeline.warehouse.schema.inputs import closed_day
 from pipeline.warehouse.schema.operations import day_decision, store_day
 from pipeline.warehouse.state import read_states, utc_now
 
+NAMED_DAYS = 4
+_TAKEN_AS_CLOSED = "Such a day is taken as closed, and not scored."
 _CHECKED = ["items_selling", "normal_items", "items_floor", "sales_qty", "sales_floor", "sales_ceiling"]
 
 
@@ -113,7 +115,27 @@ def _gate(
     is_reported = is_news | dates.between(pd.Timestamp(step.job.first or last), last) | (is_held & is_holding)
     for result in results:
         failing = result.failing[is_reported[result.failing.index]]
-        blocks = result.is_blocking and is_holding and is_held[failing.index].any()
-        failing = failing[is_held[failing.index]] if blocks else failing
-        step.results.append(replace(result, failing=failing, is_tolerated=not blocks))
+        result = replace(result, failing=failing, is_tolerated=True)
+        if result.is_blocking and is_holding and is_held[failing.index].any():
+            failing, said = failing[is_held[failing.index]], _thin_days(days[is_held])
+            result = replace(result, failing=failing, is_tolerated=False, in_words=said)
+        elif result.is_blocking and len(failing):
+            said = _thin_days(days[is_missing & is_reported & ~(is_held & is_holding)])
+            result = replace(result, in_words=said, remedy=_TAKEN_AS_CLOSED)
+        step.results.append(result)
     return days, dates[is_held]
+
+
+def _thin_days(days: pd.DataFrame) -> str:
+    """Days without enough sales, in a sentence that is short however many they are."""
+    first, dates = days.iloc[0], days["date"].dt.date.astype(str).tolist()
+    when = (
+        ", ".join(dates) if len(dates) <= NAMED_DAYS else f"{len(dates)} days from {dates[0]} to {dates[-1]}"
+    )
+    if not days["items_selling"].any():
+        return f"The source has no sales on {when}, when about {first.normal_items:,.0f} items usually sell."
+    figures = f"{first.sales_qty:,.0f} units of {first.items_selling:,} items"
+    return (
+        f"Too little sold on {when}: {figures}{' on the first' * (len(dates) > 1)}, "
+        f"when about {first.normal_items:,.0f} items usually sell."
+    )

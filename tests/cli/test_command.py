@@ -43,6 +43,7 @@ def test_reading_imports_no_heavy_library(command):
         ("run --source ledger.csv --store 9", "There is no store '9'"),
         ("run --source ledger.csv --detector magic", "Setting detector"),
         ("run --source ledger.csv --date-order first", "Setting date_order"),
+        ("run --source ledger.csv --date 2024-02-01", "no movements on or before 2024-02-01"),
         ("backfill --source ledger.csv --from 2024-03-02 --to 2024-03-01", "after its end"),
     ],
 )
@@ -61,3 +62,8 @@ def test_the_demo_keeps_out_of_a_warehouse_with_real_data():
     emptyshelf("run", "--source", "ledger.csv")
     outcome = emptyshelf("demo", "--stores", 1, "--items", 5, "--warehouse", "emptyshelf.db", status=2)
     assert "holds real data" in outcome.err
+
+
+def test_a_backfill_without_dates_scores_all_history():
+    assert "alerts up to 2024-03-02" in emptyshelf("backfill", "--source", "ledger.csv").out
+    assert len(rows("emptyshelf.db", "scored_day")) == 2

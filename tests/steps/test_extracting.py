@@ -73,3 +73,10 @@ def test_a_users_suite_replaces_the_bundled_one(site, small_ledger, tmp_path):
     (tmp_path / "ledger.json").write_text(json.dumps(suite))
     site.hold(small_ledger((1, "sale", 6)))
     assert "quantity is 6" in site.run("2024-03-01", "--set", f"expectations={tmp_path}", status=1).err
+
+
+def test_an_erp_that_signs_its_sales_is_refused_until_they_are_mapped(servers, small_ledger):
+    servers.hold(small_ledger(*[(day, "VE", -2) for day in range(1, 9)]))
+    assert '"-sale"' in servers.run("2024-03-08", status=2).err
+    servers.run("2024-03-08", "--set", 'operations={VE = "-sale"}')
+    assert servers.rows("daily_movement")["sales_qty"].tolist() == [2] * 8

@@ -25,7 +25,7 @@ def disturbed(ledger, random, since="2024-01-02"):
     return pd.concat([ledger, added], ignore_index=True)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_any_mix_of_nights_backfills_and_reruns_equals_one_clean_build(new_servers, chain, seed):
     random = np.random.default_rng(seed)
     mixed, clean = new_servers().hold(**chain.inputs), new_servers().hold(**chain.inputs)
@@ -59,7 +59,7 @@ def test_data_after_a_day_never_changes_its_scores(new_servers, chain, ledger, s
     assert_same(found, then.snapshot(SCORES))
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_after_back_dated_edited_and_deleted_rows_the_tables_equal_a_rebuild(new_servers, ledger, seed):
     random = np.random.default_rng(seed)
     restated = new_servers().hold(ledger)

@@ -29,7 +29,7 @@ def test_a_thin_night_holds_its_store_back_and_the_next_run_catches_up(
     before = any_site.snapshot(("daily_movement", "last_entry_balance", "stockout_label"), store="1")
     outcome = any_site.hold(thinned(until(ledger, NIGHT), keep_one_in)).run(NIGHT, status=1)
     assert "Store 1 was held back" in outcome.err
-    assert f"date {NIGHT}" in outcome.err
+    assert f"{'Too little sold' if keep_one_in else 'has no sales'} on {NIGHT}" in outcome.err
     assert "emptyshelf decide" in outcome.err
     assert_same(any_site.snapshot(before, store="1"), before)
     assert (scored_dates(any_site, "1"), scored_dates(any_site, "2")) == ({EVE}, {EVE, NIGHT})
@@ -52,7 +52,7 @@ def test_a_blank_day_counts_as_closed_once_trading_follows(new_site, ledger):
     nightly = new_site().hold(until(ledger, EVE))
     nightly.run(EVE)
     nightly.hold(thinned(until(ledger, NIGHT), 0)).run(NIGHT, status=1)
-    assert f"date {NIGHT}" in nightly.hold(thinned(ledger, 0)).run(NEXT).err
+    assert f"no sales on {NIGHT}" in nightly.hold(thinned(ledger, 0)).run(NEXT).err
     assert scored_dates(nightly, "1") == {EVE, NEXT}
     replayed = new_site().hold(thinned(ledger, 0))
     for day in (EVE, NIGHT, NEXT):
