@@ -5,60 +5,92 @@ demand from our forecast.
 """
 
 import argparse
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
 
+from pipeline.detection.evidence import follow
+from pipeline.detection.grids import scored_days
+from pipeline.detection.traffic import store_traffic
+from pipeline.detection.verdicts import judge
 from pipeline.forecasting.correction import store_demand
 from pipeline.forecasting.demand import combine
-from pipeline.forecasting.engine import make_forecast
+from pipeline.forecasting.engine import Forecaster, fit
 from pipeline.forecasting.forecast import Forecast
-from pipeline.panel import positions
+from pipeline.panel import Panel, positions
 from pipeline.replenishment.policies import Situation
 from pipeline.replenishment.position import position_on
 from pipeline.replenishment.stock import stock_on_hand
 from pipeline.replenishment.suggestions import decide
 from pipeline.replenishment.terms import order_terms
-from pipeline.settings.forecasting import ForecastSettings
-from pipeline.settings.replenishment import ReplenishmentSettings
+from pipeline.settings import Settings
 from pipeline.simulation.chain import ChainSpec, SimulatedChain, simulate_chain
 
 HISTORY_DAYS = 546
 # Stock bought under the old rule takes this long to sell through, and is left out of the comparison.
 HANDOVER_DAYS = 42
+# Production refits for every forecast, which would take most of this benchmark's time.
+REFIT_DAYS = 91
 
 
 @dataclass
 class Planner:
-    """Forecasts weekly and suggests orders nightly, as the DAGs do."""
+    """Alerts and orders each night and forecasts each week, as the DAGs do, but without a warehouse."""
 
-    settings: ReplenishmentSettings
-    forecast: Forecast | None = None
+    settings: Settings
+    alerts: dict[str, pd.DataFrame] = field(default_factory=dict)
+    forecaster: Forecaster = field(init=False)
+    forecast: Forecast = field(init=False)
+    terms: pd.DataFrame = field(init=False)
+    nights: int = 0
 
     def __call__(self, chain: SimulatedChain) -> np.ndarray:
-        today, products = chain.end + timedelta(1), chain.products
+        today = chain.end + timedelta(1)
         panels = [chain.panel(store) for store in chain.stores]
-        if self.forecast is None or (today - self.forecast.start).days >= 7:
-            promotions, closed = chain.promotions, chain.closed_days
-            parts = [
-                store_demand(panel, promotions=promotions, closed_days=closed[closed["store"] == panel.store])
-                for panel in panels
-            ]
-            self.forecast = make_forecast(combine(parts, products), ForecastSettings())
+        for panel in panels:
+            self._alert(panel)
+        if self.nights % 7 == 0:
+            self._forecast(chain, panels)
+        self.nights += 1
         items = self.forecast.items[["store", "sku"]]
-        stock = items.merge(pd.concat([stock_on_hand(panel, None, self.settings) for panel in panels]))
+        stocks = [stock_on_hand(panel, self.alerts[panel.store], self.settings) for panel in panels]
         now = Situation(
             self.forecast,
-            order_terms(items, products, self.settings),
-            position_on(today, stock, chain.open_orders, self.settings),
+            self.terms,
+            position_on(today, items.merge(pd.concat(stocks)), chain.open_orders, self.settings),
             (today - self.forecast.start).days,
         )
         orders = np.zeros((len(panels), len(chain.skus)))
         cells = positions(np.array(chain.stores), items["store"]), positions(chain.skus, items["sku"])
         orders[cells] = decide(now)["order_qty"]
         return orders
+
+    def _alert(self, panel: Panel) -> None:
+        """By the statistical detector, store by store: the least that an installation has."""
+        where = scored_days(panel, panel.end, self.settings) & (panel.sales <= 0)
+        probability = judge(follow(panel, store_traffic(panel)).cells(where), ()).probability
+        scores = panel.to_frame(where).assign(probability=probability)
+        tonight = scores[probability > self.settings.alert_probability]
+        self.alerts[panel.store] = pd.concat([self.alerts.get(panel.store), tonight])
+
+    def _forecast(self, chain: SimulatedChain, panels: list[Panel]) -> None:
+        closed = chain.closed_days
+        parts = [
+            store_demand(
+                panel,
+                alerts=self.alerts[panel.store],
+                promotions=chain.promotions,
+                closed_days=closed[closed["store"] == panel.store],
+            )
+            for panel in panels
+        ]
+        demand = combine(parts, chain.products)
+        if self.nights % REFIT_DAYS == 0:
+            self.forecaster = fit(demand, self.settings)
+        self.forecast = self.forecaster.forecast(demand)
+        self.terms = order_terms(self.forecast.items, chain.products, self.settings)
 
 
 def outcome(chain: SimulatedChain, first: date) -> dict[str, float]:
@@ -84,21 +116,25 @@ def outcome(chain: SimulatedChain, first: date) -> dict[str, float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--stores", type=int, default=3)
-    parser.add_argument("--items", type=int, default=300)
+    parser.add_argument("--stores", type=int, default=2)
+    parser.add_argument("--items", type=int, default=250)
     parser.add_argument("--days", type=int, default=182, help="how many are measured")
     parser.add_argument("--seed", type=int, default=1000)
-    parser.add_argument("--service-level", type=float, default=0.95)
+    parser.add_argument("--service-levels", type=float, nargs="+", default=[0.8, 0.95])
+    parser.add_argument("--method", default="auto", help="the forecast method")
     arguments = parser.parse_args()
     days = HISTORY_DAYS + HANDOVER_DAYS + arguments.days
     spec = ChainSpec(arguments.stores, arguments.items, days=days, seed=arguments.seed)
     takeover = spec.start + timedelta(HISTORY_DAYS)
-    planner = Planner(ReplenishmentSettings(default_service_level=arguments.service_level))
-    chains = {"own rule": simulate_chain(spec), "suggestions": simulate_chain(spec, planner, takeover)}
-    table = pd.DataFrame(
-        {name: outcome(chain, takeover + timedelta(HANDOVER_DAYS)) for name, chain in chains.items()}
-    )
-    table["change %"] = 100 * (table["suggestions"] / table["own rule"] - 1)
+    first = takeover + timedelta(HANDOVER_DAYS)
+    table = pd.DataFrame({"own rule": outcome(simulate_chain(spec), first)})
+    for level in arguments.service_levels:
+        planner = Planner(Settings(default_service_level=level, forecast_method=arguments.method))
+        ours = pd.Series(outcome(simulate_chain(spec, planner, takeover), first))
+        table[f"at {level:.0%}"], table[f"change % at {level:.0%}"] = (
+            ours,
+            100 * (ours / table["own rule"] - 1),
+        )
     print(table.round(1).to_string())
 
 

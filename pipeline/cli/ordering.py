@@ -16,6 +16,7 @@ from pipeline.cli.options import (
     settings_from,
     source_of,
     warehouse_of,
+    with_source_flags,
 )
 from pipeline.cli.printing import say
 from pipeline.errors import InputError
@@ -31,6 +32,7 @@ _DOUBTS = {"alert": "alert overrules the book", "ledger": "stock estimated", "bo
 
 
 @app.command(rich_help_panel="Run")
+@with_source_flags
 def plan(
     source: SourceFlag = None,
     day: Annotated[

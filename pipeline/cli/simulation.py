@@ -17,6 +17,7 @@ from pipeline.cli.options import (
     settings_from,
     source_of,
     warehouse_of,
+    with_source_flags,
 )
 from pipeline.errors import InputError
 
@@ -29,6 +30,7 @@ SERVICE_LEVELS = (0.8, 0.9, 0.95, 0.99)
 
 
 @simulate.callback(invoke_without_command=True)
+@with_source_flags
 def replay(
     context: typer.Context,
     source: SourceFlag = None,
@@ -57,7 +59,7 @@ def replay(
     warehouse: WarehouseFlag = None,
     assignments: SetFlag = None,
 ) -> None:
-    """Replay ordering policies over history, to see what each would have cost. With --source, load it first."""
+    """Replay ordering policies over history, to see what each would have cost. --source loads first."""
     if context.invoked_subcommand:
         return
     from pipeline.settings.replenishment import OrderPolicy

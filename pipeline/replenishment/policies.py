@@ -14,7 +14,6 @@ from pipeline.replenishment.projection import FUTURES, project
 
 # Sums of fractions miss a whole number by less than this, and must not cost another case.
 ROUNDING = 1e-6
-SD = 1
 # Fitted by replaying demand of a known law, for lead times of 0 to 5 review periods; the optimum is flat.
 BLIND_ORDER_MARKUP = 0.25
 
@@ -54,9 +53,7 @@ def to_service_level(now: Situation) -> dict[str, np.ndarray]:
     demand = now.demand(now.horizon)
     # Unrecorded losses drain stock as demand does. They come in lumps, so they are as uncertain as large.
     shrinkage = now.position.shrinkage * (demand.mean > 0)
-    drain = Distribution(
-        demand.mean + shrinkage, demand.variance + shrinkage + shrinkage**2 * SD, demand.is_whole
-    )
+    drain = Distribution(demand.mean + shrinkage, demand.variance + shrinkage + shrinkage**2, demand.is_whole)
     target = drain.quantile(now["service_level"])
     need = target - now.position.on_hand - now.position.due_before(now.horizon)
     return {

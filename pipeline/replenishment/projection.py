@@ -13,6 +13,8 @@ from pipeline.replenishment.position import Position
 
 # Evenly spread (Sobol) rather than random, so an item's order depends on nothing but its own terms.
 FUTURES = 1024
+# Demand that spreads over more units than this, such as grams, is not tabulated unit by unit.
+MAX_TABULATED_SD = 1000
 
 
 def project(
@@ -98,7 +100,7 @@ def _demand(mean: float, variance: float, is_whole: bool, luck: np.ndarray) -> n
     if mean <= 1e-9 or (not is_whole and variance <= (1e-3 * mean) ** 2):
         return np.full(len(luck), mean)
     # Counted in small enough steps, the negative binomial becomes the gamma law of weighed goods.
-    step = 1.0 if is_whole else variance / mean / 20
+    step = 1.0 if is_whole and variance < MAX_TABULATED_SD**2 else variance / mean / 20
     mean, variance = mean / step, variance / step**2
     ratio = max(variance / mean, 1 + 1e-6)
     size, spread = mean / (ratio - 1), math.sqrt(mean * ratio)

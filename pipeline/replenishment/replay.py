@@ -33,13 +33,11 @@ class Trace:
     closing: np.ndarray
     minimum: np.ndarray
     maximum: np.ndarray
-    cycle: (
-        np.ndarray
-    )  # Which of the series' orders is answerable for the period; -1 before the first arrives.
+    cycle: np.ndarray  # Which of the series' reviews answers for the period; -1 before the first arrival.
 
 
 def by_day(panel: Panel, lost_by_week: np.ndarray) -> np.ndarray:
-    """Sales, with each week's lost demand put on its open days without a sale, or else on all its open days."""
+    """Sales, with each week's lost demand put on its open days without a sale, or else on them all."""
     weeks = (panel.n_items, -1, 7)
     is_open = np.broadcast_to(panel.is_open, panel.sales.shape).reshape(weeks)
     is_blank = is_open & (panel.sales == 0).reshape(weeks)

@@ -8,6 +8,7 @@ from pipeline.replenishment.policies import POLICIES, ROUNDING, Situation, sugge
 # Series decided at once, which bounds the memory of the projected futures.
 BATCH = 2000
 RUN_OUT_HORIZON_DAYS = 91
+_SHOWN_TERMS = ("supplier", "policy", "lead_time_days", "review_days", "case_pack", "min_order_qty")
 _POLICY_TERMS = ("order_qty", "need_qty", "target_qty", "safety_qty", "arrival_stock_qty", "service_level")
 
 
@@ -34,17 +35,7 @@ def suggest_orders(now: Situation) -> pd.DataFrame:
     next_delivery = np.where(decided["order_qty"] > 0, now["lead_time_days"], now.horizon)
     np.minimum.at(next_delivery, position.series, position.due_in_days)
     run_out = _days_to_run_out(now)
-    copied = [
-        "store",
-        "sku",
-        "supplier",
-        "policy",
-        "lead_time_days",
-        "review_days",
-        "case_pack",
-        "min_order_qty",
-    ]
-    suggestions = now.terms[[*copied, "defaults_used"]].assign(
+    suggestions = now.terms[["store", "sku", *_SHOWN_TERMS, "defaults_used"]].assign(
         **decided,
         order_value=decided["order_qty"] * now["known_unit_cost"],
         unit_cost=now["known_unit_cost"],

@@ -7,15 +7,8 @@ from pipeline.errors import InputError
 from pipeline.settings.replenishment import MAX_TERM_DAYS, ReplenishmentSettings
 
 NUMBERS = [
-    *(
-        "lead_time_days",
-        "review_days",
-        "case_pack",
-        "min_order_qty",
-        "service_level",
-        "min_stock",
-        "max_stock",
-    ),
+    *("lead_time_days", "review_days", "case_pack", "min_order_qty"),
+    *("service_level", "min_stock", "max_stock"),
     *("price", "unit_cost", "holding_cost_per_week", "lost_sale_cost"),
 ]
 
@@ -36,7 +29,8 @@ def order_terms(
         numbers[name] = numbers[name].where(numbers[name] > 0)
 
     has_costs = numbers["holding_cost_per_week"].notna() & numbers["lost_sale_cost"].notna()
-    policy = np.where(has_costs, "cost", "service_level")
+    has_limits = (numbers["min_stock"] > 0) & numbers["service_level"].isna()
+    policy = np.select([has_costs, has_limits], ["cost", "min_max"], "service_level")
     if settings.order_policy != "auto":
         policy = np.full(len(items), settings.order_policy)
 

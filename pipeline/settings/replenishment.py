@@ -13,7 +13,8 @@ MAX_TERM_DAYS = 730
 
 class ReplenishmentSettings(SettingsGroup):
     order_policy: OrderPolicy = "auto"
-    """`auto` is `cost` for items with both a holding and a lost-sale cost, else `service_level`."""
+    """`auto` follows each product's terms: `cost` with both a holding and a lost-sale cost, `min_max` with a
+    minimum stock and no service level, and otherwise `service_level`."""
 
     default_service_level: float = Field(default=0.95, gt=0, lt=1)
     """The chance of getting through a review period without a stockout: the usual aim for groceries."""

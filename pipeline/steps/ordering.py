@@ -1,5 +1,6 @@
 """Writes each store's order suggestions from its latest forecast."""
 
+import logging
 from datetime import date, timedelta
 from functools import partial
 
@@ -28,6 +29,8 @@ from pipeline.warehouse.schema.alerts import stockout_alert
 from pipeline.warehouse.schema.forecasting import forecast_shape
 from pipeline.warehouse.schema.ordering import order_suggestion
 from pipeline.warehouse.state import read_state
+
+log = logging.getLogger(__name__)
 
 # Long enough to hold several counts of every item, and the last delivery of a slow one.
 STOCK_HISTORY = timedelta(730)
@@ -70,6 +73,9 @@ def order_store(engine: sa.Engine, settings: Settings, job: Job, store: str) -> 
             order_suggestion.delete().where(suggested.store == store, suggested.made_on == job.last)
         )
         insert_frame(connection, order_suggestion, rows, made_on=job.last)
+        if settings.retention_days:
+            is_old = suggested.made_on <= job.last - timedelta(settings.retention_days)
+            connection.execute(order_suggestion.delete().where(suggested.store == store, is_old))
 
 
 def read_terms(
@@ -122,12 +128,15 @@ def _suggestions(
 
 def _open_orders(connection: sa.Connection, store: str, job: Job, today: date) -> pd.DataFrame | None:
     snapshot, order = inputs.input_snapshot.c, inputs.open_order.c
-    as_of = connection.scalar(
-        sa.select(sa.func.max(snapshot.as_of)).where(
-            snapshot.store == store, snapshot.input == "open_orders", snapshot.as_of < today
-        )
+    newest = sa.select(sa.func.max(snapshot.as_of)).where(
+        snapshot.store == store, snapshot.input == "open_orders"
     )
+    as_of = connection.scalar(newest.where(snapshot.as_of < today))
     if as_of is None:
+        if later := connection.scalar(newest):
+            log.warning(
+                "Store %s: open orders are known as of %s only, so this plan counts none.", store, later
+            )
         return None
     rows = read_store(connection, inputs.open_order, store, order.as_of == as_of).assign(store=store)
     # What fell due after an older reading has presumably come, and would be counted again as stock.

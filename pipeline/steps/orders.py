@@ -16,7 +16,7 @@ def last_planned(connection: sa.Connection, day: date | None, stores: Sequence[s
     """For each store (all, if none is named), the date of its newest suggestions up to `day`."""
     suggested = order_suggestion.c
     query = sa.select(suggested.store, sa.func.max(suggested.made_on)).group_by(suggested.store)
-    planned = dict(connection.execute(query.where(suggested.made_on <= (day or date.max))).tuples().all())
+    planned = dict(connection.execute(query.where(suggested.made_on <= (day or date.max))).all())
     when = f" on or before {day}" if day else ""
     if not planned:
         raise InputError(f"No orders have been suggested{when}. Run `emptyshelf plan` first.")

@@ -1,4 +1,5 @@
--- One row per item and date with a receipt, beside the last suggestion that could have arrived by then.
+-- One row per item and date with a receipt, beside the suggestion that it most likely answers.
+-- made_on: The last suggestion to order that fell due since the previous receipt, or else the last one due at all.
 -- received_qty: Purchases and transfers in. Bonus goods were not ordered.
 -- suggested_qty: That suggestion's quantity.
 -- excess_qty: Received less suggested.
@@ -15,8 +16,20 @@ SELECT
     ABS(m.entries_qty - m.bonus_qty - s.order_qty) * 5 <= s.order_qty AS is_adherent
 FROM daily_movement AS m
 JOIN order_suggestion AS s
-    ON s.store = m.store AND s.sku = m.sku AND s.made_on = (
-        SELECT MAX(earlier.made_on) FROM order_suggestion AS earlier
-        WHERE earlier.store = m.store AND earlier.sku = m.sku AND earlier.due_date <= m.date
+    ON s.store = m.store AND s.sku = m.sku AND s.made_on = COALESCE(
+        (
+            SELECT MAX(asked.made_on) FROM order_suggestion AS asked
+            WHERE asked.store = m.store AND asked.sku = m.sku AND asked.due_date <= m.date AND asked.order_qty > 0
+                AND NOT EXISTS (
+                    SELECT 1 FROM daily_movement AS earlier
+                    WHERE earlier.store = asked.store AND earlier.sku = asked.sku
+                        AND earlier.date >= asked.due_date AND earlier.date < m.date
+                        AND earlier.entries_qty > earlier.bonus_qty
+                )
+        ),
+        (
+            SELECT MAX(due.made_on) FROM order_suggestion AS due
+            WHERE due.store = m.store AND due.sku = m.sku AND due.due_date <= m.date
+        )
     )
 WHERE m.entries_qty > m.bonus_qty
