@@ -16,7 +16,7 @@ from pipeline.sources.formats import SUFFIXES, read_tables
 from pipeline.sources.inputs import INPUTS, LEDGER
 from pipeline.sources.layouts import read_input
 from pipeline.sources.names import fold, vocabulary
-from pipeline.sources.table import shown
+from pipeline.sources.table import Table, shown
 from pipeline.sources.typed import Conventions, store_rows
 
 log = logging.getLogger(__name__)
@@ -42,7 +42,7 @@ class FileSource:
     @cached_property
     def _inputs(self) -> dict[str, "_Parsed"]:
         paths = _find_files(self._path) if self._path.is_dir() else {"ledger": self._path}
-        tables = {}
+        tables: dict[str, Table] = {}
         for name, path in paths.items():
             tables |= read_tables(path, INPUTS[name], self._settings)
         frames, conventions = read_input(tables.pop("ledger"), LEDGER, self._settings, Conventions())

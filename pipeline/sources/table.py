@@ -1,7 +1,7 @@
 """A table as its source wrote it, before any column is understood."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -83,6 +83,8 @@ class Table:
     """The decimal mark that its format implies, for numbers that do not tell."""
     wide_headers: Cells | None = None
     """For a table made from a column per date, the column that each row came from."""
+    subjects: Mapping[str, Cells] = field(default_factory=dict)
+    """The columns that say what a row is about, to name in messages beside its number."""
 
     @property
     def headers(self) -> list[Any]:
@@ -103,7 +105,12 @@ class Table:
         header, dates = cells.header, self.wide_headers
         if dates is not None and (cells is dates or cells is self.columns[-1]):
             header = dates.values[dates.codes[position]]
-        return f"{self.origin}, column {shown(header)}, row {self.rows[position]}"
+        about = ", ".join(
+            f"{name} {shown(subject.values[subject.codes[position]])}"
+            for name, subject in self.subjects.items()
+            if subject is not cells and subject.codes[position] >= 0
+        )
+        return f"{self.origin}, column {shown(header)}, row {self.rows[position]}{about and f' ({about})'}"
 
 
 def shown(value: Any) -> str:

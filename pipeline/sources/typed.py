@@ -1,7 +1,7 @@
 """Turns a table's cells into an input's typed columns."""
 
 from collections.abc import Callable, Container, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -48,6 +48,8 @@ def typed_frame(
 ) -> pd.DataFrame:
     """The columns in `found` and `row`, typed. Text is categorical, to keep a large ledger small."""
     require_columns(table.origin, table.headers, spec, found)
+    if spec.name == "products":
+        table = replace(table, subjects={name: found[name] for name in ("sku", "store") if name in found})
     frame: dict[str, Any] = {}
     for name, cells in sorted(found.items(), key=lambda pair: pair[0] != "store"):
         column = spec[name]
@@ -150,7 +152,7 @@ def _read_text(table: Table, cells: Cells, column: Column) -> pd.Series:
         if is_key:
             table.refuse(
                 cells,
-                [isinstance(v, date) or (isinstance(v, float) and abs(v) >= 10**_EXACT_DIGITS) for v in text],
+                list(map(_is_lost_code, text)),
                 "was saved as a date or a rounded number, so the code is lost. Export the column as text.",
             )
         text = pd.Series([_as_text(value) for value in text], dtype="str")
@@ -171,9 +173,13 @@ def _read_text(table: Table, cells: Cells, column: Column) -> pd.Series:
     return text
 
 
+def _is_lost_code(value: Any) -> bool:
+    return abs(value) >= 10**_EXACT_DIGITS if isinstance(value, float) else isinstance(value, date)
+
+
 def _as_text(value: Any) -> str:
     """A typed cell as a person reads it: the item numbered 123 is not `123.0`."""
-    is_whole = isinstance(value, float | Decimal) and abs(value) < 1e30 and value == int(value)
+    is_whole = isinstance(value, float | Decimal) and abs(float(value)) < 1e30 and value == int(value)
     return str(int(value)) if is_whole else str(value)
 
 

@@ -88,6 +88,11 @@ def test_a_products_file_wins_over_the_ledgers_item_names():
     assert listed(read(path, "products"), "description") == [("Milk",)]
 
 
+def test_an_unreadable_product_term_names_its_item():
+    path = folder(products="sku,store,lead_time_days\n123,,2\nOats,1,soon\n")
+    assert "column 'lead_time_days', row 3 (sku 'Oats', store '1'): 'soon' is not" in refusal(path)
+
+
 def test_a_row_of_units_is_no_product():
     path = folder(products="sku,name,price\n,,$\nab,Milk,\n")
     assert listed(read(path, "products"), "sku")[0] == ("ab",)
