@@ -17,8 +17,11 @@ from pipeline.detection.labels import label_grids
 from pipeline.detection.learning import TASKS, Examples, Model, fit_model, tasks_of
 from pipeline.detection.traffic import store_traffic
 from pipeline.panel import NOT_AUDITED, Panel
+from pipeline.refits import history_start
 from pipeline.settings.detection import DetectionSettings
 
+# Item-days scored in one pass, unless one refit period has more: about 200 MB.
+BATCH_CELLS = 500_000
 TRAINING_DAYS = 365
 # A short history has few days to spare, and an item's demand is roughly known after a week.
 TRAINING_WARM_UP_DAYS = 7
@@ -39,33 +42,44 @@ class Teacher(NamedTuple):
 
 @dataclass(frozen=True)
 class Survey:
-    """One pass over the stores for a refit period."""
+    """What a pass over the stores found for one refit date."""
 
     fitted_on: date
-    totals: ChainTotals | None  # For the days to score. A lone store needs none.
     fingerprint: str  # Of all that the models would be fitted on.
     sample: list[Teacher]
     traffic: dict[str, np.ndarray]
 
 
+def refit_batches(refits: list[date], opened: date, items: int) -> list[list[date]]:
+    """For two years every period's history starts on the day `opened`, so several can share a pass."""
+    batches = [refits[:1]]
+    for fitted_on in refits[1:]:
+        if history_start(fitted_on) <= opened and items * (fitted_on - batches[-1][0]).days < BATCH_CELLS:
+            batches[-1].append(fitted_on)
+        else:
+            batches.append([fitted_on])
+    return batches
+
+
 def survey_stores(
-    panels: Iterable[Panel], fitted_on: date, totals: ChainTotals | None, settings: DetectionSettings
-) -> Survey:
-    """`panels` come in the order of their stores, and `totals` is blank."""
+    panels: Iterable[Panel], refits: list[date], totals: ChainTotals | None, settings: DetectionSettings
+) -> list[Survey]:
+    """`panels` come in the order of their stores. They are added to `totals`, which a lone store lacks."""
     recipe = version("emptyshelf"), *FEATURES, settings.warm_up_days, settings.dormant_days
-    fingerprint, traffic = hashlib.sha256(repr(recipe).encode()), {}
-    sample: list[Teacher] = []
+    fingerprints = {on: hashlib.sha256(repr(recipe).encode()) for on in refits}
+    samples: dict[date, list[Teacher]] = {on: [] for on in refits}
+    traffic = {}
     for panel in panels:
         traffic[panel.store] = store_traffic(panel)
         if totals:
             totals.add_store(panel, traffic[panel.store])
-        past = panel.between(panel.start, fitted_on - timedelta(1))
-        for part in grids.parts(past):
-            # Items launched later are in the panel of a backfill and not in that of a night.
-            part = part.take(part.first_day < past.n_days)
-            fingerprint.update(_item_digests(part))
-        sample = _draw([*sample, *_teachers(past)])
-    return Survey(fitted_on, totals, fingerprint.hexdigest()[:32], sample, traffic)
+        for on in refits:
+            past = panel.between(panel.start, on - timedelta(1))
+            for part in grids.parts(past):
+                # Items launched later are in the panel of a backfill and not in that of a night.
+                fingerprints[on].update(_item_digests(part.take(part.first_day < past.n_days)))
+            samples[on] = _draw([*samples[on], *_teachers(past)])
+    return [Survey(on, fingerprints[on].hexdigest()[:32], samples[on], traffic) for on in refits]
 
 
 def fit_models(survey: Survey, read: Callable[[str], Panel], settings: DetectionSettings) -> list[Model]:

@@ -175,14 +175,14 @@ def _calibration(scores: pd.DataFrame) -> pd.DataFrame:
 
 
 def _sweep(scores: pd.DataFrame) -> pd.DataFrame:
-    sweeps = [pd.DataFrame(columns=[*_WHO, "cut_off", "tp", "fp", "fn", "tn"])]
+    sweeps = []
     for (kind, detector), rows in scores.groupby(_WHO, sort=False):
         is_above = rows["score"].to_numpy() > CUT_OFFS[:, None]
         stockouts, stocked = rows["stockouts"].to_numpy(), (rows["days"] - rows["stockouts"]).to_numpy()
         tp, fp = is_above @ stockouts, is_above @ stocked
         counts = {"tp": tp, "fp": fp, "fn": stockouts.sum() - tp, "tn": stocked.sum() - fp}
         sweeps.append(pd.DataFrame({"kind": kind, "detector": detector, "cut_off": CUT_OFFS, **counts}))
-    return with_rates(pd.concat(sweeps[1:] or sweeps))
+    return with_rates(pd.concat(sweeps))
 
 
 def _products(days: pd.DataFrame) -> np.ndarray:

@@ -2,13 +2,15 @@
 
 import itertools
 import logging
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
+from functools import partial
 
 import numpy as np
 import sqlalchemy as sa
 
-from pipeline.detection.chain import fit_models, survey_stores
+from pipeline.detection.chain import Survey, fit_models, refit_batches, survey_stores
 from pipeline.detection.evidence import ChainTotals
 from pipeline.detection.profile import load_profile
 from pipeline.panel import Panel
@@ -48,9 +50,16 @@ def prepare_chain(engine: sa.Engine, settings: Settings, job: Job) -> None:
             on: list(group) for on, group in itertools.groupby(days, lambda day: refit_date(day, opened))
         }
         histories = _Histories(connection, history_start(min(periods)), days[-1])
-        for fitted_on in track(periods, "Comparing stores and fitting models"):
-            _prepare_period(histories, settings, states, fitted_on, periods[fitted_on])
-            # Sessions on SQLite take turns to write, and a crash should not lose a year of models.
+        skus = np.array(sorted(connection.scalars(sa.select(item.c.sku).distinct())), object)
+        for batch in track(refit_batches(list(periods), opened, len(skus)), "Comparing stores"):
+            first, last = periods[batch[0]][0], periods[batch[-1]][-1]
+            totals = ChainTotals.blank(skus, first, last) if len(states) > 1 else None
+            stores = sorted(state.store for state in states if state.first_date <= last)
+            read = partial(histories.read, start=history_start(batch[0]), end=last)
+            for survey in track(survey_stores(map(read, stores), batch, totals, settings), "Fitting models"):
+                _refit(connection, settings, survey, read)
+            if totals:
+                write_totals(connection, totals)
             connection.commit()
 
 
@@ -87,25 +96,15 @@ def _wanted_days(
     return sorted(days)
 
 
-def _prepare_period(
-    histories: _Histories, settings: Settings, states: list[StoreState], fitted_on: date, days: list[date]
+def _refit(
+    connection: sa.Connection, settings: Settings, survey: Survey, read: Callable[[str], Panel]
 ) -> None:
-    connection, first, last = histories.connection, days[0], days[-1]
-    stores = sorted(state.store for state in states if state.first_date <= last)
-
-    def read(store: str) -> Panel:
-        return histories.read(store, history_start(fitted_on), last)
-
-    totals = None
-    if len(states) > 1:
-        skus = sorted(connection.scalars(sa.select(item.c.sku).where(item.c.first_date <= last).distinct()))
-        totals = ChainTotals.blank(np.array(skus, object), first, last)
-    survey = survey_stores(map(read, stores), fitted_on, totals, settings)
+    fitted_on = survey.fitted_on
     if settings.is_learning and survey.fingerprint != current_fingerprint(connection, fitted_on):
         write_models(connection, fit_models(survey, read, settings), survey.fingerprint)
-    if totals:
-        write_totals(connection, totals)
-    if settings.detector == "learned" and not read_models(connection, first, first)[fitted_on]:
+        # Sessions on SQLite take turns to write, and a crash should not lose a year of models.
+        connection.commit()
+    if settings.detector == "learned" and not read_models(connection, fitted_on, fitted_on)[fitted_on]:
         log.warning(
             "No learned model from before %s beats the statistical detector, which is used instead. "
             "The table detector_model has the figures.",

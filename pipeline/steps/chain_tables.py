@@ -39,8 +39,11 @@ def read_models(connection: sa.Connection, first: date, last: date) -> dict[date
 
 
 def write_totals(connection: sa.Connection, totals: ChainTotals) -> None:
-    days = pd.date_range(totals.start, periods=totals.sums.shape[2], unit="s")
-    packs.replace_days(connection, _CHAIN, _TOTALS, totals.start.replace(day=1), days, totals.to_frame())
+    rows, dates = totals.to_frame(), pd.date_range(totals.start, periods=totals.sums.shape[2], unit="s")
+    for month, days in packs.by_month(dates.to_frame(name="date")):
+        packs.replace_days(
+            connection, _CHAIN, _TOTALS, month, days.index, rows[rows["date"].isin(days.index)]
+        )
 
 
 def current_fingerprint(connection: sa.Connection, fitted_on: date) -> str | None:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import sqlalchemy as sa
 
+from pipeline.detection.chain import refit_batches
 from pipeline.detection.explaining import Explanation, explain_day
 from pipeline.detection.scoring import score_panel
 from pipeline.panel import Panel
@@ -22,9 +23,6 @@ from pipeline.steps.runs import StoreStep
 from pipeline.warehouse.schema.alerts import stockout_alert
 from pipeline.warehouse.schema.detection import partial_score, stockout_score
 from pipeline.warehouse.state import StoreState, read_state
-
-# Item-days scored in one pass, unless one refit period has more: about 200 MB.
-BATCH_CELLS = 500_000
 
 
 @dataclass(frozen=True)
@@ -42,7 +40,9 @@ def score_days(step: StoreStep, state: StoreState, days: list[date]) -> Iterator
     for year, group in itertools.groupby(periods, lambda fitted_on: fitted_on.year):
         refits = list(group)
         history = read_panel(step.connection, step.store, history_start(refits[0]), periods[refits[-1]][-1])
-        for batch in track(_batches(history, refits), f"Scoring {year} in store {step.store}"):
+        for batch in track(
+            refit_batches(refits, state.first_date, history.n_items), f"Scoring {year} in store {step.store}"
+        ):
             yield from _score_batch(step, history, {fitted_on: periods[fitted_on] for fitted_on in batch})
 
 
@@ -56,18 +56,6 @@ def explain_score(
     fitted_on = refit_date(day, state.first_date)
     panel = read_panel(connection, store, history_start(fitted_on), day)
     return explain_day(panel, sku, fitted_on, settings, read_context(connection, day, day))
-
-
-def _batches(history: Panel, refits: list[date]) -> list[list[date]]:
-    """In a store's first two years every period's history starts on its first day, so they share a pass."""
-    batches = [refits[:1]]
-    for fitted_on in refits[1:]:
-        cells = history.n_items * (fitted_on - batches[-1][0]).days
-        if history_start(fitted_on) <= history.start and cells < BATCH_CELLS:
-            batches[-1].append(fitted_on)
-        else:
-            batches.append([fitted_on])
-    return batches
 
 
 def _score_batch(step: StoreStep, history: Panel, periods: dict[date, list[date]]) -> Iterator[ScoredPeriod]:

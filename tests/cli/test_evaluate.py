@@ -105,7 +105,7 @@ def test_a_bad_truth_file_is_refused(command, lines, message):
 
 def test_a_calibrated_profile_writes_the_alerts_that_its_trial_promised(command, folder):
     outcome = command("calibrate")
-    assert "from 2024-08-13" in outcome.out
+    assert "from 2024-08-12" in outcome.out
     assert "To adopt it" in outcome.err
     profile, written = load_profile(Path("fuzzy_profile.toml")), Path("fuzzy_profile.toml").read_text()
     assert "already exists" in command("calibrate", status=2).err
@@ -117,7 +117,7 @@ def test_a_calibrated_profile_writes_the_alerts_that_its_trial_promised(command,
     alerts, scores = rows("emptyshelf.db", "stockout_alert"), rows("emptyshelf.db", "stockout_score")
     assert set(alerts["model_version"]) == {profile.version}
     assert len(alerts) == (scores["fuzzy_risk"] > profile.cut_off).sum()
-    after = summary(emptyshelf, "--from", "2024-08-13").loc["total", "in_use"]
+    after = summary(emptyshelf, "--from", "2024-08-12").loc["total", "in_use"]
     assert f"{after.accuracy:.3f}" in outcome.out.split("after")[1]
 
 

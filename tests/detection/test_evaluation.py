@@ -104,9 +104,11 @@ def test_calibration_follows_the_recipe_and_gives_shoulders():
     before, after = result.comparison["accuracy"]
     assert after > before + 0.25
 
-    longest_gap = np.array([[0.6], [1.0], [0.99], [0.5]])
-    assert exact_risk(longest_gap, published) < published.cut_off
-    assert exact_risk(longest_gap, result.profile) > result.profile.cut_off
+
+def test_shoulders_let_the_longest_gap_of_a_slow_item_alert():
+    days, published = labelled([np.nan] * 4, [np.nan] * 4), load_profile()
+    with_shoulders, longest_gap = calibrate(days, days, published).profile, np.c_[[0.7, 1, 0.86, 0.4]]
+    assert exact_risk(longest_gap, published) < published.cut_off < exact_risk(longest_gap, with_shoulders)
 
 
 def test_signals_at_the_very_ends_still_give_a_profile_that_separates_them():

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from scipy.special import expit
 
-from pipeline.detection.chain import fit_models, survey_stores
+from pipeline.detection.chain import fit_models, refit_batches, survey_stores
 from pipeline.detection.explaining import explain_day
 from pipeline.detection.features import FEATURES
 from pipeline.detection.labels import hindsight_labels, shelving_days
@@ -23,7 +23,7 @@ REFIT = date(2023, 10, 1)
 
 
 def fit(panel, on=REFIT):
-    survey = survey_stores([panel], on, None, SETTINGS)
+    [survey] = survey_stores([panel], [on], None, SETTINGS)
     return survey.fingerprint, [
         model for model in fit_models(survey, lambda _: panel, SETTINGS) if model.trees
     ]
@@ -81,9 +81,9 @@ def test_days_from_the_refit_on_change_neither_the_model_nor_its_fingerprint(pan
     before = panel.between(panel.start, REFIT - timedelta(1))
     fingerprint, refitted = fit(before)
     assert refitted == models
-    assert fingerprint == survey_stores([panel], REFIT, None, SETTINGS).fingerprint
+    assert fingerprint == survey_stores([panel], [REFIT], None, SETTINGS)[0].fingerprint
     edited = replace(before, sales=before.sales + (np.arange(before.n_days) == 100))
-    assert fingerprint != survey_stores([edited], REFIT, None, SETTINGS).fingerprint
+    assert fingerprint != survey_stores([edited], [REFIT], None, SETTINGS)[0].fingerprint
 
 
 def test_a_day_alone_scores_as_it_does_among_later_days_and_other_refits(panel, models):
@@ -148,3 +148,9 @@ def test_an_explanation_gives_the_stored_score_and_drivers_that_add_up_to_it(pan
         assert told.probability == row.probability
         assert expit(told.drivers["log_odds"].sum()) == pytest.approx(row.probability, abs=2e-5)
         assert told.fuzzy_risk == (None if told.sales_qty else row.fuzzy_risk)
+
+
+def test_periods_share_a_pass_while_their_history_starts_on_the_same_day_and_they_fit_in_memory():
+    refits = [date(2025, month, 1) for month in range(1, 6)]
+    assert [len(batch) for batch in refit_batches(refits, date(2023, 3, 1), 100)] == [3, 1, 1]
+    assert [len(batch) for batch in refit_batches(refits, date(2024, 1, 1), 12_000)] == [2, 2, 1]

@@ -1,5 +1,9 @@
 import numpy as np
+import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
 
 from pipeline.detection.evidence import ChainTotals
 from pipeline.detection.limits import published_limits
@@ -138,3 +142,16 @@ def test_the_published_limits_are_those_of_the_181_open_days_before_the_refit():
     expected = [past.mean(axis=1) - 2 * past.std(axis=1, ddof=1), median - 2 * deviation]
     np.testing.assert_allclose(published_limits(panel, panel.end), expected)
     assert np.isnan(published_limits(panel, panel.start)).all()
+
+
+QUANTITIES = arrays(float, (2, 40), elements=st.sampled_from([0, 0, 0, 1e-6, 0.3, 1, 2, 50, 1e9]))
+
+
+@settings(max_examples=60)
+@given(QUANTITIES, QUANTITIES, QUANTITIES, arrays(bool, 40), arrays(bool, (2, 40)))
+def test_any_ledger_gives_probabilities_and_finite_expectations(sales, entries, book, is_closed, is_promo):
+    panel = panel_of(sales, entries=entries, on_hand=book - 1, is_open=~is_closed, is_promo=is_promo)
+    scored = score(panel, 39, among(panel, [panel_of(entries)]), warm_up_days=0)
+    for each in (scored, score(panel, 0, warm_up_days=0)):
+        assert pd.concat([each.scores, each.partials])["probability"].between(0, 1).all()
+        assert np.isfinite(each.partials["expected_qty"]).all()

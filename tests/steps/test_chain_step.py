@@ -22,8 +22,8 @@ def inputs():
     return {"ledger": ledger[(ledger["store"] != "3") | (ledger["date"] >= str(LAST))]}
 
 
-def test_nights_that_know_no_later_day_give_the_models_and_scores_of_one_backfill(any_site, new_site, inputs):
-    backfilled, nightly, ledger = any_site, new_site(), inputs["ledger"]
+def test_nights_that_know_no_later_day_give_the_models_and_scores_of_one_backfill(servers, new_site, inputs):
+    backfilled, nightly, ledger = servers, new_site(), inputs["ledger"]
     backfilled.hold(ledger).backfill(FIRST, LAST)
     for day in (FIRST, date(2024, 7, 1), LAST):
         nightly.hold(ledger[ledger["date"] <= str(day)]).run(day)
