@@ -3,6 +3,8 @@
 Safe beside the nightly DAG: the two take turns at each store.
 """
 
+from typing import Any
+
 from airflow.sdk import Param
 
 from pipeline.airflow import tasks
@@ -15,7 +17,7 @@ params = {
 }
 
 with define_dag("emptyshelf_backfill", __doc__, None, params) as dag:
-    job = tasks.plan_job()
+    job: Any = tasks.plan_job()
     stores = tasks.list_stores(job)
     (
         tasks.load.partial(job=job).expand(store=stores)

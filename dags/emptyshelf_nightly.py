@@ -22,7 +22,7 @@ def each_store(job: Any, store: str) -> None:
 
 
 with define_dag("emptyshelf_nightly", __doc__, load_settings().nightly_schedule, params) as dag:
-    job = tasks.plan_job()
+    job: Any = tasks.plan_job()
     stores = tasks.list_stores(job)
     (
         tasks.load.partial(job=job).expand(store=stores)

@@ -3,6 +3,8 @@
 The nightly order suggestions use each store's latest forecast. A store that is held back keeps its last one.
 """
 
+from typing import Any
+
 from airflow.sdk import Param
 
 from pipeline.airflow import tasks
@@ -15,7 +17,7 @@ params = {
 }
 
 with define_dag("emptyshelf_weekly", __doc__, load_settings().weekly_schedule, params) as dag:
-    job = tasks.plan_job()
+    job: Any = tasks.plan_job()
     stores = tasks.list_stores(job)
     (
         tasks.load.partial(job=job).expand(store=stores)
