@@ -32,7 +32,6 @@ from pipeline.warehouse.migrating import open_warehouse
 from pipeline.warehouse.schema import metadata
 from pipeline.web.worklist.lists import page_of_lines
 
-REPORT_DAYS = 91
 ANSWERED_DAYS = 28
 PAGE_LINES = 25
 # A row per store and day is a few thousand a year, and the optimiser may rightly read them all.
@@ -57,12 +56,12 @@ def fill(engine: sa.Engine, settings: Settings, spec: ChainSpec) -> None:
         record(engine, settings, said, "benchmark")
 
 
-def cases(connection: sa.Connection, settings: Settings) -> dict[str, Callable[[], Any]]:
+def cases(connection: sa.Connection, settings: Settings, span: int) -> dict[str, Callable[[], Any]]:
     known = coverage(connection, None)
     chain, store = Selection(known.day, known.open, "open"), Selection(known.day, known.open[:1], "open")
     search = Selection(known.day, known.open, "open", search="coffee")
     parameters = {
-        "first": known.day - timedelta(REPORT_DAYS - 1),
+        "first": known.day - timedelta(span - 1),
         "last": known.day,
         "store": known.open[0],
         "sku": read_lines(connection, store, 1)["sku"][0],
@@ -118,6 +117,7 @@ def main() -> None:
     parser.add_argument("--stores", type=int, default=10)
     parser.add_argument("--items", type=int, default=300)
     parser.add_argument("--days", type=int, default=730)
+    parser.add_argument("--span", type=int, default=28, help="days that the example queries cover")
     parser.add_argument("--warehouse", help="measure this MariaDB as it stands, instead of a simulated one")
     arguments = parser.parse_args()
     with ExitStack() as stack:
@@ -133,7 +133,10 @@ def main() -> None:
             for name in ("last_entry_balance", "daily_movement", "stockout_score", "stockout_alert"):
                 count = connection.scalar(sa.select(sa.func.count()).select_from(metadata.tables[name]))
                 print(f"{name}: {count:,} rows")
-            found = {name: measure(connection, case) for name, case in cases(connection, settings).items()}
+            found = {
+                name: measure(connection, case)
+                for name, case in cases(connection, settings, arguments.span).items()
+            }
     table = pd.DataFrame.from_dict(found, orient="index")
     table.insert(1, "of the control", (table["ms"] / table["ms"][CONTROL]).round(2))
     print(f"\n{table.to_string()}")

@@ -1,7 +1,6 @@
 """Why a shelf is empty, judged from the ledger, book stock, open orders and the rest of the chain."""
 
 import numpy as np
-import pandas as pd
 
 from pipeline.detection import grids
 from pipeline.movements import DECIMALS
@@ -19,32 +18,39 @@ CHAIN_MIN_STORES, CHAIN_OUT_SHARE = 2, 0.6
 OVERDUE_WEIGHT = 2
 
 
-def ledger_facts(panel: Panel, alerts: pd.DataFrame) -> pd.DataFrame:
-    """What the panel knew about each alert's item at the end of its day, on the alerts' index."""
-    item, _, _ = panel.locate(alerts)
-    alerted = panel.take(np.unique(item))
-    return pd.concat([_facts(part, alerts) for part in grids.parts(alerted)]).reindex(alerts.index)
+Columns = dict[str, np.ndarray]
 
 
-def likeliest_cause(alerts: pd.DataFrame) -> np.ndarray:
+def ledger_facts(panel: Panel, item: np.ndarray, day: np.ndarray) -> Columns:
+    """What the panel knew about each of the items at the end of its day."""
+    alerted, item = np.unique(item, return_inverse=True)
+    number, place = np.divmod(item, grids.ITEMS_IN_CACHE)
+    parts = [
+        _facts(part, place[number == n], day[number == n])
+        for n, part in enumerate(grids.parts(panel.take(alerted)))
+    ]
+    as_given = np.argsort(np.argsort(number, kind="stable"))
+    return {name: np.concatenate([part[name] for part in parts])[as_given] for name in parts[0]}
+
+
+def likeliest_cause(alerts: Columns) -> np.ndarray:
     """The first cause whose signs hold. `alerts` has its ledger facts, open orders and chain counts."""
-    book, has_entry = alerts["on_hand_qty"], alerts["last_entry_date"].notna()
-    is_fresh = (alerts["date"] - alerts["last_entry_date"]).dt.days <= SHELVING_DAYS
+    book, entered = alerts["on_hand_qty"], alerts["last_entry_date"]
+    has_book, has_entry = ~np.isnan(book), ~np.isnat(entered)
+    is_fresh = alerts["date"] - entered <= np.timedelta64(SHELVING_DAYS, "D")
     is_used_up = alerts["left_since_qty"] >= SOLD_OUT_SHARE * alerts["last_entry_qty"]
     out = alerts["other_stores_out"] * np.where(alerts["due_date"] < alerts["date"], OVERDUE_WEIGHT, 1)
     signs = {
-        "not_shelved": is_fresh & (alerts["last_entry_date"] >= alerts["first_date"]) & ~is_used_up,
+        "not_shelved": is_fresh & (entered >= alerts["first_date"]) & ~is_used_up,
         "supplier": (out >= CHAIN_MIN_STORES) & (out >= CHAIN_OUT_SHARE * alerts["other_stores"]),
         "awaiting_delivery": alerts["on_order_qty"] > 0,
-        "phantom_stock": (book > 0) | (book.isna() & has_entry & ~is_used_up),
-        "not_ordered": book.notna() | has_entry,
+        "phantom_stock": np.where(has_book, book > 0, has_entry & ~is_used_up),
+        "not_ordered": has_book | has_entry,
     }
     return np.select(list(signs.values()), list(signs), "unknown")
 
 
-def _facts(panel: Panel, alerts: pd.DataFrame) -> pd.DataFrame:
-    item, day, inside = panel.locate(alerts)
-
+def _facts(panel: Panel, item: np.ndarray, day: np.ndarray) -> Columns:
     def last(happens: np.ndarray) -> np.ndarray:
         return grids.latest(happens)[item, day]
 
@@ -58,7 +64,7 @@ def _facts(panel: Panel, alerts: pd.DataFrame) -> pd.DataFrame:
     entry, counted = last(panel.entries > 0), last(~np.isnan(panel.on_hand))
     book = on(panel.on_hand, counted) + after(panel.entries - panel.exits + panel.adjustments, counted)
     paid = last((panel.sales > 0) & (panel.sales_value > 0))
-    facts = {
+    return {
         "weekday": panel.weekdays[day],
         "sales_qty": panel.sales[item, day],
         "zero_days": grids.sum_since(grids.zero_sale_days(panel), grids.selling_days(panel))[item, day],
@@ -69,4 +75,3 @@ def _facts(panel: Panel, alerts: pd.DataFrame) -> pd.DataFrame:
         "on_hand_qty": np.where(day - counted <= BOOK_MEMORY_DAYS, book, np.nan).round(DECIMALS) + 0.0,
         "price": on(panel.sales_value, paid) / on(panel.sales, paid),
     }
-    return pd.DataFrame(facts, index=alerts.index[inside])

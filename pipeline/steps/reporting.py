@@ -49,4 +49,5 @@ def read_backtest(connection: sa.Connection) -> tuple[pd.DataFrame, pd.DataFrame
 
 
 def read_replay(connection: sa.Connection) -> pd.DataFrame:
-    return read_frame(connection, sa.select(replay_summary).order_by(replay_summary.c.capital_value))
+    order = replay_summary.c.capital_value, replay_summary.c.scenario
+    return read_frame(connection, sa.select(replay_summary).order_by(*order))

@@ -1,4 +1,4 @@
-"""What the worklist adds from the present: the suggested order, and a sister store with stock to spare."""
+"""What the worklist adds from the present: the suggested order, a sister store, and a stockout's end."""
 
 from collections import defaultdict
 from collections.abc import Collection
@@ -13,7 +13,7 @@ from pipeline.steps.worklist import ITEM_COLUMNS, Selection, item_filters, same_
 from pipeline.warehouse.frames import IN_LIST_SIZE, read_frame
 from pipeline.warehouse.schema import inputs
 from pipeline.warehouse.schema.alerts import stockout_alert
-from pipeline.warehouse.schema.movement import last_entry_balance, sales_7d
+from pipeline.warehouse.schema.movement import daily_movement, last_entry_balance, sales_7d
 from pipeline.warehouse.schema.operations import scored_day
 from pipeline.warehouse.schema.ordering import order_suggestion
 
@@ -29,13 +29,15 @@ _suggested = order_suggestion.c
 def with_supply(
     connection: sa.Connection, settings: WorklistSettings, lines: pd.DataFrame, day: date
 ) -> pd.DataFrame:
-    """The day's lines with `order_qty`, its `stock_basis`, `sister_store` and `sister_spare_qty`."""
+    """The day's lines with `order_qty`, its `stock_basis`, `sister_store`, `sister_spare_qty` and `ended_on`."""
     query = sa.select(_suggested.store, _suggested.sku, _suggested.order_qty, _suggested.stock_basis).where(
         _is_latest(connection, set(lines["store"]), day), _suggested.order_qty > 0
     )
     orders = _for_skus(connection, query, _suggested.sku, lines["sku"])
     sisters = _sisters(connection, settings, lines[lines["cause"].isin(CAUSES_FOR_TRANSFER)], day)
-    return lines.merge(orders, how="left", on=_KEY).merge(sisters, how="left", on=_KEY)
+    for found in (orders, sisters, _next_sales(connection, lines, day)):
+        lines = lines.merge(found, how="left", on=_KEY)
+    return lines
 
 
 def running_out(connection: sa.Connection, selection: Selection) -> pd.DataFrame:
@@ -64,6 +66,17 @@ def _is_latest(connection: sa.Connection, stores: Collection[str], day: date) ->
         by_date[connection.scalar(newest.where(_suggested.store == store))].append(store)
     picks = ((_suggested.made_on == on) & _suggested.store.in_(some) for on, some in by_date.items() if on)
     return sa.or_(sa.false(), *picks)
+
+
+def _next_sales(connection: sa.Connection, lines: pd.DataFrame, day: date) -> pd.DataFrame:
+    """There are some only on the list of an earlier day."""
+    moved = daily_movement.c
+    query = (
+        sa.select(moved.store, moved.sku, sa.func.min(moved.date).label("ended_on"))
+        .where(moved.store.in_(set(lines["store"])), moved.date > day, moved.sales_qty > 0)
+        .group_by(moved.store, moved.sku)
+    )
+    return _for_skus(connection, query, moved.sku, lines["sku"])
 
 
 def _sisters(

@@ -216,7 +216,7 @@ def _is_new() -> sa.ColumnElement[bool]:
         .correlate(stockout_alert)
         .scalar_subquery()
     )
-    in_run = earlier.c.date >= _alert.first_date, earlier.c.date < _alert.date
+    in_run = earlier.c.first_date == _alert.first_date, earlier.c.date < _alert.date
     was_alerted = [
         sa.exists().where(same_item(earlier), *when).correlate(stockout_alert)
         for when in (in_run, [earlier.c.date == previous_day])

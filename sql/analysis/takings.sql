@@ -8,9 +8,10 @@ SELECT
     SUM(COALESCE(NULLIF(i.sales_value, 0), i.sales_qty * p.price)) AS sales_value
 FROM (
     SELECT m.store, m.sku, SUM(m.sales_qty) AS sales_qty, SUM(m.sales_value) AS sales_value
-    FROM scored_day AS s
-    JOIN daily_movement AS m ON m.date = s.date AND m.store = s.store
-    WHERE s.date BETWEEN :first AND :last AND s.is_open
+    -- Joined by date alone. Given the store too, MariaDB may read a store's whole history for each day.
+    FROM (SELECT DISTINCT date FROM scored_day WHERE date BETWEEN :first AND :last) AS d
+    JOIN daily_movement AS m ON m.date = d.date
+    WHERE (SELECT s.is_open FROM scored_day AS s WHERE s.store = m.store AND s.date = m.date)
     GROUP BY m.store, m.sku
 ) AS i
 LEFT JOIN product AS p ON p.store = i.store AND p.sku = i.sku

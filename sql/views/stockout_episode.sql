@@ -14,7 +14,7 @@ SELECT
     a.first_date,
     (
         SELECT MIN(e.date) FROM stockout_alert AS e
-        WHERE e.store = a.store AND e.sku = a.sku AND e.date BETWEEN a.first_date AND a.date
+        WHERE e.store = a.store AND e.sku = a.sku AND e.first_date = a.first_date
     ) AS first_alert_date,
     a.date AS last_alert_date,
     (
@@ -36,11 +36,11 @@ SELECT
     a.cause,
     (
         SELECT SUM(e.lost_qty) FROM stockout_alert AS e
-        WHERE e.store = a.store AND e.sku = a.sku AND e.date BETWEEN a.first_date AND a.date
+        WHERE e.store = a.store AND e.sku = a.sku AND e.first_date = a.first_date
     ) AS lost_qty,
     (
         SELECT SUM(e.lost_value) FROM stockout_alert AS e
-        WHERE e.store = a.store AND e.sku = a.sku AND e.date BETWEEN a.first_date AND a.date
+        WHERE e.store = a.store AND e.sku = a.sku AND e.first_date = a.first_date
     ) AS lost_value
 FROM stockout_alert AS a
 -- Starting from each episode's last alert, rather than grouping, lets a filter on dates use the index.

@@ -23,11 +23,8 @@ SELECT
         WHEN r.mean_days > 56 THEN '57+'
     END AS interval_band,
     a.zero_days - (
-        SELECT e.zero_days
-        FROM stockout_alert AS e
-        WHERE e.store = a.store AND e.sku = a.sku AND e.date >= a.first_date
-        ORDER BY e.date
-        LIMIT 1
+        SELECT MIN(e.zero_days) FROM stockout_alert AS e
+        WHERE e.store = a.store AND e.sku = a.sku AND e.first_date = a.first_date
     ) AS days_since_alert
 FROM stockout_alert AS a
 LEFT JOIN product AS p ON p.store = a.store AND p.sku = a.sku

@@ -72,7 +72,7 @@ def test_an_outcome_recorded_in_the_ui_is_still_there_after_the_night_is_rerun(w
 
     lines.click()
     expect(frame.get_by_role("heading", level=1)).to_contain_text(SCRIPT)
-    expect(frame.get_by_role("img")).to_have_count(2)
+    expect(frame.get_by_role("figure")).to_contain_text(["Sales a day", "Entries and balance"])
     frame.get_by_label("Note").fill(SCRIPT)
     frame.get_by_role("button", name="Confirmed").click()
     expect(frame.get_by_role("row", name="Confirmed")).to_contain_text(SCRIPT)

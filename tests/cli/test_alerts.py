@@ -12,7 +12,7 @@ import sqlalchemy as sa
 from pipeline.warehouse.schema.alerts import stockout_alert
 from pipeline.warehouse.schema.operations import scored_day
 from tests.helpers import emptyshelf, rows
-from tests.worklist_cases import CAUSES, END, FORMULA, GAP_START, QUOTE, SCRIPT, scored_warehouse
+from tests.worklist_cases import CAUSES, EARLIER_GAP, END, FORMULA, GAP_START, QUOTE, SCRIPT, scored_warehouse
 
 
 @pytest.fixture
@@ -37,6 +37,11 @@ def test_each_alert_has_its_cause_action_and_evidence(engine):
     assert "the last 48 arrived on 9 May and none has sold" in lines["a/b"]["evidence"]
     assert "also out in 2 of 2 other stores" in lines["chain"]["evidence"]
     assert lines["late"]["lost_value"] == pytest.approx(usual * 9 * chance, abs=0.01)
+
+
+def test_an_earlier_days_line_has_its_end_and_an_open_one_has_none(engine):
+    assert [line["ended_on"] for line in listed("--date", EARLIER_GAP[1])] == ["2024-04-26"]
+    assert {line["ended_on"] for line in listed("--date", END - timedelta(1))} == {None}
 
 
 def test_json_and_csv_have_a_row_per_alert_with_the_tables_columns(engine):

@@ -55,7 +55,7 @@ LEDGER_ONLY = {"on_hand_qty": np.nan, "on_order_qty": np.nan, "other_stores": np
 )
 def test_the_cause_follows_from_its_signs(signs, cause):
     alerts = pd.DataFrame([SOLD_OUT | signs]).astype(dict.fromkeys(["last_entry_date", "due_date"], "M8[s]"))
-    assert likeliest_cause(alerts).tolist() == [cause]
+    assert likeliest_cause({name: alerts[name].to_numpy() for name in alerts}).tolist() == [cause]
 
 
 def described(engine, sku, day=END, last=END, **changes):

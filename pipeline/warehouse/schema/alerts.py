@@ -1,6 +1,6 @@
 """Alerts as published, those that were taken back, and what people did about them."""
 
-from sqlalchemy import Column, Date, DateTime, Double, Integer, SmallInteger, String
+from sqlalchemy import Column, Date, DateTime, Double, Index, Integer, SmallInteger, String
 
 from pipeline.warehouse.schema.columns import daily_table, key, optional, required, store, table
 
@@ -36,7 +36,13 @@ def _alert_columns() -> list[Column]:
     ]
 
 
-stockout_alert = daily_table("stockout_alert", "One row per item and date with an alert.", *_alert_columns())
+stockout_alert = daily_table(
+    "stockout_alert",
+    "One row per item and date with an alert.",
+    *_alert_columns(),
+    # MariaDB cannot use a range of dates from an outer query, and would read the item's whole history.
+    Index("ix_stockout_alert_episode", "store", "sku", "first_date"),
+)
 
 withdrawn_alert = daily_table(
     "withdrawn_alert",

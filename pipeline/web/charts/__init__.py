@@ -79,7 +79,7 @@ def time_chart(title: str, series: Sequence[Series], words: Format = quantity) -
 def scatter(title: str, points: pd.DataFrame) -> Scatter:
     """`points` has `x`, `y`, `name` and `is_front`."""
     (across, x_ticks), (up, y_ticks) = (_axis(points[axis].to_numpy(), quantity) for axis in "xy")
-    points = points.assign(x=across(points["x"]), y=100 - up(points["y"])).sort_values("x")
+    points = points.assign(x=across(points["x"]), y=100 - up(points["y"])).sort_values("x", kind="stable")
     front = " ".join(f"{p.x:.2f},{p.y:.2f}" for p in points[points["is_front"]].itertuples())
     rows = list(points[["x", "y", "name", "is_front"]].itertuples(index=False, name=None))
     return Scatter(title, rows, front, x_ticks, [(100 - at, label) for at, label in y_ticks])

@@ -73,7 +73,7 @@ def splits(found: Stockouts, unit: Unit, names: Mapping[str, str]) -> list[Split
     def by_rates(key: str) -> pd.DataFrame:
         rates = _rates(found.daily_rates, key)
         return pd.DataFrame(
-            {"lost": rates[lost], "Empty": rates["item_rate"], "Of sales": rates["sales_rate"]}
+            {"lost": rates[lost], "Empty": rates["item_rate"], "Of units": rates["sales_rate"]}
         )
 
     def by_losses(key: str) -> pd.DataFrame:

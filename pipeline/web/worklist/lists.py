@@ -51,6 +51,7 @@ def screen_layout(known: Coverage, lines: pd.DataFrame) -> Layout:
         Column("action", "Action"),
         Column("zero_days", "Days", "quantity"),
         Column("is_new", "New", "flag"),
+        Column("ended_on", "Sold again", "date"),
         Column("probability", "Chance", "chance"),
         Column("daily_loss_qty", "Units/day", "quantity"),
         Column("daily_loss_value", "Loss/day", "money"),

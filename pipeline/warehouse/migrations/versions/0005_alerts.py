@@ -44,6 +44,7 @@ def upgrade() -> None:
         required("published_at", DateTime, "When the alert was first published, in UTC."),
     )
     create_index("ix_stockout_alert_date", "stockout_alert", "date", "store")
+    create_index("ix_stockout_alert_episode", "stockout_alert", "store", "sku", "first_date")
     create_table(
         "withdrawn_alert",
         "One row per alert that was published and then removed when its day was scored again.",
