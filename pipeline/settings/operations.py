@@ -56,8 +56,8 @@ class OperationSettings(SettingsGroup):
     are older than `redo_days`. Nobody can mend a row in a closed period."""
 
     retention_days: int | None = Field(None, ge=28)
-    """Prune calendar, score and label rows and passed checks that are older than this. Movements, alerts and
-    what people entered are never pruned."""
+    """Prune calendar, score and label rows, order suggestions and passed checks that are older than this.
+    Movements, alerts and what people entered are never pruned."""
 
     expectations: Path | None = None
     """A folder of Great Expectations suites. One named like a bundled suite replaces it."""

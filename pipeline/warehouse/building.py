@@ -86,8 +86,6 @@ def build_movement_tables(
     item = positions(from_dates.index.to_numpy(), movements["sku"])
     is_wanted = (item >= 0) & (movements["date"].to_numpy() >= from_dates.to_numpy()[item])
     chunk_of_row = np.where(is_wanted, chunk_of_item[item], -1)
-    for table in _staging.sorted_tables:
-        connection.execute(sa.schema.CreateTable(table, if_not_exists=True))
     intervals = replenishment_interval.c
     has_interval = set(connection.scalars(sa.select(intervals.sku).where(intervals.store == store)))
     for number in track(np.unique(chunk_of_item), f"Building store {store} to {through}"):
@@ -123,7 +121,11 @@ def _fill_stage(
         (stage_movement, movements),
         (stage_promotion, _promotion_days(promotions.merge(items, on="sku"), through)),
     ):
-        connection.execute(table.delete())
+        # Deleted rows would stay until the commit, and each chunk would step over all the earlier ones.
+        # On MySQL only the word TEMPORARY keeps a DROP from committing.
+        temporary = "" if connection.dialect.name == "sqlite" else "TEMPORARY"
+        connection.exec_driver_sql(f"DROP {temporary} TABLE IF EXISTS {table.name}")
+        connection.execute(sa.schema.CreateTable(table))
         insert_frame(connection, table, rows)
 
 

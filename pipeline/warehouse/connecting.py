@@ -10,6 +10,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from pipeline.errors import EmptyshelfError, InputError
+from pipeline.warehouse.deleting import delete_by_key
 
 # SQLite has one writer at a time; the others queue for as long as a large first load may take.
 SQLITE_WAIT_SECONDS = 3600
@@ -46,7 +47,7 @@ def create_engine(location: str) -> sa.Engine:
     """Connections are not pooled, so that locks and staging tables end with the work that made them."""
     url = warehouse_url(location)
     if url.get_backend_name() != "sqlite":
-        return sa.create_engine(
+        engine = sa.create_engine(
             url,
             poolclass=sa.NullPool,
             hide_parameters=True,
@@ -54,6 +55,8 @@ def create_engine(location: str) -> sa.Engine:
             isolation_level="READ COMMITTED",
             connect_args={"charset": "utf8mb4", "local_infile": True, "init_command": _MYSQL_SESSION},
         )
+        sa.event.listen(engine, "before_execute", delete_by_key, retval=True)
+        return engine
     if url.database in (None, "", ":memory:"):
         raise InputError("A SQLite warehouse needs a file, as in sqlite:///emptyshelf.db.")
     engine = sa.create_engine(

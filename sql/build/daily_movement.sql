@@ -12,9 +12,9 @@ SELECT
     m.sale,
     m.sales_value,
     m.tickets,
-    ROUND(m.purchase + m.transfer_in + m.bonus, 6),
+    ROUND(m.purchase + m.transfer_in + m.bonus, 6) + 0e0,
     -- Adjustments count in neither: they mend the books, and say nothing of the day's shelf.
-    ROUND(m.sale - m.sale_return + m.purchase_return + m.internal_use + m.transfer_out, 6),
+    ROUND(m.sale - m.sale_return + m.purchase_return + m.internal_use + m.transfer_out, 6) + 0e0,
     m.is_promo OR p.sku IS NOT NULL,
     m.sale_return,
     m.purchase,

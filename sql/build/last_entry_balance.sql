@@ -27,11 +27,12 @@ SELECT
     entries_qty,
     exits_qty,
     -- Before an item's first entry the opening is NULL, and so is the balance.
+    -- Without the 0e0, MariaDB rounds again in a temporary table, and stores 12.806000000000001.
     ROUND(
         CASE WHEN entry_number = 0 THEN opening_qty ELSE 0 END
         + SUM(CASE WHEN entries_qty > 0 THEN entries_qty ELSE 0 END - exits_qty) OVER (
             PARTITION BY item_number, entry_number ORDER BY date ROWS UNBOUNDED PRECEDING
         ),
         6
-    ) + 0
+    ) + 0e0
 FROM item_day

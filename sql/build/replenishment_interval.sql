@@ -5,7 +5,7 @@ SELECT
     :store,
     i.sku,
     -- 1e0 makes the division a floating-point one on every database.
-    ROUND(1e0 * DATEDIFF(MAX(m.date), MIN(m.date)) / NULLIF(COUNT(m.date) - 1, 0), 6),
+    ROUND(1e0 * DATEDIFF(MAX(m.date), MIN(m.date)) / NULLIF(COUNT(m.date) - 1, 0), 6) + 0e0,
     COUNT(m.date),
     MAX(m.date),
     :as_of

@@ -15,6 +15,6 @@ WITH item_week AS (
     LEFT JOIN stage_promotion AS p ON p.sku = i.sku AND p.date = d.date
     WINDOW seven_days AS (PARTITION BY i.item_number ORDER BY d.date ROWS 6 PRECEDING)
 )
-SELECT :store, sku, date, ROUND(sales_qty, 6) + 0, promo_days > 0
+SELECT :store, sku, date, ROUND(sales_qty, 6) + 0e0, promo_days > 0
 FROM item_week
 WHERE is_wanted
