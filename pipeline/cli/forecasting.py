@@ -2,7 +2,7 @@
 
 from datetime import date
 from functools import partial
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal, cast
 
 import typer
 from rich import box
@@ -18,6 +18,7 @@ from pipeline.cli.options import (
     settings_from,
     source_of,
     warehouse_of,
+    with_source_flags,
 )
 from pipeline.cli.printing import say
 
@@ -49,6 +50,7 @@ _RESIDUALS = {
 
 
 @app.command(rich_help_panel="Judge")
+@with_source_flags
 def backtest(
     source: SourceFlag = None,
     day: Annotated[date | None, date_option("--date", "Use data up to here. Default: all of it.")] = None,
@@ -94,12 +96,17 @@ def backtest(
 def _load(
     engine: "sa.Engine", settings: "Settings", day: date | None, period: "Period | None", stores: list[str]
 ) -> None:
+    from pipeline.steps.demand import chain_period
     from pipeline.steps.job import plan_job
     from pipeline.steps.load import load_store
     from pipeline.steps.night import for_each_store
+    from pipeline.warehouse.state import read_states
 
+    if period is None:
+        with engine.connect() as connection:
+            period = cast("Period", chain_period(connection)) if read_states(connection) else "day"
     source = source_of(settings)
-    job = plan_job(engine, source, settings, last=day, stores=stores, period=period or "day")
+    job = plan_job(engine, source, settings, last=day, stores=stores, period=period)
     for error in for_each_store(partial(load_store, engine, source, settings, job), job, "Loading").values():
         raise error
 

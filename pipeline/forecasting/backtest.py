@@ -31,7 +31,7 @@ class Backtest:
 
 
 def backtest_origins(n_periods: int, ahead: int, count: int) -> list[int]:
-    """Up to `count` numbers of known periods, a horizon apart, that leave at least half the history to learn."""
+    """Up to `count` numbers of known periods, a horizon apart, leaving half the history to learn from."""
     earliest = max(n_periods // 2, MIN_HISTORY_PERIODS)
     if earliest >= n_periods:
         raise InputError(f"A backtest needs over {MIN_HISTORY_PERIODS} periods of history, not {n_periods}.")

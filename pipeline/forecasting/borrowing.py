@@ -90,7 +90,7 @@ def _split_families(demand: Demand, mean: np.ndarray, basis: np.ndarray) -> tupl
         _keys(variants.items.assign(sku=variants.items["parent_sku"]), ["store", "sku"])
     )
     is_unsold = np.bincount(family, basis[rows] != "none")[family] == 0
-    # Each store's variant counts against that store's family, so a variant that few stores carry is not diluted.
+    # A variant counts against its family only where it is carried, so a rare one is not diluted.
     popularity = ratio(np.bincount(peers, mean[rows].sum(axis=1)), np.bincount(peers, total.sum(axis=1)))[
         peers
     ]

@@ -68,14 +68,18 @@ def store_demand(
 
 
 def never_moved(
-    store: Demand, skus: pd.Index, promotions: pd.DataFrame | None, planner_forecast: pd.DataFrame | None
+    store: Demand,
+    skus: pd.Index,
+    is_active: np.ndarray,
+    promotions: pd.DataFrame | None,
+    planner_forecast: pd.DataFrame | None,
 ) -> Demand:
     """Series without any history, for new items of a store that has others."""
     names, blank = skus.to_numpy(object), np.zeros((len(skus), store.n_periods), np.float32)
     ahead = _promotions_ahead(names, promotions, store.origin, store.period)
     return replace(
         store,
-        items=_items(store.items["store"].iloc[0], names, True, True, np.nan),
+        items=_items(store.items["store"].iloc[0], names, True, is_active, np.nan),
         sales=blank,
         exposure=blank,
         empty=blank,

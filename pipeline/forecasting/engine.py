@@ -20,7 +20,7 @@ BLOCK_SERIES = 20_000
 
 @dataclass(frozen=True)
 class Forecaster:
-    """A fitted method. It also serves the same chain at later origins, which is much quicker than refitting."""
+    """A fitted method. It also serves the same chain at later origins, much quicker than a refit."""
 
     settings: ForecastSettings
     selection: Selection
@@ -37,7 +37,7 @@ class Forecaster:
         )
         edges = period_edges(demand.origin, demand.period, ahead)
         open_share = np.add.reduceat(weights, edges[:-1], axis=1, dtype=float).round(5)
-        # A planner's figure stands as given: it already allows for the item's novelty and the store's calendar.
+        # A planner's figure stands as given: it allows for the item's novelty and the store's calendar.
         is_planned, is_active = method == "planner", demand.items["is_active"].to_numpy(bool)
         mean[is_planned], open_share[is_planned] = own[is_planned], 1
         mean[~is_active] = 0

@@ -94,7 +94,7 @@ def describe(history: History, cases: Cases) -> tuple[dict[str, np.ndarray], np.
         features[f"lag_{lag}"] = ratio(sales[before], exposure[before] * level, np.nan)
     features |= _peers(history, cases)
     features |= _calendar(history, cases)
-    return features, level * history.season.index[target]
+    return features, level * history.season[target]
 
 
 def _peers(history: History, cases: Cases) -> dict[str, np.ndarray]:
@@ -118,7 +118,7 @@ def _peers(history: History, cases: Cases) -> dict[str, np.ndarray]:
 
 
 def _calendar(history: History, cases: Cases) -> dict[str, np.ndarray]:
-    demand, index = history.demand, history.season.index
+    demand, index = history.demand, history.season
     promo = demand.plan("promo", history.ahead)
     has_earlier_year = cases.target[1] >= history.year
     features = {
@@ -127,7 +127,7 @@ def _calendar(history: History, cases: Cases) -> dict[str, np.ndarray]:
         "last_promo": promo[cases.row, cases.origin],
         "month": demand.dates(history.ahead).astype("datetime64[M]").astype(int)[cases.target[1]] % 12,
     }
-    # The series' own season, as far as the pooled one misses it: three periods around the same time last year.
+    # The series' own season, as far as the pooled one misses it: three periods around a year ago.
     sales, exposure = (
         uniform_filter1d(grid, 3, axis=1) for grid in (demand.sales, history.seasonal_exposure)
     )

@@ -38,7 +38,7 @@ class Forecast:
         return Distribution(self.mean, self.noise_sd**2 + self.level_sd**2, self.is_whole[:, None])
 
     def upper(self, levels: np.ndarray) -> np.ndarray:
-        """Each period's limit at each series' service level. A slow item's quantile of 0 gives way to its mean."""
+        """The limits at each series' service level. A slow item's quantile of 0 gives way to its mean."""
         return np.maximum(self.by_period.quantile(levels[:, None]), self.mean)
 
     def total(self, days: np.ndarray | float, after: np.ndarray | float = 0) -> Distribution:

@@ -8,7 +8,7 @@ import numpy as np
 
 from pipeline.forecasting.demand import Demand
 from pipeline.forecasting.periods import PERIODS_A_YEAR
-from pipeline.forecasting.seasonality import Season, pooled_season
+from pipeline.forecasting.seasonality import pooled_season
 from pipeline.forecasting.smoothing import around, decayed, ratio
 from pipeline.settings.forecasting import ForecastSettings
 
@@ -31,13 +31,13 @@ class History:
         return PERIODS_A_YEAR[self.demand.period]
 
     @cached_property
-    def season(self) -> Season:
+    def season(self) -> np.ndarray:
         return pooled_season(self.demand, self.ahead)
 
     @cached_property
     def seasonal_exposure(self) -> np.ndarray:
         """Each period's sales, in multiples of the series' level, had they been as expected."""
-        return self.demand.exposure * self.season.index[:, : self.demand.n_periods]
+        return self.demand.exposure * self.season[:, : self.demand.n_periods]
 
     @cached_property
     def is_launched(self) -> np.ndarray:
@@ -48,7 +48,7 @@ class History:
         """A full period's demand, judged from the periods around it."""
         sales, exposure, half_life = self.demand.sales, self.seasonal_exposure, self.year / 8
         level = ratio(around(sales, half_life) + sales, around(exposure, half_life) + exposure)
-        return level * self.season.index[:, : self.demand.n_periods]
+        return level * self.season[:, : self.demand.n_periods]
 
     @property
     def lost(self) -> np.ndarray:

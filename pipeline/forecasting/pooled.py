@@ -24,7 +24,7 @@ def pooled(history: History) -> Predictor:
         demand = history.demand
         levels = history.levels(np.arange(demand.n_series), np.array(-1))
         level = np.einsum("ik,ihk->ih", levels, mix[_clarity(levels, history.scale)])
-        return level * history.season.index[:, demand.n_periods :]
+        return level * history.season[:, demand.n_periods :]
 
     return predict
 
@@ -40,7 +40,7 @@ def pooled_trend(_: History) -> Predictor:
         )
         reach = quick_lag + np.cumsum(TREND_DAMPING ** np.arange(history.ahead))
         level = quick[:, None] + np.outer((quick - slower) / (slower_lag - quick_lag), reach)
-        return level.clip(0) * history.season.index[:, demand.n_periods :]
+        return level.clip(0) * history.season[:, demand.n_periods :]
 
     return predict
 

@@ -39,21 +39,17 @@ POOLS: dict[str, tuple[tuple[str, ...], float, float]] = {
 class Effect:
     """A logarithmic lift for each group and period, past and future."""
 
-    name: str
     groups: np.ndarray
     lift: np.ndarray
     belief: float
     is_yearly: bool
 
 
-@dataclass(frozen=True)
-class Season:
-    index: np.ndarray  # Per series and period, past and future: demand as a multiple of the level.
-    effects: list[Effect]
+def pooled_season(demand: Demand, ahead: int) -> np.ndarray:
+    """Per series and period, past and future: demand as a multiple of the level.
 
-
-def pooled_season(demand: Demand, ahead: int) -> Season:
-    """After the first year, a period's yearly effects come from earlier years alone."""
+    After the first year, a period's yearly effects come from earlier years alone.
+    """
     local = around(demand.sales, _half_life(demand)), around(demand.exposure, _half_life(demand))
     level = ratio(*local, np.float32(0))
     weight = _precision(demand, level * demand.exposure)
@@ -61,7 +57,7 @@ def pooled_season(demand: Demand, ahead: int) -> Season:
     effects += _month_turn_effects(demand, ahead, level, weight)
     if demand.n_periods >= PERIODS_A_YEAR[demand.period]:
         effects += _yearly_effects(demand, ahead, weight, _index(effects, None, demand, ahead))
-    return Season(_index(effects, _fit_beliefs(demand, effects, weight), demand, ahead), effects)
+    return _index(effects, _fit_beliefs(demand, effects, weight), demand, ahead)
 
 
 def _half_life(demand: Demand) -> float:
@@ -107,7 +103,7 @@ def _promotion_effects(demand: Demand, ahead: int, level: np.ndarray, weight: np
         group_sums(base, products) + PROMO_SHRINKAGE_UNITS
     )
     lift = np.log1p(uplift.clip(0)[products, None] * promo).astype(np.float32)
-    return [Effect("promotion", np.arange(demand.n_series), lift, 1.0, is_yearly=False)]
+    return [Effect(np.arange(demand.n_series), lift, 1.0, is_yearly=False)]
 
 
 def _month_turn_effects(demand: Demand, ahead: int, level: np.ndarray, weight: np.ndarray) -> list[Effect]:
@@ -123,7 +119,7 @@ def _month_turn_effects(demand: Demand, ahead: int, level: np.ndarray, weight: n
     for columns in ((), ("store",), ("sku",)):
         groups = demand.groups(*columns)
         lift = _lift(group_sums(sold, groups) @ likeness, group_sums(usual, groups) @ likeness, 300)
-        effects.append(Effect(f"month_turn_{'_'.join(columns)}", groups, lift, 0.3, is_yearly=False))
+        effects.append(Effect(groups, lift, 0.3, is_yearly=False))
         usual = usual * np.exp(lift[groups, : demand.n_periods])
     return effects
 
@@ -142,7 +138,7 @@ def _yearly_effects(demand: Demand, ahead: int, weight: np.ndarray, known: np.nd
     )
     earlier_years = _earlier_years(demand, ahead)
     effects, pooled = [], []
-    for name, (columns, smooth_belief, sharp_belief) in POOLS.items():
+    for columns, smooth_belief, sharp_belief in POOLS.values():
         groups = demand.groups(*columns)
         if any(np.array_equal(groups, other) for other in pooled):
             continue
@@ -153,22 +149,10 @@ def _yearly_effects(demand: Demand, ahead: int, weight: np.ndarray, known: np.nd
             gaussian_filter1d(x, width, axis=1) * 2.5 * width for x in (group_sold, group_usual)
         )
         smooth = np.exp(_lift(near_sold, near_usual))
-        effects += [
-            Effect(
-                f"{name}_smooth",
-                groups,
-                _lift(near_sold @ earlier_years, near_usual @ earlier_years),
-                smooth_belief,
-                True,
-            ),
-            Effect(
-                f"{name}_sharp",
-                groups,
-                _lift(group_sold @ earlier_years, group_usual * smooth @ earlier_years),
-                sharp_belief,
-                True,
-            ),
-        ]
+        smooth_lift = _lift(near_sold @ earlier_years, near_usual @ earlier_years)
+        sharp_lift = _lift(group_sold @ earlier_years, group_usual * smooth @ earlier_years)
+        effects.append(Effect(groups, smooth_lift, smooth_belief, is_yearly=True))
+        effects.append(Effect(groups, sharp_lift, sharp_belief, is_yearly=True))
         usual = usual * (smooth * np.exp(_lift(group_sold, group_usual * smooth)))[groups]
     return effects
 

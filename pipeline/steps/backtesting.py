@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 import sqlalchemy as sa
 
+from pipeline.errors import InputError
 from pipeline.forecasting.backtest import Backtest, backtest, backtest_origins
 from pipeline.forecasting.methods import METHODS, SELECTORS, check_method
 from pipeline.progress import track
@@ -37,7 +38,7 @@ def run_backtest(
         check_method(method)
     with engine.connect() as connection:
         period = period or chain_period(connection)
-        loaded = max((state.ready_through or date.min for state in read_states(connection)), default=date.min)
+        loaded = _last_loaded(connection, period, stores)
         day = min(day or loaded, loaded)
         demand = read_demand(connection, settings, day, period, stores)
     demand = demand.take(demand.blocks(max_series)[0])
@@ -53,3 +54,15 @@ def run_backtest(
             connection.execute(table.delete())
             insert_frame(connection, table, rows, as_of=day, period=demand.period)
     return result
+
+
+def _last_loaded(connection: sa.Connection, period: str, stores: Sequence[str]) -> date:
+    states = {state.store: state for state in read_states(connection)}
+    if unknown := set(stores) - set(states):
+        raise InputError(f"There is no store {min(unknown)!r}. The stores are {', '.join(sorted(states))}.")
+    chosen = [states[store] for store in stores or states]
+    if chosen and all(state.period != period for state in chosen):
+        raise InputError(f"Store {chosen[0].store} was loaded with --period {chosen[0].period}. Use that.")
+    return max(
+        (state.ready_through or date.min for state in chosen if state.period == period), default=date.min
+    )

@@ -91,8 +91,12 @@ def _store_parts(
         panel = read_panel(connection, store, start, day, skus=skus[begin : begin + ITEMS_AT_ONCE])
         part = store_demand(panel, state.period, **known)
         yield part
-    if len(skus) and len(new := awaited.difference(skus)):
-        yield never_moved(part, new, known["promotions"], known["planner_forecast"])
+    unmoved = awaited.union(first_dates.index[first_dates.isna()]).difference(skus)
+    if len(skus) and len(unmoved):
+        # A ledger's rows of zero are no sign that the store carries an item, so it must not borrow.
+        yield never_moved(
+            part, unmoved, unmoved.isin(awaited), known["promotions"], known["planner_forecast"]
+        )
 
 
 def _awaited(
@@ -114,11 +118,9 @@ def _awaited(
     recently = day - timedelta(RECENT_STOCK_DAYS)
     ordered = sa.select(order.sku).where(order.store == store, order.as_of.between(recently, day))
     stock = packs.read_rows(connection, store, packs.STOCK, recently, day)
-    items = read_items(connection, store)
     skus = [
         *listed["sku"][is_coming & ~(listed["registered_on"] > today)],
         *connection.scalars(ordered),
         *([] if stock is None else stock["sku"].unique()),
-        *items.index[items["first_date"].isna()],
     ]
     return pd.Index(skus, dtype="str").difference(listed["sku"][~listed["is_active"]])

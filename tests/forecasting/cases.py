@@ -13,7 +13,7 @@ ORIGIN = date(2024, 1, 1)  # A Monday, and the first of a month.
 
 
 def demand_of(sales, period="week", empty=0.0, planned=None, promo=None, **items):
-    """Items `000`, `001`, ... of store 1 unless told otherwise. NaN is a period in which one was not on sale."""
+    """Items `000`, `001`, ... of store 1 unless told otherwise. NaN is a period off sale."""
     sales = np.atleast_2d(np.array(sales, np.float32))
     empty = np.broadcast_to(np.float32(empty), sales.shape).copy()
     is_listed, sales = np.isfinite(sales), np.nan_to_num(sales)

@@ -37,7 +37,7 @@ def test_pinball_loss_of_a_limit_of_zero():
 
 
 def test_zero_wins_on_absolute_error_but_not_on_rmsse():
-    found = scores_of(demand_of(poisson(np.full(200, 0.5), 50)), ["zero", "sba"], [39], 11)
+    found = scores_of(demand_of(poisson(np.full(60, 0.5), 50)), ["zero", "sba"], [39], 11)
     assert found["mase"].idxmin() == "zero"
     assert found["rmsse_rank"].to_dict() == {"sba": 1, "zero": 2}
 

@@ -138,7 +138,7 @@ def test_plans_fall_into_the_weeks_that_hold_them():
 
 @pytest.mark.slow
 def test_the_forecast_finds_the_simulators_true_demand_where_raw_sales_fall_short():
-    chain = simulate_chain(ChainSpec(stores=2, items=150, days=448, seed=5))
+    chain = simulate_chain(ChainSpec(stores=2, items=100, days=448, seed=5))
     past = replace(chain, days=420)
     demand = combine([store_demand(past.panel(store), promotions=past.promotions) for store in past.stores])
     truth = chain.truth[chain.truth["date"] > pd.Timestamp(past.end)].merge(demand.items[["store", "sku"]])

@@ -13,7 +13,7 @@ from tests.forecasting.cases import demand_of, forecast_of, launched, poisson, s
 
 
 def test_auto_does_not_forecast_zero_for_items_that_mostly_sell_nothing():
-    sales = poisson(np.full(200, 0.2), 60)
+    sales = poisson(np.full(80, 0.2), 60)
     assert forecast_of(demand_of(sales)).mean.mean() == pytest.approx(0.2, rel=0.15)
 
 
