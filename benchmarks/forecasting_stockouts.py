@@ -1,0 +1,83 @@
+"""Sets the next four weeks' forecast beside the simulator's true demand, by each treatment of stockouts."""
+
+import argparse
+from dataclasses import replace
+from datetime import timedelta
+
+import numpy as np
+import pandas as pd
+
+from pipeline.forecasting.correction import store_demand
+from pipeline.forecasting.demand import Demand, combine
+from pipeline.forecasting.engine import make_forecast
+from pipeline.forecasting.scores import covered
+from pipeline.settings.forecasting import ForecastSettings
+from pipeline.simulation.chain import ChainSpec, SimulatedChain, simulate_chain
+
+AHEAD_DAYS = 28
+ORIGINS_APART_DAYS = 119
+# The setting `stockout_fill`, and whether book stock is given.
+TREATMENTS = {
+    "expected": ("expected", True),
+    "expected, no book stock": ("expected", False),
+    "third quartile": ("third_quartile", True),
+    "raw sales": ("none", True),
+}
+
+
+def demand_of(chain: SimulatedChain, has_stock: bool) -> Demand:
+    panels, promotions, closed = map(chain.panel, chain.stores), chain.promotions, chain.closed_days
+    parts = [
+        store_demand(
+            panel if has_stock else replace(panel, on_hand=np.full(panel.sales.shape, np.nan)),
+            promotions=promotions,
+            closed_days=closed[closed["store"] == panel.store],
+        )
+        for panel in panels
+    ]
+    return combine(parts, chain.products, chain.inputs["stores"])
+
+
+def scores(chain: SimulatedChain, days_known: int) -> pd.DataFrame:
+    """Over the items that a store had launched by the origin, and carried for all four weeks."""
+    past = replace(chain, days=days_known)
+    window = pd.date_range(past.end + timedelta(1), periods=AHEAD_DAYS)
+    truth = (
+        chain.truth[chain.truth["date"].isin(window)]
+        .groupby(["store", "sku"])["demand_qty"]
+        .agg(["sum", "size"])
+    )
+    wanted = truth["sum"][truth["size"] == truth["size"].groupby("store").transform("max")]
+    demands, rows = {has_stock: demand_of(past, has_stock) for has_stock in (True, False)}, {}
+    for name, (fill, has_stock) in TREATMENTS.items():
+        forecast = make_forecast(demands[has_stock], ForecastSettings.model_validate({"stockout_fill": fill}))
+        actual = wanted.reindex(pd.MultiIndex.from_frame(forecast.items[["store", "sku"]])).to_numpy()
+        law, actual = forecast.take(np.flatnonzero(actual >= 0)).total(AHEAD_DAYS), actual[actual >= 0]
+        rows[name] = {
+            "total error %": 100 * (law.mean.sum() / actual.sum() - 1),
+            "item error %": 100 * np.abs(law.mean - actual).sum() / actual.sum(),
+            **{f"within {level}": 100 * covered(law, actual, level / 100).mean() for level in (80, 95)},
+        }
+    return pd.DataFrame(rows).T
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--stores", type=int, default=3)
+    parser.add_argument("--items", type=int, default=300)
+    parser.add_argument("--days", type=int, default=730, help="the history at the last origin")
+    parser.add_argument("--origins", type=int, default=3)
+    parser.add_argument("--seed", type=int, default=1000)
+    arguments = parser.parse_args()
+    spec = ChainSpec(arguments.stores, arguments.items, days=arguments.days + AHEAD_DAYS, seed=arguments.seed)
+    chain, known = (
+        simulate_chain(spec),
+        arguments.days - ORIGINS_APART_DAYS * np.arange(arguments.origins)[::-1],
+    )
+    table = pd.concat({days: scores(chain, int(days)) for days in known}, names=["days known", "treatment"])
+    print(table.groupby("treatment", sort=False).mean().round(1).to_string(), end="\n\n")
+    print("Total error % at each origin", table["total error %"].unstack().round(1).to_string(), sep="\n")
+
+
+if __name__ == "__main__":
+    main()
