@@ -43,6 +43,11 @@ _PARAMETERS = {
     "num_threads": 1,
     "verbosity": -1,
 }
+# Partial stockouts leave faint signs, and trees left free fit their noise. These can only point one way.
+_MORE_SHORT = {"was_empty", "last_sale_ratio", "traffic", "audited_short", "others_audited_short"}
+_MORE_SHORT |= {"others_zero", "others_empty", "others_short"}
+_LESS_SHORT = {"sales_ratio", "shortfall", "price_ratio"}
+_PARTIAL = {"monotone_constraints": [(name in _MORE_SHORT) - (name in _LESS_SHORT) for name in FEATURES]}
 _ODDS = list(FEATURES).index("statistical_odds")
 
 
@@ -118,14 +123,16 @@ def fit_model(task: str, examples: Examples, fitted_on: date) -> Model:
     older, recent = examples.take(~is_recent), examples.take(is_recent)
     if min((part.target == case).sum() for part in (older, recent) for case in (0, 1)) < MIN_CASES:
         return Model(*outline)
-    trial = Model(*outline, trees=_grow(older))
+    trial = Model(*outline, trees=_grow(task, older))
     loss, fallback = _log_loss(recent, trial.corrections(recent.table)), _log_loss(recent, 0)
     if loss >= fallback:
         return Model(*outline, loss, fallback)
-    return Model(*outline, loss, fallback, round(float(examples.odds.min()) - 1, DECIMALS), _grow(examples))
+    return Model(
+        *outline, loss, fallback, round(float(examples.odds.min()) - 1, DECIMALS), _grow(task, examples)
+    )
 
 
-def _grow(examples: Examples) -> str:
+def _grow(task: str, examples: Examples) -> str:
     import lightgbm
 
     rows = lightgbm.Dataset(
@@ -135,7 +142,9 @@ def _grow(examples: Examples) -> str:
         init_score=examples.odds,
         feature_name=list(FEATURES),
     )
-    return lightgbm.train(_PARAMETERS, rows, TREES).model_to_string()
+    return lightgbm.train(
+        _PARAMETERS | (_PARTIAL if task == "partial" else {}), rows, TREES
+    ).model_to_string()
 
 
 @lru_cache(maxsize=64)

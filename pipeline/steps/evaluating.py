@@ -1,5 +1,6 @@
 """Sets stored scores beside what happened, to judge the detectors and to calibrate the fuzzy rules."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -39,6 +40,8 @@ LATER_SHARE = 0.3
 # A large chain is calibrated on a fixed draw of this many days.
 MAX_CALIBRATION_DAYS = 2_000_000
 _KEY = ["sku", "date"]
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -175,6 +178,9 @@ def _read_truth(path: Path, settings: Settings, stores: list[str]) -> pd.DataFra
             f"{path}, row {twice['row'].iloc[0]}: an earlier row says the opposite of item "
             f"{shown(twice['sku'].iloc[0])} on {twice['date'].iloc[0].date()}."
         )
+    if len(strange := rows[~rows["store"].isin(stores)]):
+        row, store = strange.iloc[0][["row", "store"]]
+        log.warning(f"{path}, row {row}: no store {shown(store)} is loaded. Rows left out: {len(strange):,}.")
     return rows[["store", *_KEY, "is_stockout"]]
 
 

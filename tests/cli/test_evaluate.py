@@ -124,3 +124,8 @@ def test_a_calibrated_profile_writes_the_alerts_that_its_trial_promised(command,
 def test_calibrating_on_too_few_days_writes_nothing(command):
     assert "Score more days" in command("calibrate", "--from", "2024-08-30", status=2).err
     assert not Path("fuzzy_profile.toml").exists()
+
+
+def test_findings_of_an_unknown_store_are_left_out_with_a_warning(command, folder):
+    Path("t.csv").write_text((folder / "truth.csv").read_text() + "2024-08-01,01,7,partial\n")
+    assert "no store '01' is loaded. Rows left out: 1." in command("evaluate", "--truth", "t.csv").err

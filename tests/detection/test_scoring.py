@@ -1,6 +1,7 @@
 from datetime import timedelta
 
 import numpy as np
+import pytest
 
 from pipeline.detection.profile import PUBLISHED
 from tests.detection.panels import MONDAY, panel_of, score
@@ -30,3 +31,11 @@ def test_the_rules_write_the_alerts_when_chosen_and_can_be_edited(tmp_path):
 
     (tmp_path / "strict.toml").write_text(PUBLISHED.read_text().replace("cut_off = 0.85", "cut_off = 0.9"))
     assert score(panel, 56, detector="fuzzy", fuzzy_profile=tmp_path / "strict.toml").alerts.empty
+
+
+@pytest.mark.slow
+def test_scikit_fuzzy_can_be_chosen_as_the_engine():
+    panel = panel_of([1, 0, 2] * 20 + [0] * 2)
+    exact, reference = (score(panel, 60, fuzzy_engine=name).scores for name in ("exact", "scikit-fuzzy"))
+    np.testing.assert_allclose(reference["fuzzy_risk"], exact["fuzzy_risk"], atol=1e-3)
+    assert len(reference) == 2
