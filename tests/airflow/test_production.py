@@ -25,6 +25,7 @@ from tests.airflow.chains import SCRIPT, TIMEZONE, YESTERDAY, chain_inputs, days
 from tests.helpers import MOVEMENT_TABLES, SCORE_TABLES, assert_same, emptyshelf, rows, snapshot
 
 NIGHTLY, BACKFILL, WEEKLY = "emptyshelf_nightly", "emptyshelf_backfill", "emptyshelf_weekly"
+REMEDY = "to one of sale, sale_return, purchase"  # For an unknown operation.
 
 
 @dataclass(frozen=True)
@@ -185,7 +186,7 @@ def test_held_back_and_failing_stores_leave_the_other_published_and_the_run_red(
     assert mailbox.recipients() == ["store1@example.invalid"]
     report = log_of(airflow, troubled_night, "report")
     assert "1 of 3 stores up to date" in report
-    assert "Map it in the `operations` setting" in report
+    assert REMEDY in report
     assert "the disk is full" in report
     assert "Failed tasks: load of store 3, publish of store 2, publish of store 3." in report
 
@@ -203,7 +204,7 @@ def test_the_runs_tab_shows_the_failed_check_and_a_script_tag_stays_text(trouble
     tab = page.frame_locator('iframe[title="Data quality"]')
     held_back = tab.locator("article", has_text="Store 2 is held back")
     expect(held_back).to_contain_text("Every operation must be a known one.")
-    expect(held_back).to_contain_text("Map it in the operations setting")
+    expect(held_back).to_contain_text(REMEDY)
     expect(held_back.get_by_role("cell", name=SCRIPT)).to_be_visible()
     expect(tab.locator("article", has_text="Store 3")).to_contain_text("the disk is full")
     expect(tab.locator("body script")).to_have_count(0)
