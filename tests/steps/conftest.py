@@ -59,6 +59,12 @@ def new_site(tmp_path):
 
 
 @pytest.fixture
+def no_learning(monkeypatch):
+    """Halves the cost of a run, for tests that are not about the scores."""
+    monkeypatch.setenv("EMPTYSHELF_DETECTOR", "statistical")
+
+
+@pytest.fixture
 def site(new_site):
     return new_site()
 

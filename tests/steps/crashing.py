@@ -35,7 +35,7 @@ def start(arguments, kill_at=None):
     # Children are forked from a server that has already paid for the imports.
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(["great_expectations", "pipeline.steps.night"])
-    process = context.Process(target=_run, args=(arguments, kill_at))
+    process = context.Process(target=_run, args=(arguments, kill_at, dict(os.environ)))
     process.start()
     return process
 
@@ -45,7 +45,8 @@ def exit_code(process):
     return process.exitcode
 
 
-def _run(arguments, kill_at):
+def _run(arguments, kill_at, environment):
+    os.environ.update(environment)
     counter = itertools.count()
     with at_each_statement(lambda _: next(counter) == kill_at and os.kill(os.getpid(), signal.SIGKILL)):
         emptyshelf(*arguments)

@@ -3,6 +3,8 @@ import pytest
 
 from tests.helpers import MOVEMENT_TABLES, assert_same
 
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("no_learning")]
+
 LAST = "2024-05-09"
 
 

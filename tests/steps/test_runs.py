@@ -3,17 +3,21 @@
 import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 
 import numpy as np
 import pandas as pd
+import pymysql
 import pytest
+import sqlalchemy as sa
 
 from pipeline.warehouse.connecting import create_engine
 from pipeline.warehouse.locks import locked
 from pipeline.warehouse.migrating import open_warehouse
 from tests.helpers import assert_same
 from tests.steps.crashing import at_each_statement, exit_code, start
+
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("no_learning")]
 
 NIGHTS = pd.date_range("2024-04-18", "2024-05-09").date
 
@@ -34,19 +38,20 @@ def a_reader_never_sees_half_a_day(site):
 
     def poll():
         engine = create_engine(site.warehouse)
-        while not done.wait(0.01):
-            # A plain driver connection, which the statement hooks do not count.
-            with suppress(Exception), engine.raw_connection().dbapi_connection as connection:
+        while not done.wait(0.02):
+            # A plain driver connection, which the statement hooks do not count. The server may be down.
+            with suppress(pymysql.Error, sa.exc.DBAPIError), closing(engine.raw_connection()) as connection:
                 cursor = connection.cursor()
                 cursor.execute(NEWEST_DAY)
                 seen.add(cursor.fetchone())
 
     with ThreadPoolExecutor(1) as pool:
-        pool.submit(poll)
+        polling = pool.submit(poll)
         try:
             yield seen
         finally:
             done.set()
+    polling.result()
     assert seen
     sizes = {name: site.rows(name)["date"].dt.date.value_counts() for name in ("daily_movement", "sales_7d")}
     for *dates, movements, weeks, alerts, flagged in seen:
@@ -91,7 +96,6 @@ def test_a_kill_at_any_of_twenty_points_loses_and_duplicates_nothing(servers, ne
     assert_same(servers.snapshot(), expected)
 
 
-@pytest.mark.slow
 def test_kills_while_the_schema_is_made_and_first_filled_are_survived(any_site, new_site, one_store):
     any_site.hold(one_store)
     for point in (15, 60, 150):
@@ -138,7 +142,6 @@ def test_a_store_waits_for_its_lock_while_the_others_go_on(any_site, ledger):
     assert set(any_site.rows("daily_movement")["store"]) == {"2"}
 
 
-@pytest.mark.slow
 def test_a_night_and_a_backfill_at_once_leave_a_clean_build(any_site, new_site, ledger):
     any_site.hold(ledger)
     processes = [

@@ -3,6 +3,8 @@ import pytest
 
 from tests.helpers import assert_same
 
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("no_learning")]
+
 EVE, NIGHT, NEXT = "2024-05-07", "2024-05-08", "2024-05-09"
 HOLIDAY = "2024-05-01"  # The simulated chain is shut.
 
