@@ -4,7 +4,7 @@ from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special
 
 from pipeline.detection import grids
 from pipeline.movements import DECIMALS
@@ -48,9 +48,9 @@ def _ks_statistics(samples: np.ndarray) -> np.ndarray:
     up_to = np.roll(np.where(rank == 0, 1, below), -1)
 
     # A Poisson is compared at the integers only: scipy's kstest assumes a continuous law.
-    whole = np.ceil(value)
-    poisson = stats.poisson.cdf([whole, whole - 1], mean[item])
+    wholes = np.ceil(value) - [[0], [1]]
+    poisson = np.where(wholes < 0, 0, special.pdtr(wholes.clip(0), mean[item]))
     varies = np.diff(firsts, append=len(item)) > 1
-    normal = stats.norm.cdf(value, mean[item], np.where(varies, deviation, np.nan)[item])
+    normal = special.ndtr((value - mean[item]) / np.where(varies, deviation, np.nan)[item])
     gaps = [np.maximum(up_to - poisson[0], poisson[1] - below), np.maximum(up_to - normal, normal - below)]
     return np.maximum.reduceat(gaps, firsts, axis=1)
