@@ -29,7 +29,7 @@ _suggested = order_suggestion.c
 def with_supply(
     connection: sa.Connection, settings: WorklistSettings, lines: pd.DataFrame, day: date
 ) -> pd.DataFrame:
-    """The day's lines with `order_qty`, its `stock_basis`, `sister_store`, `sister_spare_qty` and `ended_on`."""
+    """Adds `order_qty`, its `stock_basis`, `sister_store`, `sister_spare_qty` and `ended_on`."""
     query = sa.select(_suggested.store, _suggested.sku, _suggested.order_qty, _suggested.stock_basis).where(
         _is_latest(connection, set(lines["store"]), day), _suggested.order_qty > 0
     )

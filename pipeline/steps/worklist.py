@@ -1,7 +1,7 @@
 """Reads a day's alerts as a ranked list, with what is known about them now."""
 
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Literal
 
@@ -50,7 +50,7 @@ def store_names(connection: sa.Connection) -> dict[str, str]:
     query = sa.select(store_state.c.store, listed.name).outerjoin(
         inputs.store, listed.store == store_state.c.store
     )
-    rows = sorted(connection.execute(query), key=lambda row: row.store.rjust(listed.store.type.length))
+    rows = sorted(connection.execute(query), key=lambda row: (len(row.store), row.store))
     return {store: f"Store {store} ({name})" if name else f"Store {store}" for store, name in rows}
 
 
@@ -67,8 +67,8 @@ def coverage(connection: sa.Connection, day: date | None, stores: Collection[str
     """The given stores, or all, on the given day, or the last one. Refuses a day that none has scored."""
     names = store_names(connection)
     if strangers := [store for store in stores if store not in names]:
-        known = ", ".join(list(names)[:20]) + (" and more" if len(names) > 20 else "")
-        raise InputError(f"The warehouse has no store {strangers[0]!r}. It has: {known or 'none'}.")
+        some = ", ".join(list(names)[:20]) + (" and more" if len(names) > 20 else "")
+        raise InputError(f"The warehouse has no store {strangers[0]!r}. It has: {some or 'none'}.")
     names = {store: name for store, name in names.items() if not stores or store in stores}
     if known := find_coverage(connection, day, names):
         return known
@@ -132,7 +132,7 @@ def count_lines(connection: sa.Connection, selection: Selection) -> sa.RowMappin
     is_open = ~_is_handled()
     daily_loss = _alert.probability * _alert.expected_qty
     query = _select(
-        Selection(**vars(selection) | {"status": "all"}),
+        replace(selection, status="all"),
         *(sa.func.count(sa.case((holds, 1))).label(name) for name, holds in _statuses().items()),
         sa.func.sum(sa.case((is_open, daily_loss))).label("daily_loss_qty"),
         sa.func.sum(sa.case((is_open, daily_loss * _alert.price))).label("daily_loss_value"),

@@ -70,7 +70,7 @@ def list_page(
     with engine.connect() as connection:
         names = _visible_stores(connection, viewer, filters)
         known = _coverage(connection, names, filters)
-        context = {"filters": filters, "names": names, "known": known}
+        context: dict[str, Any] = {"filters": filters, "names": names, "known": known}
         if known is None:
             return render(request, "worklist/list.html", **context, categories=[])
         selection = _selection(known, filters)
@@ -86,7 +86,7 @@ def list_page(
         categories = worklist.categories(connection, selection)
     paging = {"page": page, "pages": pages, "offset": offset}
     found = {"counts": counts, "lines": lines.to_dict("records"), "categories": categories}
-    return render(request, "worklist/list.html", **context, **paging, **found)
+    return render(request, "worklist/list.html", **context | paging | found)
 
 
 @router.get("/sheet", name="worklist_sheet")
