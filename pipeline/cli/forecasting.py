@@ -123,6 +123,8 @@ def _print_tables(result: "Backtest") -> None:
         f"{first['series']:,} series from {first['origins']} origins, up to {first['horizon']} periods ahead."
     )
     output.print(_table("Accuracy, best first", ranked, _ACCURACY))
+    if (overall.loc[overall["rmsse_rank"] == 1, "method"] == "zero").any():
+        output.print("Over few periods of slow items, RMSSE favours zero. Choose by sMSE and bias.\n")
     output.print(_table("Scaled errors. The last three reward forecasts of zero", ranked, _SCALED))
     for by, rows in (("horizon", overall), ("pattern", farthest)):
         cells = rows["rmsse_rank"].astype("str") + rows["rmsse"].map(" ({:.3f})".format)

@@ -30,8 +30,18 @@ def test_the_tables_rank_by_method_horizon_and_class(source):
         "Autocorrelated",
     ):
         assert words in shown
+    assert "favours zero" not in shown
     accuracy = shown.split("Scaled errors")[0]
     assert accuracy.index("auto") < accuracy.index("naive") < accuracy.index("zero")
+
+
+def test_a_win_for_zero_comes_with_a_warning(tmp_path):
+    months = pd.date_range("2022-01-01", periods=24, freq="MS", name="date")
+    sold = pd.DataFrame(np.random.default_rng(0).poisson(0.2, (24, 60)), months)
+    ledger = sold.melt(var_name="sku", value_name="quantity", ignore_index=False).assign(operation="sale")
+    ledger.to_csv(tmp_path / "parts.csv")
+    flags = ("--period", "month", "--method", "zero", "--method", "sba", "--origins", 1)
+    assert "RMSSE favours zero" in emptyshelf("backtest", "--source", tmp_path / "parts.csv", *flags).out
 
 
 def test_the_last_backtest_is_kept_for_the_report(source, warehouse_url):
