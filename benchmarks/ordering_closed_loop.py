@@ -70,7 +70,7 @@ class Planner:
     def _alert(self, panel: Panel) -> None:
         """By the statistical detector, store by store: the least that an installation has."""
         where = scored_days(panel, panel.end, self.settings) & (panel.sales <= 0)
-        probability = judge(follow(panel, store_traffic(panel)).cells(where), ()).probability
+        probability = judge(follow(panel, store_traffic(panel)).cells(where), {}).probability
         scores = panel.to_frame(where).assign(probability=probability)
         tonight = scores[probability > self.settings.alert_probability]
         self.alerts[panel.store] = pd.concat([self.alerts.get(panel.store), tonight])

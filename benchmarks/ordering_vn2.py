@@ -88,7 +88,8 @@ def read_challenge(folder: Path, stores: list[str] | None = None) -> Challenge:
     sales = ledger.pivot_table("quantity", KEY, "date", "sum", fill_value=0)
     if stores:
         sales, audits = sales.loc[sorted(stores)], audits[audits["store"].isin(stores)]
-    return Challenge(sales, audits, products)
+    # A listed product that no store has ever sold would be planned as a new one.
+    return Challenge(sales, audits, products[products["sku"].isin(sales.index.unique("sku"))])
 
 
 def play(

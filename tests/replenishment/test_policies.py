@@ -82,7 +82,7 @@ def test_another_case_is_ordered_only_if_it_pays(need, order):
 
 
 @pytest.mark.parametrize(
-    ("mean", "sd", "is_whole"), [(0.4, 1, True), (6, 4, True), (9e4, 2e4, True), (1.5, 1, False)]
+    ("mean", "sd", "is_whole"), [(0.4, 1, True), (6, 4, True), (9e9, 2e9, True), (1.5, 1, False)]
 )
 def test_projected_futures_follow_the_forecasts_law(mean, sd, is_whole):
     forecast = weekly_forecast(mean, sd, is_whole=is_whole)

@@ -54,3 +54,18 @@ def test_a_negative_or_unreadable_term_names_its_item(column, value):
 def test_an_impossible_term_names_its_item(product):
     with pytest.raises(InputError, match=f"item 0123 .* {list(product)[-1]}"):
         terms(**product)
+
+
+@pytest.mark.parametrize(
+    ("product", "policy"),
+    [
+        ({}, "service_level"),
+        ({"min_stock": 0, "max_stock": 0}, "service_level"),
+        ({"min_stock": 5}, "min_max"),
+        ({"min_stock": 5, "service_level": 0.9}, "service_level"),
+        ({"min_stock": 5, "holding_cost_per_week": 0.2, "lost_sale_cost": 1}, "cost"),
+        ({"lost_sale_cost": 1}, "service_level"),
+    ],
+)
+def test_an_item_gets_the_policy_that_it_has_terms_for(product, policy):
+    assert terms(**product)["policy"].item() == policy
