@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import date, timedelta
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -166,13 +167,16 @@ def _as_given(panel: Panel, columns: np.ndarray, open_share: np.ndarray) -> dict
     """The same grids from a source that has only period totals."""
     first = columns.clip(0)
     last_known = np.maximum.reduceat(np.isfinite(panel.on_hand) * np.arange(panel.n_days), first, axis=1)
-    summed = ("sales", "entries", "exits", "adjustments")
+    summed: dict[str, Any] = {
+        name: np.add.reduceat(getattr(panel, name), first, axis=1)
+        for name in ("sales", "entries", "exits", "adjustments")
+    }
     totals = replace(
         panel,
         is_open=panel.is_open[first] & (columns >= 0),
         on_hand=np.take_along_axis(panel.on_hand, np.maximum(last_known, first), axis=1),
         audit=np.maximum.reduceat(panel.audit, first, axis=1),
-        **{name: np.add.reduceat(getattr(panel, name), first, axis=1) for name in summed},
+        **summed,
     )
     is_listed = panel.is_launched[:, first] & panel.is_active[:, first] & totals.is_open
     trade = np.where(totals.sales > 0, open_share + (open_share == 0), is_listed * open_share)

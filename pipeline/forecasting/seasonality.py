@@ -51,7 +51,7 @@ def pooled_season(demand: Demand, ahead: int) -> np.ndarray:
     After the first year, a period's yearly effects come from earlier years alone.
     """
     local = around(demand.sales, _half_life(demand)), around(demand.exposure, _half_life(demand))
-    level = ratio(*local, np.float32(0))
+    level = ratio(*local)
     weight = _precision(demand, level * demand.exposure)
     effects = _promotion_effects(demand, ahead, level, weight)
     effects += _month_turn_effects(demand, ahead, level, weight)
@@ -137,7 +137,8 @@ def _yearly_effects(demand: Demand, ahead: int, weight: np.ndarray, known: np.nd
         ratio(demand.sales @ window.astype(np.float32), seen) * exposure * weight,
     )
     earlier_years = _earlier_years(demand, ahead)
-    effects, pooled = [], []
+    effects = []
+    pooled: list[np.ndarray] = []
     for columns, smooth_belief, sharp_belief in POOLS.values():
         groups = demand.groups(*columns)
         if any(np.array_equal(groups, other) for other in pooled):

@@ -15,7 +15,7 @@ class ForecastSettings(SettingsGroup):
     """Weeks or months to forecast: enough for the longest usual lead time and review period together."""
 
     stockout_fill: Literal["expected", "third_quartile", "none"] = "expected"
-    """What stands in for sales lost to a stockout. The third quartile errs more by item; `none` keeps sales."""
+    """What fills in sales lost to a stockout. The third quartile errs more by item; `none` keeps sales."""
 
     forecast_history_years: int = Field(default=5, ge=1, le=20)
     """How far back forecasts look: enough to average several of each season."""

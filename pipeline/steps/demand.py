@@ -55,7 +55,8 @@ def read_demand(
     moved = set(
         connection.scalars(sa.select(inputs.item.c.sku).where(inputs.item.c.first_date <= day).distinct())
     )
-    parts, products = [], []
+    parts: list[Demand] = []
+    products = []
     for state in track(states, "Correcting demand"):
         listed = read_store(connection, inputs.product, state.store)
         products.append(listed[["sku", *PRODUCT_COLUMNS]].assign(store=state.store))
