@@ -12,17 +12,19 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks.speed.baselines import floor_seconds, print_size, scikit_fuzzy_seconds
-from benchmarks.speed.timed import Timing, timed
+from benchmarks.speed.timed import timed
 from pipeline.local import databases
 from pipeline.simulation.chain import ChainSpec, simulate_chain
 from pipeline.steps.stand_in import load_erp, write_folder
 
-# The night after the first load is an ordinary one: no refit, no full pass, and a week of scores to redo.
+# The nights after the first load are ordinary ones: no refit, no full pass, and a week of scores to redo.
 NIGHT = date(2025, 3, 20)
-EVE = NIGHT - timedelta(1)
+EVE, END = NIGHT - timedelta(1), NIGHT + timedelta(1)
 WEEK = ("--from", EVE - timedelta(7), "--to", EVE)
 ONE_WORKER = ("--set", "workers=1")
 YEAR = 365
+
+Site = tuple[str, str, str, str]  # The flags that name a source and a warehouse.
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,7 @@ class Bench:
     many_stores: Path | None
 
     def inputs(self, stores: int, items: int, days: int) -> dict[str, pd.DataFrame]:
-        start = NIGHT - timedelta(days - 1)
+        start = END - timedelta(days - 1)
         spec = ChainSpec(stores=stores, items=round(items * self.scale), start=start, days=days, seed=2000)
         return simulate_chain(spec).inputs
 
@@ -42,11 +44,9 @@ class Bench:
         load_erp(inputs, url := self.postgres.create_database())
         return url
 
-    def load_and_night(self, name: str, erp: str, *flags: object) -> tuple[Timing, Timing, str]:
-        warehouse = self.mariadb.create_database()
-        site = ("--source", erp, "--warehouse", warehouse, *flags)
-        first = timed(f"{name}, first load", "backfill", *WEEK, *site)
-        return first, timed(f"{name}, a night", "run", "--date", NIGHT, *site), warehouse
+    def first_load(self, name: str, erp: str) -> tuple[Site, float]:
+        site = ("--source", erp, "--warehouse", self.mariadb.create_database())
+        return site, timed(f"{name}, first load", "backfill", *WEEK, *site, *ONE_WORKER).seconds
 
 
 def thesis(bench: Bench) -> None:
@@ -54,7 +54,7 @@ def thesis(bench: Bench) -> None:
     inputs = bench.inputs(1, 2022, 2 * YEAR)
     erp, warehouse = bench.erp(inputs), bench.mariadb.create_database()
     write_folder(inputs, bench.folder / "thesis")
-    year = ("backfill", "--from", NIGHT - timedelta(YEAR - 1), "--to", NIGHT)
+    year = ("backfill", "--from", END - timedelta(YEAR - 1), "--to", END)
     servers = timed("PostgreSQL to MariaDB", *year, "--source", erp, "--warehouse", warehouse)
     files = ("--source", bench.folder / "thesis", "--warehouse", bench.folder / "thesis.db")
     embedded = timed("CSV to SQLite", *year, *files)
@@ -66,30 +66,28 @@ def thesis(bench: Bench) -> None:
 
 def store(bench: Bench) -> None:
     """One store: 1,200 items against 12,000, and two years of history against four."""
-    two_years = ("--set", f"earliest_date={NIGHT - timedelta(2 * YEAR)}")
-    small, small_night, _ = bench.load_and_night(
-        "1,200 items", bench.erp(bench.inputs(1, 1200, 4 * YEAR)), *two_years
-    )
-    erp = bench.erp(bench.inputs(1, 12_000, 4 * YEAR))
-    first, night, warehouse = bench.load_and_night("12,000 items", erp, *two_years)
-    print_size(warehouse)
-    _, long_night, _ = bench.load_and_night("with four years", erp)
-    _ratio("a night / the first load", night.seconds, first.seconds)
-    _ratio("a night with four years / with two", long_night.seconds, night.seconds)
-    _ratio("ten times the items, first load", first.seconds, small.seconds)
-    _ratio("ten times the items, a night", night.seconds, small_night.seconds)
+    inputs = bench.inputs(1, 12_000, 4 * YEAR)
+    four_years, two_years = bench.erp(inputs), bench.erp(_last_two_years(inputs))
+    del inputs
+    long_site, _ = bench.first_load("four years", four_years)
+    site, first = bench.first_load("two years", two_years)
+    night, long_night = _night("two years", site), _night("four years", long_site)
+    small_site, small = bench.first_load("1,200 items", bench.erp(bench.inputs(1, 1200, 2 * YEAR)))
+    _ratio("ten times the items, a night", night, _night("1,200 items", small_site))
+    _ratio("ten times the items, first load", first, small)
+    _ratio("a night / the first load", night, first)
+    _ratio("a night with four years / with two", long_night, night)
+    print_size(site[-1])
 
 
 def chain(bench: Bench) -> None:
     """Stores of 2,022 items and a year: one against ten, and one worker against two."""
-    one, one_night, _ = bench.load_and_night("1 store", bench.erp(bench.inputs(1, 2022, YEAR)))
-    erp = bench.erp(bench.inputs(10, 2022, YEAR))
-    ten, ten_night, _ = bench.load_and_night("10 stores, 1 worker", erp, *ONE_WORKER)
-    both, both_night, _ = bench.load_and_night("10 stores, 2 workers", erp, "--set", "workers=2")
-    _ratio("ten times the stores, first load", ten.seconds, one.seconds)
-    _ratio("ten times the stores, a night", ten_night.seconds, one_night.seconds)
-    _ratio("one worker / two, first load", ten.seconds, both.seconds)
-    _ratio("one worker / two, a night", ten_night.seconds, both_night.seconds)
+    site, first = bench.first_load("10 stores", bench.erp(bench.inputs(10, 2022, YEAR)))
+    lone_site, lone_first = bench.first_load("1 store", bench.erp(bench.inputs(1, 2022, YEAR)))
+    night = _night("10 stores", site)
+    _ratio("ten times the stores, first load", first, lone_first)
+    _ratio("ten times the stores, a night", night, _night("1 store", lone_site))
+    _ratio("one worker / two", night, _night("10 stores, 2 workers", site, END, workers=2))
 
 
 def small(bench: Bench) -> None:
@@ -113,6 +111,16 @@ def small(bench: Bench) -> None:
     many, one = f"{stores['store'].nunique()} stores", run("as one store", bench.folder / "one")
     _ratio("many stores / one", run(many, source), one)
     _ratio("the same with one worker", run(f"{many}, 1 worker", source, *ONE_WORKER), one)
+
+
+def _night(name: str, site: Site, day: date = NIGHT, workers: int = 1) -> float:
+    return timed(f"{name}, a night", "run", "--date", day, *site, "--set", f"workers={workers}").seconds
+
+
+def _last_two_years(inputs: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    first = pd.Timestamp(END - timedelta(2 * YEAR - 1))
+    dated = {"ledger": "date", "stock": "date", "promotions": "end_date"}
+    return inputs | {name: inputs[name][inputs[name][column] >= first] for name, column in dated.items()}
 
 
 def _ratio(name: str, above: float, below: float) -> None:

@@ -1,23 +1,49 @@
 """The `emptyshelf` command: arguments and printing. Commands import what they need when they run."""
 
-import importlib
 import logging
 import os
-import pkgutil
 import sys
 from importlib.metadata import version
 from typing import Annotated
 
 import typer
 
+from pipeline.cli import (
+    alerts,
+    connect,
+    dags,
+    demo,
+    doctor,
+    evaluate,
+    explain,
+    feedback,
+    forecasting,
+    nights,
+    ordering,
+    report,
+    simulation,
+)
 from pipeline.cli.printing import ConsoleHandler, say
 from pipeline.errors import EmptyshelfError
 
 # Typer's own tracebacks can show local variables, and those hold URLs with passwords.
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for _module in pkgutil.iter_modules(__path__):
-    if commands := getattr(importlib.import_module(f"{__name__}.{_module.name}"), "app", None):
-        app.add_typer(commands)
+for _commands in (
+    demo,
+    nights,
+    alerts,
+    explain,
+    feedback,
+    ordering,
+    report,
+    evaluate,
+    forecasting,
+    simulation,
+    doctor,
+    connect,
+    dags,
+):
+    app.add_typer(_commands.app)
 
 
 def _print_version(is_wanted: bool) -> None:

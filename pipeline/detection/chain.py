@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from importlib.metadata import version
 from typing import NamedTuple
@@ -41,6 +41,17 @@ class Teacher(NamedTuple):
 
 
 @dataclass(frozen=True)
+class StoreSurvey:
+    """One store's part in the surveys of several refit dates. Small enough to send between processes."""
+
+    store: str
+    traffic: np.ndarray
+    sums: np.ndarray | None
+    digests: dict[date, bytes]
+    teachers: dict[date, list[Teacher]]
+
+
+@dataclass(frozen=True)
 class Survey:
     """What a pass over the stores found for one refit date."""
 
@@ -61,24 +72,36 @@ def refit_batches(refits: list[date], opened: date, items: int) -> list[list[dat
     return batches
 
 
-def survey_stores(
-    panels: Iterable[Panel], refits: list[date], totals: ChainTotals | None, settings: DetectionSettings
+def survey_store(panel: Panel, refits: list[date], totals: ChainTotals | None) -> StoreSurvey:
+    """`totals` gives the items and days to count, and is None for a lone store."""
+    traffic = store_traffic(panel)
+    if totals:
+        totals = replace(totals, sums=np.zeros_like(totals.sums))
+        totals.add_store(panel, traffic)
+    digests, teachers = {}, {}
+    for on in refits:
+        past = panel.between(panel.start, on - timedelta(1))
+        # Items launched later are in the panel of a backfill and not in that of a night.
+        items = b"".join(_item_digests(part.take(part.first_day < past.n_days)) for part in grids.parts(past))
+        digests[on], teachers[on] = hashlib.sha256(items).digest() if items else b"", _draw(_teachers(past))
+    return StoreSurvey(panel.store, traffic, totals.sums if totals else None, digests, teachers)
+
+
+def join_surveys(
+    stores: Iterable[StoreSurvey], refits: list[date], totals: ChainTotals | None, settings: DetectionSettings
 ) -> list[Survey]:
-    """`panels` come in the order of their stores. They are added to `totals`, which a lone store lacks."""
+    """`stores` come in the order of their codes. They are added to `totals`."""
     recipe = version("emptyshelf"), *FEATURES, settings.warm_up_days, settings.dormant_days
     fingerprints = {on: hashlib.sha256(repr(recipe).encode()) for on in refits}
     samples: dict[date, list[Teacher]] = {on: [] for on in refits}
     traffic = {}
-    for panel in panels:
-        traffic[panel.store] = store_traffic(panel)
+    for store in stores:
+        traffic[store.store] = store.traffic
         if totals:
-            totals.add_store(panel, traffic[panel.store])
+            totals.sums[:] += store.sums
         for on in refits:
-            past = panel.between(panel.start, on - timedelta(1))
-            for part in grids.parts(past):
-                # Items launched later are in the panel of a backfill and not in that of a night.
-                fingerprints[on].update(_item_digests(part.take(part.first_day < past.n_days)))
-            samples[on] = _draw([*samples[on], *_teachers(past)])
+            fingerprints[on].update(store.digests[on])
+            samples[on] = _draw([*samples[on], *store.teachers[on]])
     return [Survey(on, fingerprints[on].hexdigest()[:32], samples[on], traffic) for on in refits]
 
 

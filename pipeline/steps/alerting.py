@@ -8,7 +8,6 @@ from scipy.special import erfcx
 from pipeline.detection.causes import Columns, ledger_facts, likeliest_cause
 from pipeline.movements import DECIMALS
 from pipeline.panel import Panel
-from pipeline.settings import Settings
 from pipeline.warehouse.frames import read_frame, read_store
 from pipeline.warehouse.schema.alerts import stockout_alert
 from pipeline.warehouse.schema.inputs import input_snapshot, open_order, product_history
@@ -18,9 +17,7 @@ ORDER_SNAPSHOT_DAYS = 7
 NO_DATE = np.datetime64("NaT", "s")
 
 
-def describe_alerts(
-    connection: sa.Connection, panel: Panel, alerts: pd.DataFrame, settings: Settings
-) -> pd.DataFrame:
+def describe_alerts(connection: sa.Connection, panel: Panel, alerts: pd.DataFrame) -> pd.DataFrame:
     """The alerts as rows of `stockout_alert`."""
     alerts = alerts.sort_values(["date", "sku"], ignore_index=True)
     item, day, _ = panel.locate(alerts)

@@ -2,15 +2,15 @@
 
 import itertools
 import logging
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
 from datetime import date
-from functools import partial
+from functools import cache, partial
+from typing import TypeVar
 
 import numpy as np
 import sqlalchemy as sa
 
-from pipeline.detection.chain import Survey, fit_models, refit_batches, survey_stores
+from pipeline.detection.chain import Survey, fit_models, join_surveys, refit_batches, survey_store
 from pipeline.detection.evidence import ChainTotals
 from pipeline.detection.profile import load_profile
 from pipeline.panel import Panel
@@ -21,6 +21,7 @@ from pipeline.steps.chain_tables import current_fingerprint, read_models, write_
 from pipeline.steps.history import read_panel
 from pipeline.steps.job import Job
 from pipeline.steps.publish import days_to_score
+from pipeline.steps.workers import map_stores
 from pipeline.warehouse.locks import locked
 from pipeline.warehouse.schema.inputs import item
 from pipeline.warehouse.schema.operations import scored_day
@@ -29,6 +30,7 @@ from pipeline.warehouse.state import StoreState, read_states
 # Item-days kept in memory from one refit period to the next: about 250 MB.
 CACHED_CELLS = 5_000_000
 
+T = TypeVar("T")
 log = logging.getLogger(__name__)
 
 
@@ -55,34 +57,44 @@ def prepare_chain(engine: sa.Engine, settings: Settings, job: Job) -> None:
             first, last = periods[batch[0]][0], periods[batch[-1]][-1]
             totals = ChainTotals.blank(skus, first, last) if len(states) > 1 else None
             stores = sorted(state.store for state in states if state.first_date <= last)
-            read = partial(histories.read, start=history_start(batch[0]), end=last)
-            for survey in track(survey_stores(map(read, stores), batch, totals, settings), "Fitting models"):
-                _refit(connection, settings, survey, read)
+            span = history_start(batch[0]), last
+            found = histories.map(partial(survey_store, refits=batch, totals=totals), stores, *span)
+            for survey in track(join_surveys(found, batch, totals, settings), "Fitting models"):
+                _refit(connection, settings, survey, partial(histories.read, start=span[0], end=last))
             if totals:
                 write_totals(connection, totals)
             connection.commit()
 
 
-@dataclass
 class _Histories:
-    """Reads stores' panels, and keeps as many as fit in CACHED_CELLS."""
+    """Reads stores' panels. A small chain's are kept in memory; a large one's are read by the workers."""
 
-    connection: sa.Connection
-    start: date
-    end: date
-    cached: dict[str, Panel] = field(default_factory=dict)
-    is_full: bool = False
+    def __init__(self, connection: sa.Connection, start: date, end: date) -> None:
+        self._connection = connection
+        firsts = sa.select(item.c.first_date, sa.func.count()).where(item.c.first_date <= end)
+        counts = connection.execute(firsts.group_by(item.c.first_date)).all()
+        days = (end - max(start, min((first for first, _ in counts), default=end))).days + 1
+        self._is_small = days * sum(count for _, count in counts) <= CACHED_CELLS
+        self._whole = cache(partial(read_panel, connection, start=start, end=end))
 
     def read(self, store: str, start: date, end: date) -> Panel:
-        if store in self.cached:
-            return self.cached[store].between(start, end)
-        if self.is_full:
-            return read_panel(self.connection, store, start, end)
-        panel = read_panel(self.connection, store, self.start, self.end)
-        self.is_full = panel.sales.size + sum(kept.sales.size for kept in self.cached.values()) > CACHED_CELLS
-        if not self.is_full:
-            self.cached[store] = panel
-        return panel.between(start, end)
+        if self._is_small:
+            return self._whole(store).between(start, end)
+        return read_panel(self._connection, store, start, end)
+
+    def map(self, work: Callable[[Panel], T], stores: list[str], start: date, end: date) -> Iterator[T]:
+        if self._is_small:
+            return (work(self.read(store, start, end)) for store in stores)
+        engine = self._connection.engine
+        if engine.name == "sqlite":
+            self._connection.commit()
+            self._connection.invalidate()  # An open SQLite file must not cross a fork. It reopens by itself.
+
+        def read_and_work(store: str) -> T:
+            with engine.connect() as connection:
+                return work(read_panel(connection, store, start, end))
+
+        return map_stores(read_and_work, stores)
 
 
 def _wanted_days(

@@ -23,6 +23,7 @@ class Extract:
     first_date: date  # The source holds nothing earlier in the range read, so it says nothing of those days.
     days: pd.DataFrame  # Totals and fingerprint of each day with movements, indexed by date.
     changed: dict[date, bytes]  # By month: the movements of new and changed days, packed to save memory.
+    skus: set[str]  # Those with a row, even if it moves nothing.
 
 
 def extract_ledger(
@@ -31,12 +32,15 @@ def extract_ledger(
     """The ledger in `first..last`, or None if it has no rows there. `known` has the stored fingerprints."""
     results: list[CheckResult] = []
     changed: dict[date, bytes] = {}
+    skus: set[str] = set()
     totals, first_dates = [], []
     for ledger in _parts(reader, first, last, is_erp):
         found = step.check("ledger", ledger)
         results += found
         first_dates.append(ledger["date"].min())
-        movements = daily_movements(ledger.drop(rejected_rows(found)))
+        ledger = ledger.drop(rejected_rows(found))
+        skus.update(ledger["sku"].unique().tolist())
+        movements = daily_movements(ledger)
         days = day_totals(movements)
         differs = days["fingerprint"] != known.reindex(days.index, fill_value=0)
         news = movements[movements["date"].isin(days.index[differs])]
@@ -48,7 +52,7 @@ def extract_ledger(
     days = pd.concat(totals).sort_index()
     _check_period(days.index, step.job.period)
     _check_sign(days["sales_qty"])
-    return Extract(first_date.date(), days, changed)
+    return Extract(first_date.date(), days, changed, skus)
 
 
 def day_totals(movements: pd.DataFrame) -> pd.DataFrame:

@@ -23,6 +23,12 @@ def note_first_dates(connection: sa.Connection, store: str, dates: pd.Series) ->
     _update(connection, store, items, "first_date", earliest)
 
 
+def note_unmoved(connection: sa.Connection, store: str, skus: set[str]) -> None:
+    """Register items that the ledger names with zeros alone, so that they are forecast."""
+    known = connection.scalars(sa.select(item.c.sku).where(item.c.store == store))
+    upsert_frame(connection, item, pd.DataFrame({"sku": sorted(skus.difference(known))}), store=store)
+
+
 def recount_first_dates(connection: sa.Connection, store: str, deleted_on: pd.Series) -> None:
     """Find the new first date of each item whose first movement is among the deleted."""
     items = read_items(connection, store)

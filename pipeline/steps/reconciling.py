@@ -9,7 +9,7 @@ import sqlalchemy as sa
 
 from pipeline.movements import MEASURES, no_movements
 from pipeline.steps.extracting import Extract
-from pipeline.steps.items import mark_for_restatement, note_first_dates, recount_first_dates
+from pipeline.steps.items import mark_for_restatement, note_first_dates, note_unmoved, recount_first_dates
 from pipeline.steps.runs import StoreStep
 from pipeline.warehouse import packs
 from pipeline.warehouse.frames import upsert_frame
@@ -44,6 +44,7 @@ def reconcile(step: StoreStep, extract: Extract, stored: pd.DataFrame, through: 
             changes.append(_differences(before, restated))
     if firsts:
         note_first_dates(step.connection, step.store, pd.concat(firsts))
+    note_unmoved(step.connection, step.store, extract.skus)
     if changes:
         _restate(step, pd.concat(changes), new["fingerprint"])
     return pd.concat([stored[new.columns].drop(dates, errors="ignore"), new]).sort_index()

@@ -146,7 +146,7 @@ def _forecasts(
     items: pd.DataFrame,
     known_before: Callable[[date], Demand],
 ) -> dict[str, list[Forecast]]:
-    """Each origin's demand is read afresh: even which days were stockouts must be judged without hindsight."""
+    """Each origin's demand is read afresh: even stockouts must be judged without hindsight."""
     forecasts: dict[str, list[Forecast]] = {method: [] for method in methods}
     fitted: dict[str, Forecaster] = {}
     for number, origin in enumerate(track(origins, "Forecasting the past")):

@@ -63,7 +63,7 @@ def _score_batch(step: StoreStep, history: Panel, periods: dict[date, list[date]
     first, last = periods[refits[0]][0], periods[refits[-1]][-1]
     panel = history.between(history_start(refits[0]), last)
     scored = score_panel(panel, refits, first, step.settings, read_context(step.connection, first, last))
-    alerts = describe_alerts(step.connection, panel, scored.alerts, step.settings)
+    alerts = describe_alerts(step.connection, panel, scored.alerts)
     tables = {stockout_score: scored.scores, partial_score: scored.partials, stockout_alert: alerts}
     for fitted_on, days in periods.items():
         wanted = np.array(days, "datetime64[s]")

@@ -14,19 +14,25 @@ from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import partial
 from logging.handlers import QueueHandler, QueueListener
-from typing import Any
+from typing import Any, TypeVar
 
 from pipeline.errors import EmptyshelfError
 from pipeline.progress import no_bars, track
 from pipeline.quality import gates
 
+T = TypeVar("T")
 Step = Callable[[str], None]
 MAX_DEFAULT_WORKERS = 4  # A worker may need 2 GiB, and a laptop has more cores than that allows.
 
 log = logging.getLogger(__name__)
 _workers = ContextVar("workers", default=1)
-_step: ContextVar[Step] = ContextVar("step")
+_task: ContextVar[Callable[[str], Any]] = ContextVar("task")
+
+
+class _KilledWorkerError(EmptyshelfError):
+    pass
 
 
 @contextmanager
@@ -42,13 +48,28 @@ def worker_processes(count: int | None) -> Iterator[None]:
 
 def run_stores(step: Step, stores: Sequence[str], description: str) -> dict[str, Exception]:
     """The errors by store. The step leaves its results in the warehouse: a worker's memory is its own."""
-    workers = min(_workers.get(), len(stores))
-    if workers > 1:
+    attempt = partial(_attempt, step)
+    if min(_workers.get(), len(stores)) > 1:
         gates.library()  # Imported once here, and not in each worker at each step.
-        outcomes = _in_processes(step, stores, workers, description)
-    else:
-        outcomes = {store: _attempt(step, store) for store in track(stores, description)}
+    outcomes: dict[str, Exception | None] = {}
+    try:
+        results = map_stores(attempt, stores)
+        for store, outcome in zip(track(stores, description), results, strict=True):
+            outcomes[store] = outcome
+    except _KilledWorkerError:
+        # One dead worker takes the pool down. Alone, each store shows whether it was the cause.
+        for store in stores[len(outcomes) :]:
+            try:
+                [outcomes[store]] = _in_processes(attempt, [store], 1)
+            except _KilledWorkerError as error:
+                outcomes[store] = error
     return {store: error for store, error in outcomes.items() if error}
+
+
+def map_stores(work: Callable[[str], T], stores: Sequence[str]) -> Iterator[T]:
+    """The results in the order of the stores."""
+    workers = min(_workers.get(), len(stores))
+    return _in_processes(work, stores, workers) if workers > 1 else map(work, stores)
 
 
 def _attempt(step: Step, store: str) -> Exception | None:
@@ -63,38 +84,26 @@ def _attempt(step: Step, store: str) -> Exception | None:
     return None
 
 
-def _in_processes(
-    step: Step, stores: Sequence[str], workers: int, description: str
-) -> dict[str, Exception | None]:
+def _in_processes(work: Callable[[str], T], stores: Sequence[str], workers: int) -> Iterator[T]:
     context = multiprocessing.get_context("fork")
-    records = context.Queue()
+    records, others = context.Queue(), set(multiprocessing.active_children())
     listener = QueueListener(records, *logging.getLogger("pipeline").handlers)
-    outcomes: dict[str, Exception | None] = {}
-    with ProcessPoolExecutor(workers, context, _start_worker, (step, records)) as pool:
+    with ProcessPoolExecutor(workers, context, _start_worker, (work, records)) as pool:
         try:
-            pending = {store: pool.submit(_work, store) for store in stores}
+            results = pool.map(_work, stores)
             listener.start()  # After the fork, which the first submission makes.
-            for store in track(stores, description):
-                outcomes[store] = pending[store].result()
+            yield from results
         except BrokenProcessPool:
-            pass
-        except KeyboardInterrupt:
-            for worker in multiprocessing.active_children():
+            raise _KilledWorkerError("A worker process was killed, perhaps for lack of memory.") from None
+        except BaseException:
+            for worker in set(multiprocessing.active_children()) - others:
                 worker.kill()  # Its transaction and its lock end with it.
             raise
-    if len(outcomes) == len(stores):
-        listener.stop()
-    elif len(stores) == 1:
-        outcomes[stores[0]] = EmptyshelfError("Its process was killed, perhaps for lack of memory.")
-    else:
-        # One dead worker takes the pool down. Alone, each store shows whether it was the cause.
-        for store in stores[len(outcomes) :]:
-            outcomes |= _in_processes(step, [store], 1, description)
-    return outcomes
+    listener.stop()
 
 
-def _start_worker(step: Step, records: Any) -> None:
-    _step.set(step)
+def _start_worker(work: Callable[[str], Any], records: Any) -> None:
+    _task.set(work)
     no_bars()
     logging.getLogger("pipeline").handlers = [QueueHandler(records)]
     signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -108,5 +117,5 @@ def _end_with_parent() -> None:
         os._exit(1)
 
 
-def _work(store: str) -> Exception | None:
-    return _attempt(_step.get(), store)
+def _work(store: str) -> Any:
+    return _task.get()(store)

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from scipy.special import expit
 
-from pipeline.detection.chain import fit_models, refit_batches, survey_stores
+from pipeline.detection.chain import fit_models, join_surveys, refit_batches, survey_store
 from pipeline.detection.explaining import explain_day
 from pipeline.detection.features import FEATURES
 from pipeline.detection.labels import hindsight_labels, shelving_days
@@ -22,8 +22,12 @@ SETTINGS = DetectionSettings()
 REFIT = date(2023, 10, 1)
 
 
+def surveyed(panel, on):
+    return join_surveys([survey_store(panel, [on], None)], [on], None, SETTINGS)[0]
+
+
 def fit(panel, on=REFIT):
-    [survey] = survey_stores([panel], [on], None, SETTINGS)
+    survey = surveyed(panel, on)
     return survey.fingerprint, [
         model for model in fit_models(survey, lambda _: panel, SETTINGS) if model.trees
     ]
@@ -81,9 +85,9 @@ def test_days_from_the_refit_on_change_neither_the_model_nor_its_fingerprint(pan
     before = panel.between(panel.start, REFIT - timedelta(1))
     fingerprint, refitted = fit(before)
     assert refitted == models
-    assert fingerprint == survey_stores([panel], [REFIT], None, SETTINGS)[0].fingerprint
+    assert fingerprint == surveyed(panel, REFIT).fingerprint
     edited = replace(before, sales=before.sales + (np.arange(before.n_days) == 100))
-    assert fingerprint != survey_stores([edited], [REFIT], None, SETTINGS)[0].fingerprint
+    assert fingerprint != surveyed(edited, REFIT).fingerprint
 
 
 def test_a_day_alone_scores_as_it_does_among_later_days_and_other_refits(panel, models):

@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 
 from pipeline.detection.causes import likeliest_cause
-from pipeline.settings import Settings
 from pipeline.steps.alerting import describe_alerts
 from pipeline.steps.history import read_panel
 from pipeline.warehouse.schema.inputs import input_snapshot, open_order
@@ -69,9 +68,7 @@ def described(engine, sku, day=END, last=END, **changes):
     dates = {"date": np.datetime64(day, "s"), "first_date": np.datetime64(GAP_START, "s")}
     alerts = pd.DataFrame([found | dates | changes | {"sku": sku}])
     with engine.connect() as connection:
-        return describe_alerts(connection, read_panel(connection, "1", START, last), alerts, Settings()).iloc[
-            0
-        ]
+        return describe_alerts(connection, read_panel(connection, "1", START, last), alerts).iloc[0]
 
 
 @pytest.fixture

@@ -53,7 +53,7 @@ def first_period(site):
 )
 def test_each_kind_of_source_is_forecast_eleven_periods_on(site, period, dates, unit, first, last, mean):
     ledger = sales(dates, A=4.0, never=0.0, once=[np.nan] * (len(dates) - 1) + [2])
-    plan(site.hold(ledger, products=pd.DataFrame({"sku": ["A", "never", "once"]})), "--period", period)
+    plan(site.hold(ledger), "--period", period)
     rows = site.rows("demand_forecast", sku="A")
     assert len(rows) == 11
     assert rows["date"].iloc[[0, -1]].tolist() == [pd.Timestamp(first), pd.Timestamp(last)]
