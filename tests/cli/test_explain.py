@@ -3,6 +3,7 @@ from datetime import timedelta
 
 import pytest
 
+from pipeline.warehouse.schema.detection import partial_score
 from pipeline.warehouse.schema.inputs import product
 from tests.helpers import emptyshelf, rows
 from tests.worklist_cases import END, QUOTE, SCRIPT, scored_warehouse
@@ -65,3 +66,10 @@ def test_a_description_cannot_steer_the_terminal(engine):
 
 def test_an_unknown_item_is_a_clear_error():
     assert "has no item '123'. Leading zeros" in explain("123", status=2).err
+
+
+def test_volume_is_blamed_only_when_the_partial_cut_off_was_passed(engine):
+    with engine.begin() as connection:
+        connection.execute(partial_score.update().values(probability=0.55))
+    assert "units were expected" not in explain("fine").out
+    assert "units were expected" in explain("fine", "--set", "partial_alert_probability=0.5").out

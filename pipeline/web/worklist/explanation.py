@@ -54,7 +54,7 @@ def _verdict(
         sales = f"{units(explanation.sales_qty)} sold of {units(explanation.expected_qty)} expected"
         chance = explanation.probability if np.isnan(published) else published
         yield f"No alert: {sales}, and a stockout is {percent(chance)} likely."
-        if explanation.sales_qty > 0 and chance > settings.alert_probability:
+        if explanation.sales_qty > 0 and chance > settings.partial_alert_probability:
             yield f"A day with sales is an alert only if {settings.partial_min_units:g} units were expected."
     if explanation is None:
         yield (
