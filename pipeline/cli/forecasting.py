@@ -9,6 +9,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Column, Table
 
+from pipeline.cli.nights import finish
 from pipeline.cli.options import (
     SetFlag,
     SourceFlag,
@@ -99,7 +100,8 @@ def _load(
     from pipeline.steps.demand import chain_period
     from pipeline.steps.job import plan_job
     from pipeline.steps.load import load_store
-    from pipeline.steps.night import for_each_store
+    from pipeline.steps.night import JobResult, for_each_store
+    from pipeline.steps.runs import problems
     from pipeline.warehouse.state import read_states
 
     if period is None:
@@ -109,6 +111,8 @@ def _load(
     job = plan_job(engine, source, settings, last=day, stores=stores, period=period)
     for error in for_each_store(partial(load_store, engine, source, settings, job), job, "Loading").values():
         raise error
+    held_back = problems(engine, job, steps=("load",))
+    finish(JobResult(held_back, int(bool(held_back))))
 
 
 def _print_tables(result: "Backtest") -> None:

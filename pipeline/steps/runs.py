@@ -98,15 +98,20 @@ def has_committed(connection: sa.Connection, job: Job, store: str, step: str) ->
     return connection.scalar(query) in COMMITTED
 
 
-def problems(engine: sa.Engine, job: Job, stores: tuple[str, ...] | None = None) -> dict[str, str]:
-    """Why each store that did not get through the run whole was held back."""
+def problems(
+    engine: sa.Engine,
+    job: Job,
+    stores: tuple[str, ...] | None = None,
+    steps: tuple[str, ...] = ("load", "publish"),
+) -> dict[str, str]:
+    """Why each store that did not get through the run whole was held back. Each must have run `steps`."""
     run = store_run.c
     stores = stores or job.stores
     with explained(engine), engine.connect() as connection:
         query = sa.select(store_run).where(*_of_run(store_run, job), run.store.in_(stores))
         rows = connection.execute(query.order_by(run.ended_at)).all()
-    unfinished = set(stores) - {row.store for row in rows if row.step == "load"}
-    unfinished |= set(stores) - {row.store for row in rows if row.step == "publish"}
+    ended = {(row.store, row.step) for row in rows}
+    unfinished = [store for store in stores if any((store, step) not in ended for step in steps)]
     found = dict.fromkeys(unfinished, "Its tasks did not finish. Their logs give the cause.")
     found |= {row.store: row.problem for row in reversed(rows) if row.problem}
     return dict(sorted(found.items()))

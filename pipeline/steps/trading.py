@@ -39,6 +39,8 @@ def decide(engine: sa.Engine, decision: str, first: date, last: date, stores: Se
         raise InputError(f"{first}..{last} must run forwards and span at most a year.")
     with engine.begin() as connection:
         stores = list(stores) or [state.store for state in read_states(connection)]
+        if not stores:
+            raise InputError("No store has been loaded yet, so name one with --store.")
         rows = pd.MultiIndex.from_product([stores, pd.date_range(first, last)], names=["store", "date"])
         who = {"decision": decision, "decided_by": getpass.getuser(), "decided_at": utc_now()}
         upsert_frame(connection, day_decision, rows.to_frame(index=False), **who)

@@ -86,3 +86,11 @@ def test_a_request_that_the_warehouse_cannot_meet_says_why(source, flags, messag
 def test_loading_more_keeps_the_period_of_the_warehouse(source):
     first = emptyshelf("backtest", *source, "--method", "sba").out
     assert emptyshelf("backtest", *source[:2], "--method", "sba").out == first
+
+
+def test_a_store_that_fails_a_gate_is_reported(source):
+    with source[1].open("a") as ledger:
+        ledger.write("2023-01-02,0,3,mystery\n")
+    said = emptyshelf("backtest", *source, status=1).err
+    assert "Store 1 was held back" in said
+    assert "mystery" in said

@@ -67,3 +67,9 @@ def test_the_demo_keeps_out_of_a_warehouse_with_real_data():
 def test_a_backfill_without_dates_scores_all_history():
     assert "alerts up to 2024-03-02" in emptyshelf("backfill", "--source", "ledger.csv").out
     assert len(rows("emptyshelf.db", "scored_day")) == 2
+
+
+def test_a_decision_needs_a_store_to_apply_to():
+    flags = ("real", "--date", "2024-01-02", "--warehouse", "empty.db")
+    assert "name one with --store" in emptyshelf("decide", *flags, status=2).err
+    assert "in store 1." in emptyshelf("decide", *flags, "--store", "1").out
