@@ -3,11 +3,19 @@
 from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pipeline.cli.options import StoresFlag, WarehouseFlag, date_option, settings_from, warehouse_of
+from pipeline.cli.options import (
+    FormatFlag,
+    OutputFlag,
+    StoresFlag,
+    WarehouseFlag,
+    date_option,
+    settings_from,
+    warehouse_of,
+)
 from pipeline.cli.printing import say
 
 if TYPE_CHECKING:
@@ -17,12 +25,6 @@ if TYPE_CHECKING:
     from pipeline.web.exports import Format
 
 app = typer.Typer()
-
-FormatFlag = Annotated[
-    Literal["table", "csv", "json", "xlsx"] | None,
-    typer.Option("--format", help="Default: by the ending of --output, else a table."),
-]
-OutputFlag = Annotated[Path | None, typer.Option("--output", help="Write to this file.")]
 
 
 @app.command(rich_help_panel="Read")

@@ -5,8 +5,7 @@ from typing import Annotated
 
 import typer
 
-from pipeline.cli.feedback import StoreFlag
-from pipeline.cli.options import SetFlag, WarehouseFlag, date_option, settings_from, warehouse_of
+from pipeline.cli.options import SetFlag, StoreFlag, WarehouseFlag, date_option, settings_from, warehouse_of
 
 app = typer.Typer()
 

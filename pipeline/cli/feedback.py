@@ -7,12 +7,10 @@ from typing import Annotated
 
 import typer
 
-from pipeline.cli.options import SetFlag, WarehouseFlag, date_option, settings_from, warehouse_of
+from pipeline.cli.options import SetFlag, StoreFlag, WarehouseFlag, date_option, settings_from, warehouse_of
 from pipeline.errors import InputError
 
 app = typer.Typer()
-
-StoreFlag = Annotated[str | None, typer.Option("--store", help="The store. Not needed if there is only one.")]
 
 
 @app.command(rich_help_panel="Read")

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from pipeline.cli.options import (
+    AcceptDeletionsFlag,
+    PeriodFlag,
     SetFlag,
     SourceFlag,
     StoresFlag,
@@ -24,13 +26,6 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 
-PeriodFlag = Annotated[
-    Literal["day", "week", "month"],
-    typer.Option("--period", help="What a ledger date stands for. Only days are scored for stockouts."),
-]
-AcceptDeletionsFlag = Annotated[
-    bool, typer.Option("--accept-deletions", help="Follow the source even where much of it has vanished.")
-]
 DetectorFlag = Annotated[
     str | None, typer.Option("--detector", help="auto, fuzzy, statistical or learned. Default: auto.")
 ]

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -43,6 +43,19 @@ WarehouseFlag = Annotated[
     typer.Option("--warehouse", help="A MySQL, MariaDB or SQLite URL. Default: emptyshelf.db here."),
 ]
 StoresFlag = Annotated[list[str] | None, typer.Option("--store", help="Only this store. May be repeated.")]
+StoreFlag = Annotated[str | None, typer.Option("--store", help="The store. Not needed if there is only one.")]
+PeriodFlag = Annotated[
+    Literal["day", "week", "month"],
+    typer.Option("--period", help="What a ledger date stands for. Only days are scored for stockouts."),
+]
+AcceptDeletionsFlag = Annotated[
+    bool, typer.Option("--accept-deletions", help="Follow the source even where much of it has vanished.")
+]
+FormatFlag = Annotated[
+    Literal["table", "csv", "json", "xlsx"] | None,
+    typer.Option("--format", help="Default: by the ending of --output, else a table."),
+]
+OutputFlag = Annotated[Path | None, typer.Option("--output", help="Write to this file.")]
 SetFlag = Annotated[
     list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Any setting. May be repeated.")
 ]

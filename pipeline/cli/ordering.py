@@ -5,9 +5,12 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from pipeline.cli.alerts import FormatFlag, OutputFlag
-from pipeline.cli.nights import AcceptDeletionsFlag, PeriodFlag, finish
+from pipeline.cli.nights import finish
 from pipeline.cli.options import (
+    AcceptDeletionsFlag,
+    FormatFlag,
+    OutputFlag,
+    PeriodFlag,
     SetFlag,
     SourceFlag,
     StoresFlag,

@@ -6,9 +6,10 @@ from typing import Annotated, Literal, get_args
 
 import typer
 
-from pipeline.cli.alerts import FormatFlag, OutputFlag
 from pipeline.cli.nights import finish
 from pipeline.cli.options import (
+    FormatFlag,
+    OutputFlag,
     SetFlag,
     SourceFlag,
     StoresFlag,

@@ -11,6 +11,7 @@ from pipeline.forecasting.backtest import Backtest, backtest, backtest_origins
 from pipeline.forecasting.methods import METHODS, SELECTORS, check_method
 from pipeline.progress import track
 from pipeline.settings import Settings
+from pipeline.steps.codes import require_stores
 from pipeline.steps.demand import chain_period, read_demand
 from pipeline.warehouse.frames import insert_frame
 from pipeline.warehouse.locks import locked
@@ -58,8 +59,7 @@ def run_backtest(
 
 def _last_loaded(connection: sa.Connection, period: str, stores: Sequence[str]) -> date:
     states = {state.store: state for state in read_states(connection)}
-    if unknown := set(stores) - set(states):
-        raise InputError(f"There is no store {min(unknown)!r}. The stores are {', '.join(sorted(states))}.")
+    require_stores(stores, states)
     chosen = [states[store] for store in stores or states]
     if chosen and all(state.period != period for state in chosen):
         raise InputError(f"Store {chosen[0].store} was loaded with --period {chosen[0].period}. Use that.")

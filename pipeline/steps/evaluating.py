@@ -23,6 +23,7 @@ from pipeline.sources.inputs import INPUTS
 from pipeline.sources.layouts import read_input
 from pipeline.sources.table import shown
 from pipeline.sources.typed import Conventions
+from pipeline.steps.codes import require_stores
 from pipeline.steps.history import read_panel
 from pipeline.warehouse.frames import read_frame, read_store, row_hashes
 from pipeline.warehouse.schema.detection import partial_score, stockout_score
@@ -72,8 +73,7 @@ def choose_scope(
     if first and last and first > last:
         raise InputError(f"The range starts on {first}, after its end on {last}.")
     states = {state.store: state for state in read_states(connection)}
-    if unknown := set(stores) - set(states):
-        raise InputError(f"There is no store {min(unknown)!r}. The stores are {', '.join(states)}.")
+    require_stores(stores, states)
     day = scored_day.c
     query = sa.select(day.store, sa.func.min(day.date), sa.func.max(day.date)).group_by(day.store)
     spans = connection.execute(query.where(day.date.between(first or date.min, last or date.max))).all()

@@ -11,10 +11,10 @@ import sqlalchemy as sa
 from pipeline.errors import InputError
 from pipeline.settings.worklist import WorklistSettings
 from pipeline.sources.table import shown
+from pipeline.steps.codes import require_item
 from pipeline.warehouse.frames import read_frame
 from pipeline.warehouse.locks import locked
 from pipeline.warehouse.schema.alerts import feedback
-from pipeline.warehouse.schema.inputs import item
 from pipeline.warehouse.schema.movement import daily_movement
 from pipeline.warehouse.schema.operations import scored_day
 from pipeline.warehouse.state import utc_now
@@ -93,10 +93,7 @@ def _as_row(connection: sa.Connection, settings: WorklistSettings, response: Res
         raise InputError(f"A note may have {NOTE_LENGTH} characters, not {len(response.note):,}.")
     if not connection.scalar(sa.select(scored_day.c.is_open).filter_by(store=store, date=day)):
         raise InputError(f"Store {shown(store)} has no worklist for {day}.")
-    if connection.scalar(sa.select(item.c.sku).filter_by(store=store, sku=sku)) != sku:
-        raise InputError(
-            f"Store {shown(store)} has no item {shown(sku)}. Leading zeros and letter case count."
-        )
+    require_item(connection, store, sku)
     sold = connection.scalar(sa.select(daily_movement.c.sales_qty).filter_by(store=store, sku=sku, date=day))
     findings = {"confirmed": "partial" if (sold or 0) > 0 else "out_of_stock", "shelf_full": "in_stock"}
     return {

@@ -25,7 +25,7 @@ from pipeline.warehouse.connecting import explained
 from pipeline.warehouse.frames import insert_frame, read_frame, read_store
 from pipeline.warehouse.schema import forecasting as tables
 from pipeline.warehouse.schema.inputs import product
-from pipeline.warehouse.state import read_states
+from pipeline.warehouse.state import read_state
 
 log = logging.getLogger(__name__)
 
@@ -37,18 +37,20 @@ def forecast_chain(engine: sa.Engine, settings: Settings, job: Job) -> dict[str,
     """
     check_method(settings.forecast_method)
     with explained(engine), engine.connect() as connection:
-        ready = [
-            state.store
-            for state in read_states(connection)
-            if state.first_date <= job.last <= (state.ready_through or date.min)
-            and has_committed(connection, job, state.store, "load")
-        ]
+        ready = [store for store in job.stores if is_ready(connection, job, store)]
         if not ready:
             return {}
         demand = read_demand(connection, settings, job.last, job.period)
     log.info("Forecasting %s series by %s", f"{demand.n_series:,}", settings.forecast_method)
     write = partial(_write_store, engine, settings, job, demand, make_forecast(demand, settings))
     return for_each_store(write, job.model_copy(update={"stores": tuple(ready)}), "Forecasting")
+
+
+def is_ready(connection: sa.Connection, job: Job, store: str) -> bool:
+    """Whether this run has loaded the store through its last day."""
+    state = read_state(connection, store)
+    is_loaded = state is not None and state.first_date <= job.last <= (state.ready_through or date.min)
+    return is_loaded and has_committed(connection, job, store, "load")
 
 
 def read_forecast(connection: sa.Connection, store: str, day: date) -> Forecast | None:

@@ -7,13 +7,12 @@ from typing import Any
 import pandas as pd
 import sqlalchemy as sa
 
-from pipeline.errors import InputError
-from pipeline.sources.table import shown
 from pipeline.steps.analysis import run_analysis
+from pipeline.steps.codes import require_item
 from pipeline.steps.worklist import store_names
 from pipeline.warehouse.frames import read_store
 from pipeline.warehouse.schema.alerts import feedback
-from pipeline.warehouse.schema.inputs import item, product
+from pipeline.warehouse.schema.inputs import product
 
 
 @dataclass(frozen=True)
@@ -28,10 +27,7 @@ class Story:
 
 
 def read_story(connection: sa.Connection, store: str, sku: str, day: date, n_days: int) -> Story:
-    if connection.scalar(sa.select(item.c.sku).filter_by(store=store, sku=sku)) != sku:
-        raise InputError(
-            f"Store {shown(store)} has no item {shown(sku)}. Leading zeros and letter case count."
-        )
+    require_item(connection, store, sku)
     listed = connection.execute(sa.select(product).filter_by(store=store, sku=sku)).mappings().first()
     return Story(
         store,

@@ -13,6 +13,7 @@ from pipeline.errors import InputError
 from pipeline.settings import Settings
 from pipeline.sources.base import Source
 from pipeline.sources.limits import EARLIEST_DATE
+from pipeline.steps.codes import require_stores
 from pipeline.warehouse.schema.operations import store_day
 from pipeline.warehouse.state import utc_now
 
@@ -79,8 +80,7 @@ def plan_job(
     if not (trading or source.is_erp or source.stores(EARLIEST_DATE, last)):
         raise InputError(f"{source.label} has no movements on or before {last}.")
     known = {*last_dates, *trading}
-    if unknown := set(stores) - known:
-        raise InputError(f"There is no store {min(unknown)!r}. The stores are {', '.join(sorted(known))}.")
+    require_stores(stores, known)
     return Job(
         dag_id=dag_id,
         run_id=run_id or f"{utc_now().isoformat()}_{uuid.uuid4().hex[:6]}",

@@ -16,11 +16,12 @@ from pipeline.replenishment.suggestions import suggest_orders
 from pipeline.replenishment.terms import order_terms
 from pipeline.settings import Settings
 from pipeline.sources.base import Source
-from pipeline.steps.forecasting import forecast_chain, read_forecast
+from pipeline.steps.demand import RECENT_STOCK_DAYS
+from pipeline.steps.forecasting import forecast_chain, is_ready, read_forecast
 from pipeline.steps.history import read_panel
 from pipeline.steps.job import Job
 from pipeline.steps.night import JobResult, for_each_store, run_job
-from pipeline.steps.runs import has_committed, store_step
+from pipeline.steps.runs import store_step
 from pipeline.warehouse import packs
 from pipeline.warehouse.connecting import explained
 from pipeline.warehouse.frames import insert_frame, read_frame, read_store
@@ -28,7 +29,6 @@ from pipeline.warehouse.schema import inputs
 from pipeline.warehouse.schema.alerts import stockout_alert
 from pipeline.warehouse.schema.forecasting import forecast_shape
 from pipeline.warehouse.schema.ordering import order_suggestion
-from pipeline.warehouse.state import read_state
 
 log = logging.getLogger(__name__)
 
@@ -54,7 +54,7 @@ def forecast_if_stale(engine: sa.Engine, settings: Settings, job: Job) -> dict[s
         is_stale = any(
             not connection.scalar(sa.select(sa.exists().where(shape.store == store, is_recent)))
             for store in job.stores
-            if _is_ready(connection, job, store)
+            if is_ready(connection, job, store)
         )
     return forecast_chain(engine, settings, job) if is_stale else {}
 
@@ -63,7 +63,7 @@ def order_store(engine: sa.Engine, settings: Settings, job: Job, store: str) -> 
     """Replace the store's suggestions made on `job.last`. One that was held back keeps its earlier ones."""
     with store_step(engine, settings, job, store, "order") as step:
         connection, suggested = step.connection, order_suggestion.c
-        forecast = read_forecast(connection, store, job.last) if _is_ready(connection, job, store) else None
+        forecast = read_forecast(connection, store, job.last) if is_ready(connection, job, store) else None
         if forecast is None or forecast.start <= _oldest_forecast(settings, job):
             step.is_skipped = True
             return
@@ -99,9 +99,10 @@ def read_stock(
     panel = read_panel(connection, store, day - STOCK_HISTORY, day)
     stock = stock_on_hand(panel, read_frame(connection, query), settings).set_index("sku").reindex(skus)
     # An item that has never moved is not in the panel, yet it may have been stocked.
+    recently = day - timedelta(RECENT_STOCK_DAYS)
     if (
         stock["stock_basis"].hasnans
-        and (rows := packs.read_rows(connection, store, packs.STOCK, day - timedelta(31), day)) is not None
+        and (rows := packs.read_rows(connection, store, packs.STOCK, recently, day)) is not None
     ):
         book = rows.groupby("sku")["on_hand"].last().reindex(skus)
         basis = pd.Series("book", book.dropna().index, "str")
@@ -141,12 +142,6 @@ def _open_orders(connection: sa.Connection, store: str, job: Job, today: date) -
     rows = read_store(connection, inputs.open_order, store, order.as_of == as_of).assign(store=store)
     # What fell due after an older reading has presumably come, and would be counted again as stock.
     return rows if as_of >= min(job.last, job.as_of) else rows[rows["due_date"] >= pd.Timestamp(today)]
-
-
-def _is_ready(connection: sa.Connection, job: Job, store: str) -> bool:
-    state = read_state(connection, store)
-    is_loaded = state is not None and state.first_date <= job.last <= (state.ready_through or date.min)
-    return is_loaded and has_committed(connection, job, store, "load")
 
 
 def _oldest_forecast(settings: Settings, job: Job) -> date:

@@ -21,6 +21,7 @@ from pipeline.replenishment.position import Position
 from pipeline.replenishment.replay import History, by_day, replay
 from pipeline.replenishment.scorecard import on_pareto_front, scorecard, with_rates
 from pipeline.settings import Settings
+from pipeline.steps.codes import require_stores
 from pipeline.steps.demand import chain_period, read_demand
 from pipeline.steps.history import read_panel
 from pipeline.steps.ordering import read_stock, read_terms
@@ -95,8 +96,7 @@ def run_replay(
 
 def _last_day(connection: sa.Connection, last: date | None, stores: Sequence[str]) -> date:
     loaded = {state.store: state.ready_through for state in read_states(connection) if state.ready_through}
-    if unknown := set(stores) - set(loaded):
-        raise InputError(f"There is no store {min(unknown)!r}. The stores are {', '.join(loaded)}.")
+    require_stores(stores, loaded)
     newest = max((loaded[store] for store in stores or loaded), default=date.max)
     if last and last > newest:
         raise InputError(f"The warehouse ends on {newest}, before {last}.")

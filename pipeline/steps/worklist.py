@@ -9,6 +9,7 @@ import pandas as pd
 import sqlalchemy as sa
 
 from pipeline.errors import InputError
+from pipeline.steps.codes import require_stores
 from pipeline.warehouse.frames import read_frame
 from pipeline.warehouse.schema import inputs
 from pipeline.warehouse.schema.alerts import feedback, stockout_alert
@@ -66,9 +67,7 @@ def last_scored_day(
 def coverage(connection: sa.Connection, day: date | None, stores: Collection[str] = ()) -> Coverage:
     """The given stores, or all, on the given day, or the last one. Refuses a day that none has scored."""
     names = store_names(connection)
-    if strangers := [store for store in stores if store not in names]:
-        some = ", ".join(list(names)[:20]) + (" and more" if len(names) > 20 else "")
-        raise InputError(f"The warehouse has no store {strangers[0]!r}. It has: {some or 'none'}.")
+    require_stores(stores, names)
     names = {store: name for store, name in names.items() if not stores or store in stores}
     if known := find_coverage(connection, day, names):
         return known

@@ -98,7 +98,7 @@ def test_a_day_without_alerts_is_an_empty_list(engine):
     ("flags", "message"),
     [
         (["--date", "2023-01-01"], "2023-01-01 has not been scored. The last scored day is 2024-05-10"),
-        (["--store", QUOTE], 'has no store "O\'Brien; --". It has: 1, 2, 3'),
+        (["--store", QUOTE], 'no store "O\'Brien; --". The stores are 1, 2, 3'),
     ],
 )
 def test_an_unscored_date_or_unknown_store_is_a_clear_error(engine, flags, message):
