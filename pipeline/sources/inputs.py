@@ -263,14 +263,14 @@ _PRODUCTS = Input(
         Column(
             "substitute_sku",
             "text",
-            "The item that customers take in its place",
+            "The item that sells in its place; a new one borrows its demand",
             "substitute, substituto",
             max_length=limits.MAX_SKU_LENGTH,
         ),
         Column(
             "parent_sku",
             "text",
-            "The item whose history a new one starts from",
+            "The product of which it is a variant",
             "parent, produto pai",
             max_length=limits.MAX_SKU_LENGTH,
         ),
@@ -285,7 +285,7 @@ _STORES = Input(
         replace(_STORE, required=True, default="", other_names=f"{_STORE.other_names}, code, código, id"),
         Column("name", "text", "Its name", "store name, nome, nome loja, description, descrição"),
         Column("cluster", "text", "A group of stores that sell alike", "group, grupo"),
-        Column("is_reference", "flag", "Whether others are compared with it", "referência", default="no"),
+        Column("is_reference", "flag", "Whether its cluster borrows its demand", "referência", default="no"),
         Column("revenue_band", "text", "Its size class", "faixa faturamento, porte"),
     ),
 )
