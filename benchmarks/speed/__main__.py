@@ -12,7 +12,7 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks.speed.baselines import floor_seconds, print_size, scikit_fuzzy_seconds
-from benchmarks.speed.timed import timed
+from benchmarks.speed.timed import Site, timed
 from pipeline.local import databases
 from pipeline.simulation.chain import ChainSpec, simulate_chain
 from pipeline.steps.stand_in import load_erp, write_folder
@@ -23,8 +23,6 @@ EVE, END = NIGHT - timedelta(1), NIGHT + timedelta(1)
 WEEK = ("--from", EVE - timedelta(7), "--to", EVE)
 ONE_WORKER = ("--set", "workers=1")
 YEAR = 365
-
-Site = tuple[str, str, str, str]  # The flags that name a source and a warehouse.
 
 
 @dataclass(frozen=True)
@@ -45,8 +43,8 @@ class Bench:
         return url
 
     def first_load(self, name: str, erp: str) -> tuple[Site, float]:
-        site = ("--source", erp, "--warehouse", self.mariadb.create_database())
-        return site, timed(f"{name}, first load", "backfill", *WEEK, *site, *ONE_WORKER).seconds
+        site = Site(erp, self.mariadb.create_database())
+        return site, timed(f"{name}, first load", site, "backfill", *WEEK, *ONE_WORKER).seconds
 
 
 def thesis(bench: Bench) -> None:
@@ -55,9 +53,9 @@ def thesis(bench: Bench) -> None:
     erp, warehouse = bench.erp(inputs), bench.mariadb.create_database()
     write_folder(inputs, bench.folder / "thesis")
     year = ("backfill", "--from", END - timedelta(YEAR - 1), "--to", END)
-    servers = timed("PostgreSQL to MariaDB", *year, "--source", erp, "--warehouse", warehouse)
-    files = ("--source", bench.folder / "thesis", "--warehouse", bench.folder / "thesis.db")
-    embedded = timed("CSV to SQLite", *year, *files)
+    servers = timed("PostgreSQL to MariaDB", Site(erp, warehouse), *year)
+    files = Site(bench.folder / "thesis", bench.folder / "thesis.db")
+    embedded = timed("CSV to SQLite", files, *year)
     reference = scikit_fuzzy_seconds(warehouse)
     _ratio("scikit-fuzzy's scoring / the run on servers", reference, servers.seconds)
     _ratio("scikit-fuzzy's scoring / the run on SQLite", reference, embedded.seconds)
@@ -77,7 +75,7 @@ def store(bench: Bench) -> None:
     _ratio("ten times the items, first load", first, small)
     _ratio("a night / the first load", night, first)
     _ratio("a night with four years / with two", long_night, night)
-    print_size(site[-1])
+    print_size(str(site.warehouse))
 
 
 def chain(bench: Bench) -> None:
@@ -105,8 +103,8 @@ def small(bench: Bench) -> None:
     first = date.fromisoformat(inputs["ledger"]["date"].max()) - timedelta(33)
 
     def run(name: str, folder: Path, *flags: str) -> float:
-        site = ("--source", folder, "--warehouse", bench.folder / f"{name}.db")
-        return timed(name, "backfill", "--from", first, *site, *flags).seconds
+        site = Site(folder, bench.folder / f"{name}.db")
+        return timed(name, site, "backfill", "--from", first, *flags).seconds
 
     many, one = f"{stores['store'].nunique()} stores", run("as one store", bench.folder / "one")
     _ratio("many stores / one", run(many, source), one)
@@ -114,7 +112,7 @@ def small(bench: Bench) -> None:
 
 
 def _night(name: str, site: Site, day: date = NIGHT, workers: int = 1) -> float:
-    return timed(f"{name}, a night", "run", "--date", day, *site, "--set", f"workers={workers}").seconds
+    return timed(f"{name}, a night", site, "run", "--date", day, "--set", f"workers={workers}").seconds
 
 
 def _last_two_years(inputs: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:

@@ -2,6 +2,7 @@
 
 import functools
 import json
+import os
 import re
 import resource
 import subprocess
@@ -12,6 +13,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+
+
+@dataclass(frozen=True)
+class Site:
+    source: str | Path
+    warehouse: str | Path
 
 
 @dataclass(frozen=True)
@@ -26,10 +33,11 @@ class Timing:
         return f"{self.seconds:7.1f} s {self.peak_mib:5} MiB  ({parts})"
 
 
-def timed(name: str, *arguments: object) -> Timing:
+def timed(name: str, site: Site, *arguments: object) -> Timing:
     started = time.perf_counter()
     command = [sys.executable, "-m", "benchmarks.speed.timed", *map(str, arguments)]
-    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    urls = {"EMPTYSHELF_SOURCE": str(site.source), "EMPTYSHELF_WAREHOUSE": str(site.warehouse)}
+    done = subprocess.run(command, capture_output=True, text=True, check=False, env=os.environ | urls)
     if done.returncode:
         sys.exit(f"{name} failed:\n{done.stderr}")
     timing = Timing(time.perf_counter() - started, **json.loads(done.stdout.splitlines()[-1]))

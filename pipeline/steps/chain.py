@@ -114,7 +114,7 @@ def _refit(
     fitted_on = survey.fitted_on
     if settings.is_learning and survey.fingerprint != current_fingerprint(connection, fitted_on):
         write_models(connection, fit_models(survey, read, settings), survey.fingerprint)
-        # Sessions on SQLite take turns to write, and a crash should not lose a year of models.
+        # Runs on SQLite take turns to write, and a crash should not lose a year of models.
         connection.commit()
     if settings.detector == "learned" and not read_models(connection, fitted_on, fitted_on)[fitted_on]:
         log.warning(

@@ -15,6 +15,7 @@ from pipeline.steps.trading import decided_days
 from pipeline.warehouse import packs
 from pipeline.warehouse.frames import row_hashes
 
+PART_DAYS = 90
 ALWAYS_TOLERATED_ROWS = 3  # In a small extract `max_rejected_share` would be less than one row.
 
 
@@ -34,7 +35,7 @@ def extract_ledger(
     changed: dict[date, bytes] = {}
     skus: set[str] = set()
     totals, first_dates = [], []
-    for ledger in _parts(reader, first, last, is_erp):
+    for ledger in read_in_parts(reader, "ledger", first, last, is_erp=is_erp):
         found = step.check("ledger", ledger)
         results += found
         first_dates.append(ledger["date"].min())
@@ -68,18 +69,22 @@ def day_totals(movements: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(measures, index=movements.index).groupby(movements["date"]).sum().round(DECIMALS)
 
 
-def _parts(reader: StoreReader, first: date, last: date, is_erp: bool) -> Iterator[pd.DataFrame]:
-    """Files come whole. An ERP comes in whole months, newest first, so that years of tills fit in memory."""
+def read_in_parts(
+    reader: StoreReader, name: str, first: date, last: date, *, is_erp: bool
+) -> Iterator[pd.DataFrame]:
+    """Files come whole. An ERP comes in whole months, newest first, so that years of rows fit in memory."""
     is_in_parts, newest = is_erp, last
     while last >= first:
-        start = max(first, (last - timedelta(90)).replace(day=1)) if is_in_parts else first
-        ledger = reader.read("ledger", start, last)
-        if ledger is not None and last < newest:
-            ledger = ledger[ledger["date"].notna()]  # Undated rows come with every part.
-        if ledger is None or ledger.empty:
+        start = max(first, (last - timedelta(PART_DAYS)).replace(day=1)) if is_in_parts else first
+        rows = reader.read(name, start, last)
+        if rows is None:
+            return
+        if last < newest:
+            rows = rows[rows["date"].notna()]  # Undated rows come with every part.
+        if rows.empty:
             is_in_parts = False  # History seems to begin here; one more query makes sure.
         else:
-            yield ledger.reset_index(drop=True)
+            yield rows.reset_index(drop=True)
         last = start - timedelta(1)
 
 

@@ -52,9 +52,8 @@ def _load(step: StoreStep, reader: StoreReader, *, is_erp: bool) -> None:
         return
     first_date = min([*moved[:1], *stored.index[:1]]).date()
     calendar = pd.date_range(first_date, max(totals.index.max().date(), job.last), unit="s", name="date")
-    load_side_inputs(
-        step, reader, first, _period_end(last, job.period), extract.first_date if extract else last
-    )
+    held_from = extract.first_date if extract else last
+    load_side_inputs(step, reader, first, _period_end(last, job.period), held_from, is_erp=is_erp)
     if job.rebuild:
         mark_for_restatement(connection, store, calendar[0])
     state = state or StoreState(store, job.period, first_date)

@@ -1,11 +1,14 @@
 """Loads a store's optional inputs. One that the source lacks leaves what the warehouse has."""
 
+from collections.abc import Iterator
 from datetime import date
 
 import pandas as pd
 import sqlalchemy as sa
 
+from pipeline.quality.results import merged
 from pipeline.sources.base import StoreReader
+from pipeline.steps.extracting import read_in_parts
 from pipeline.steps.items import mark_for_restatement
 from pipeline.steps.runs import StoreStep
 from pipeline.warehouse import packs
@@ -15,7 +18,9 @@ from pipeline.warehouse.schema import inputs as tables
 FAR_FUTURE = date(2200, 1, 1)
 
 
-def load_side_inputs(step: StoreStep, reader: StoreReader, first: date, last: date, held_from: date) -> None:
+def load_side_inputs(
+    step: StoreStep, reader: StoreReader, first: date, last: date, held_from: date, *, is_erp: bool
+) -> None:
     """Dated inputs are read from `first`; the source's ledger begins on `held_from`."""
 
     def read(
@@ -24,8 +29,6 @@ def load_side_inputs(step: StoreStep, reader: StoreReader, first: date, last: da
         rows = reader.read(name, first, until)
         if rows is None:
             return None
-        if name == "stock":
-            rows = rows.assign(date=rows["date"].fillna(pd.Timestamp(step.job.as_of)))
         if name not in ("stores", "closed_days") and len(rows):
             step.require(step.check(name, rows))
         rows = rows.drop(columns="row").dropna(subset=[*key, *needed])
@@ -37,9 +40,7 @@ def load_side_inputs(step: StoreStep, reader: StoreReader, first: date, last: da
         _load_products(step, rows.assign(is_active=rows["active"].fillna(True).astype(bool)))
     if (rows := read("open_orders", [])) is not None and _take_snapshot(step, "open_orders"):
         _load_open_orders(step, rows)
-    if (rows := read("stock", ["sku", "date"], ("on_hand",))) is not None:
-        for month, part in packs.by_month(rows[["sku", "date", "on_hand"]]):
-            packs.replace_days(step.connection, step.store, packs.STOCK, month, part["date"], part)
+    _load_stock(step, read_in_parts(reader, "stock", first, last, is_erp=is_erp))
     if (rows := read("audits", ["sku", "date"])) is not None:
         _keep(step, tables.audit, rows, tables.audit.c.date >= first)
     if (rows := read("planner_forecast", ["sku", "date"], ("quantity",), FAR_FUTURE)) is not None:
@@ -88,6 +89,17 @@ def _take_snapshot(step: StoreStep, name: str) -> bool:
     row = pd.DataFrame([{"store": step.store, "input": name, "as_of": step.job.as_of}])
     upsert_frame(step.connection, tables.input_snapshot, row)
     return True
+
+
+def _load_stock(step: StoreStep, parts: Iterator[pd.DataFrame]) -> None:
+    results = []
+    for rows in parts:
+        rows = rows.assign(date=rows["date"].fillna(pd.Timestamp(step.job.as_of)))
+        results += step.check("stock", rows)
+        rows = rows[["sku", "date", "on_hand"]].dropna().drop_duplicates(["sku", "date"], keep="last")
+        for month, part in packs.by_month(rows):
+            packs.replace_days(step.connection, step.store, packs.STOCK, month, part["date"], part)
+    step.require(merged(results))
 
 
 def _load_products(step: StoreStep, rows: pd.DataFrame) -> None:

@@ -3,6 +3,7 @@ from datetime import date
 import pandas as pd
 
 from pipeline.steps.history import read_panel
+from pipeline.warehouse import packs
 from pipeline.warehouse.connecting import create_engine
 
 
@@ -46,3 +47,14 @@ def test_open_orders_are_kept_by_the_date_of_their_snapshot(site, small_ledger):
         [pd.Timestamp("2024-03-01"), 12]
     ]
     assert site.rows("input_snapshot")["as_of"].dt.day.tolist() == [1, 2]
+
+
+def test_an_erps_stock_read_in_parts_is_the_stock_of_a_file(servers, site, small_ledger):
+    ledger = small_ledger((-200, "purchase", 9), (200, "sale", 1))
+    stock = pd.DataFrame(
+        {"date": pd.date_range("2023-08-13", periods=401), "sku": "A", "on_hand": range(401)}
+    )
+    for each in (servers, site):
+        each.hold(ledger, stock=stock).run("2024-09-16")
+        with create_engine(each.warehouse).connect() as connection:
+            assert packs.read_rows(connection, "1", packs.STOCK)["on_hand"].tolist() == list(range(401))

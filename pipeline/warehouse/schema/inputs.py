@@ -32,10 +32,10 @@ packed_month = sa.Table(
 
 item = table(
     "item",
-    "One row per item that has ever moved in a store.",
+    "One row per item that a store's ledger has named.",
     columns.store(),
     sku(),
-    optional("first_date", Date, "Date of its first movement. NULL once all its rows have been deleted."),
+    optional("first_date", Date, "Date of its first movement. NULL if its rows are all zero or deleted."),
     optional("restate_from", Date, "Internal. Its published rows from this date on await rebuilding."),
 )
 

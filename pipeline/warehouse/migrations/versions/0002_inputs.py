@@ -22,10 +22,10 @@ def upgrade() -> None:
     )
     create_table(
         "item",
-        "One row per item that has ever moved in a store.",
+        "One row per item that a store's ledger has named.",
         key("store", String(64), "Store code, case-sensitive."),
         key("sku", String(128), "Item code, case-sensitive."),
-        optional("first_date", Date, "Date of its first movement. NULL once all its rows have been deleted."),
+        optional("first_date", Date, "Date of its first movement. NULL if its rows are all zero or deleted."),
         optional("restate_from", Date, "Internal. Its published rows from this date on await rebuilding."),
     )
     create_table(
