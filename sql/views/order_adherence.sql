@@ -20,11 +20,15 @@ JOIN order_suggestion AS s
         (
             SELECT MAX(asked.made_on) FROM order_suggestion AS asked
             WHERE asked.store = m.store AND asked.sku = m.sku AND asked.due_date <= m.date AND asked.order_qty > 0
-                AND NOT EXISTS (
-                    SELECT 1 FROM daily_movement AS earlier
-                    WHERE earlier.store = asked.store AND earlier.sku = asked.sku
-                        AND earlier.date >= asked.due_date AND earlier.date < m.date
-                        AND earlier.entries_qty > earlier.bonus_qty
+                -- MariaDB reads an item's whole history for a range of dates from an outer query. Resting
+                -- on `m` alone, this is read once per receipt and not once per suggestion.
+                AND asked.due_date > COALESCE(
+                    (
+                        SELECT MAX(earlier.date) FROM daily_movement AS earlier
+                        WHERE earlier.store = m.store AND earlier.sku = m.sku AND earlier.date < m.date
+                            AND earlier.entries_qty > earlier.bonus_qty
+                    ),
+                    '1000-01-01'
                 )
         ),
         (
