@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python --constraint constraints.txt
+# Two processes fill two cores, so the libraries' own threads would only get in each other's way.
+PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest -q -n 2
 SERVERS := mariadbd:mariadb-server redis-server:redis-server
 COMPOSE = $(shell docker compose version >/dev/null 2>&1 && echo docker compose || echo docker-compose)
 PORT ?= 8080
@@ -40,12 +42,12 @@ down:
 	$(COMPOSE) down
 
 quick: install-dev
-	$(BIN)/pytest -q -n 2 -m 'not slow'
+	$(PYTEST) -m 'not slow'
 
 # The Airflow tests share one Airflow, so they stay together on one core while the other runs the rest.
 test: install-dev
 	@sh .ci/install-programs $(SERVERS) chromium:chromium docker-compose:docker-compose
-	$(BIN)/pytest -q -n 2 --dist loadgroup
+	$(PYTEST) --dist loadgroup
 
 lint: install-dev
 	$(BIN)/ruff check .

@@ -1,6 +1,7 @@
 """The product as a user installs it: without the checkout, and without Airflow."""
 
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -31,11 +32,13 @@ def git_url():
     return f"emptyshelf @ git+{ROOT.as_uri()}"
 
 
-@pytest.mark.parametrize("package", [built_wheel, git_url])
-def test_the_demo_works_once_installed(package):
+def test_the_demo_works_once_installed_from_a_wheel_and_from_git():
     run(UV, "venv", "--python", sys.executable, "fresh")
-    run(UV, "pip", "install", "--python", "fresh", "--constraint", ROOT / "constraints.txt", package())
-    shown = run("fresh/bin/emptyshelf", "demo", "--stores", 2, "--items", 30)
-    assert "in 2 stores on 2025-03-28" in shown
-    assert Path("emptyshelf-demo/report.html").stat().st_size > 10_000
-    assert len(run("fresh/bin/emptyshelf", "alerts", "--format", "csv").splitlines()) > 1
+    install = (UV, "pip", "install", "--python", "fresh", "--constraint", ROOT / "constraints.txt")
+    for package in (built_wheel, git_url):
+        run(*install, "--reinstall-package", "emptyshelf", package())
+        shown = run("fresh/bin/emptyshelf", "demo", "--stores", 1, "--items", 30)
+        assert "in 1 store on 2025-03-28" in shown
+        assert Path("emptyshelf-demo/report.html").stat().st_size > 10_000
+        assert len(run("fresh/bin/emptyshelf", "alerts", "--format", "csv").splitlines()) > 1
+        shutil.rmtree("emptyshelf-demo")

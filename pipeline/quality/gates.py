@@ -1,6 +1,7 @@
 """Runs the Great Expectations suites in expectations/ on frames."""
 
 import functools
+import gc
 import json
 import logging
 import os
@@ -107,10 +108,16 @@ def _batch_definition() -> Any:
     return asset.add_batch_definition_whole_dataframe("all")
 
 
+@functools.cache
 def library() -> Any:
     """Imported on first use: it takes seconds, and its telemetry must be switched off beforehand."""
     os.environ["GX_ANALYTICS_ENABLED"] = "false"
     logging.getLogger("great_expectations").setLevel(logging.ERROR)
-    import great_expectations
-
+    # It makes very many lasting objects, which the garbage collector would otherwise scan again and again.
+    gc.disable()
+    try:
+        import great_expectations
+    finally:
+        gc.freeze()
+        gc.enable()
     return great_expectations

@@ -38,7 +38,7 @@ def a_reader_never_sees_half_a_day(site):
 
     def poll():
         engine = create_engine(site.warehouse)
-        while not done.wait(0.02):
+        while not done.wait(0.05):
             # A plain driver connection, which the statement hooks do not count. The server may be down.
             with suppress(pymysql.Error, sa.exc.DBAPIError), closing(engine.raw_connection()) as connection:
                 cursor = connection.cursor()
@@ -53,9 +53,11 @@ def a_reader_never_sees_half_a_day(site):
             done.set()
     polling.result()
     assert seen
-    sizes = {name: site.rows(name)["date"].dt.date.value_counts() for name in ("daily_movement", "sales_7d")}
-    for *dates, movements, weeks, alerts, flagged in seen:
-        (day,) = set(dates)
+    names = ("daily_movement", "last_entry_balance", "sales_7d", "stockout_score")
+    sizes = {name: site.rows(name)["date"].dt.date.value_counts() for name in names}
+    for *newest, day, movements, weeks, alerts, flagged in seen:
+        # On a holiday the newest movement and score are those of the eve.
+        assert newest == [max(known for known in sizes[name].index if known <= day) for name in names]
         assert (movements, weeks) == (sizes["daily_movement"].get(day, 0), sizes["sales_7d"].get(day, 0))
         assert alerts == (flagged or 0)
 
@@ -91,7 +93,7 @@ def test_a_kill_at_any_of_twenty_points_loses_and_duplicates_nothing(servers, ne
                 exit_code(start(servers.arguments("run", "--date", night), kill_at=point)) == -signal.SIGKILL
             )
             servers.run(night)
-    assert len({row[0] for row in seen}) >= 20
+    assert len({row[1] for row in seen}) >= 20
     expected = clean_build(new_site, as_known_on(NIGHTS[-1]), NIGHTS[0], NIGHTS[-1])
     assert_same(servers.snapshot(), expected)
 

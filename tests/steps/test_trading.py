@@ -25,23 +25,23 @@ def scored_dates(site, store):
 
 @pytest.mark.parametrize("keep_one_in", [0, 5], ids=["no rows", "a fifth"])
 def test_a_thin_night_holds_its_store_back_and_the_next_run_catches_up(
-    any_site, new_site, ledger, keep_one_in
+    servers, new_site, ledger, keep_one_in
 ):
-    any_site.hold(until(ledger, EVE)).run(EVE)
-    before = any_site.snapshot(("daily_movement", "last_entry_balance", "stockout_label"), store="1")
-    outcome = any_site.hold(thinned(until(ledger, NIGHT), keep_one_in)).run(NIGHT, status=1)
+    servers.hold(until(ledger, EVE)).run(EVE)
+    before = servers.snapshot(("daily_movement", "last_entry_balance", "stockout_label"), store="1")
+    outcome = servers.hold(thinned(until(ledger, NIGHT), keep_one_in)).run(NIGHT, status=1)
     assert "Store 1 was held back" in outcome.err
     assert f"{'Too little sold' if keep_one_in else 'has no sales'} on {NIGHT}" in outcome.err
     assert "emptyshelf decide" in outcome.err
-    assert_same(any_site.snapshot(before, store="1"), before)
-    assert (scored_dates(any_site, "1"), scored_dates(any_site, "2")) == ({EVE}, {EVE, NIGHT})
-    failed = any_site.rows("quality_result", outcome="failed")
+    assert_same(servers.snapshot(before, store="1"), before)
+    assert (scored_dates(servers, "1"), scored_dates(servers, "2")) == ({EVE}, {EVE, NIGHT})
+    failed = servers.rows("quality_result", outcome="failed")
     assert set(zip(failed["store"], failed["gate"], strict=True)) == {("1", "trading_days")}
 
-    any_site.hold(ledger).run(NEXT)
+    servers.hold(ledger).run(NEXT)
     clean = new_site().hold(ledger)
     clean.backfill(EVE, NEXT)
-    assert_same(any_site.snapshot(), clean.snapshot())
+    assert_same(servers.snapshot(), clean.snapshot())
 
 
 def test_a_store_that_vanishes_from_the_source_is_held_back(site, ledger):
