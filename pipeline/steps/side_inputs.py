@@ -29,6 +29,8 @@ def load_side_inputs(
         rows = reader.read(name, first, until)
         if rows is None:
             return None
+        if name == "promotions":  # Older ones are compared when the older ledger is.
+            rows = rows[~(rows["end_date"] < pd.Timestamp(first))]
         if name not in ("stores", "closed_days") and len(rows):
             step.require(step.check(name, rows))
         rows = rows.drop(columns="row").dropna(subset=[*key, *needed])
@@ -48,7 +50,9 @@ def load_side_inputs(
     if (rows := read("closed_days", ["date"], until=FAR_FUTURE)) is not None:
         _mirror(step, tables.closed_day.c.date, rows, held_from)
     if (rows := read("promotions", ["sku", "start_date", "end_date"])) is not None:
-        changed = _mirror(step, tables.promotion.c.end_date, rows, held_from)
+        changed = _mirror(
+            step, tables.promotion.c.end_date, rows, held_from, tables.promotion.c.end_date >= first
+        )
         mark_for_restatement(step.connection, step.store, changed.groupby("sku")["start_date"].min())
 
 
@@ -59,13 +63,15 @@ def _keep(step: StoreStep, table: sa.Table, rows: pd.DataFrame, *where: sa.Colum
     return stored
 
 
-def _mirror(step: StoreStep, end: sa.Column, rows: pd.DataFrame, held_from: date) -> pd.DataFrame:
+def _mirror(
+    step: StoreStep, end: sa.Column, rows: pd.DataFrame, held_from: date, *where: sa.ColumnElement
+) -> pd.DataFrame:
     """As `_keep`, but rows that the source has dropped go too, unless they ended before its ledger begins.
 
     Returns the rows added and removed.
     """
     table = end.table
-    stored = _keep(step, table, rows)
+    stored = _keep(step, table, rows, *where)
     rows = rows[stored.columns]
     dropped = rows_not_in(stored[stored[end.name] >= pd.Timestamp(held_from)], rows)
     if len(dropped):
