@@ -1,6 +1,6 @@
 """Times whole runs of the command, with their baselines in the same run. Linux only.
 
-make bench ARGS="[thesis] [store] [chain] [small] [--scale 0.1] [--many-stores FOLDER]"
+make bench ARGS="[thesis] [store] [chain] [workers] [small] [--scale 0.1] [--many-stores FOLDER]"
 """
 
 import argparse
@@ -19,7 +19,7 @@ from pipeline.steps.stand_in import load_erp, write_folder
 
 # The nights after the first load are ordinary ones: no refit, no full pass, and a week of scores to redo.
 NIGHT = date(2025, 3, 20)
-EVE, END = NIGHT - timedelta(1), NIGHT + timedelta(1)
+EVE, END = NIGHT - timedelta(1), NIGHT + timedelta(3)
 WEEK = ("--from", EVE - timedelta(7), "--to", EVE)
 ONE_WORKER = ("--set", "workers=1")
 YEAR = 365
@@ -79,13 +79,22 @@ def store(bench: Bench) -> None:
 
 
 def chain(bench: Bench) -> None:
-    """Stores of 2,022 items and a year: one against ten, and one worker against two."""
+    """Stores of 2,022 items and a year: one against ten."""
     site, first = bench.first_load("10 stores", bench.erp(bench.inputs(10, 2022, YEAR)))
     lone_site, lone_first = bench.first_load("1 store", bench.erp(bench.inputs(1, 2022, YEAR)))
-    night = _night("10 stores", site)
     _ratio("ten times the stores, first load", first, lone_first)
-    _ratio("ten times the stores, a night", night, _night("1 store", lone_site))
-    _ratio("one worker / two", night, _night("10 stores, 2 workers", site, END, workers=2))
+    _ratio("ten times the stores, a night", _night("10 stores", site), _night("1 store", lone_site))
+
+
+def workers(bench: Bench) -> None:
+    """Those ten stores' nights with one worker and with two, in turn. The better of two nights counts."""
+    site = Site(bench.erp(bench.inputs(10, 2022, YEAR)), bench.mariadb.create_database())
+    timed("2 workers, first load", site, "backfill", *WEEK, "--set", "workers=2")
+    nights = [
+        _night(f"{count} at once", site, NIGHT + timedelta(later), count)
+        for later, count in enumerate((1, 2, 1, 2))
+    ]
+    _ratio("one worker / two", min(nights[::2]), min(nights[1::2]))
 
 
 def small(bench: Bench) -> None:
@@ -126,7 +135,7 @@ def _ratio(name: str, above: float, below: float) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (thesis, store, chain, small)}
+    parts = {part.__name__: part for part in (thesis, store, chain, workers, small)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"Any of {', '.join(parts)}. Default: all.")
     parser.add_argument("--scale", type=float, default=1, help="Multiplies the number of items.")
