@@ -65,7 +65,7 @@ def _run_command() -> None:
     clocked("import", gates.library)()
     night.load_store = clocked("load", night.load_store)
     night.prepare_chain = clocked("chain", night.prepare_chain)
-    publish.scored_days = clocked("score", publish.scored_days)
+    publish.score_days = clocked("score", publish.score_days)
     publish.write_days = clocked("write", publish.write_days)
     publish.update_tables = clocked("build", publish.update_tables)
     try:

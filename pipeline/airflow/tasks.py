@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from airflow.sdk import get_current_context, task
 from airflow.sdk.exceptions import AirflowFailException, AirflowSkipException
 
-from pipeline.errors import InputError
+from pipeline.errors import EmptyshelfError, InputError
 
 if TYPE_CHECKING:
     import sqlalchemy as sa
@@ -57,7 +57,7 @@ def _source(settings: "Settings") -> "Source":
     return open_source(source_location(settings), settings)
 
 
-def _raise_any(errors: dict[str, Exception]) -> None:
+def _raise_any(errors: dict[str, EmptyshelfError]) -> None:
     """The other stores' work is committed by now, and a retry only replaces it."""
     if errors:
         raise errors[min(errors)]

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import sqlalchemy as sa
 
+from pipeline.errors import EmptyshelfError
 from pipeline.forecasting.classes import classify
 from pipeline.forecasting.demand import Demand
 from pipeline.forecasting.engine import make_forecast
@@ -30,7 +31,7 @@ from pipeline.warehouse.state import read_state
 log = logging.getLogger(__name__)
 
 
-def forecast_chain(engine: sa.Engine, settings: Settings, job: Job) -> dict[str, Exception]:
+def forecast_chain(engine: sa.Engine, settings: Settings, job: Job) -> dict[str, EmptyshelfError]:
     """Write the forecast made on `job.last` for each store that the job loaded, and return any errors.
 
     Every store in the warehouse lends its history. One that was held back keeps its previous forecast.

@@ -7,6 +7,7 @@ import pandas as pd
 import sqlalchemy as sa
 
 from pipeline.errors import InputError
+from pipeline.forecasting.periods import period_starts
 from pipeline.settings import Settings
 from pipeline.sources.base import Source, StoreReader
 from pipeline.sources.limits import EARLIEST_DATE
@@ -73,9 +74,7 @@ def _load(step: StoreStep, reader: StoreReader, *, is_erp: bool) -> None:
 
 def _period_end(start: date, period: str) -> date:
     """A week's or month's stock may be dated on its last day, although its sales are dated on its first."""
-    if period == "month":
-        return (pd.Timestamp(start) + pd.offsets.MonthEnd(0)).date()
-    return start + timedelta(6 if period == "week" else 0)
+    return start if period == "day" else period_starts(start, period, 1, 2).item() - timedelta(1)
 
 
 def _is_full_pass_due(step: StoreStep, state: StoreState | None) -> bool:

@@ -6,7 +6,7 @@ from functools import partial
 
 import sqlalchemy as sa
 
-from pipeline.errors import InputError
+from pipeline.errors import EmptyshelfError, InputError
 from pipeline.settings import Settings
 from pipeline.sources.base import Source
 from pipeline.steps.chain import prepare_chain
@@ -33,11 +33,11 @@ def run_job(engine: sa.Engine, source: Source, settings: Settings, job: Job) -> 
     found = problems(engine, job) | {store: str(error) for store, error in errors.items()}
     if not found:
         _require_a_store(engine, source, job)
-    statuses = [getattr(error, "exit_status", 1) for error in errors.values()]
+    statuses = [error.exit_status for error in errors.values()]
     return JobResult(found, max([int(bool(found)), *statuses]))
 
 
-def for_each_store(step: Callable[[str], None], job: Job, description: str) -> dict[str, Exception]:
+def for_each_store(step: Callable[[str], None], job: Job, description: str) -> dict[str, EmptyshelfError]:
     """Run the step for every store, whatever happens to the others, and return the errors."""
     return run_stores(step, job.stores, f"{description} stores")
 

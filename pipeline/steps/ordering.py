@@ -7,6 +7,7 @@ from functools import partial
 import pandas as pd
 import sqlalchemy as sa
 
+from pipeline.errors import EmptyshelfError
 from pipeline.forecasting.forecast import Forecast
 from pipeline.movements import DECIMALS
 from pipeline.replenishment.policies import Situation
@@ -41,12 +42,12 @@ def plan_orders(engine: sa.Engine, source: Source, settings: Settings, job: Job)
     night = run_job(engine, source, settings, job)
     errors = forecast_chain(engine, settings, job)
     errors = for_each_store(partial(order_store, engine, settings, job), job, "Ordering for") | errors
-    statuses = [getattr(error, "exit_status", 1) for error in errors.values()]
+    statuses = [error.exit_status for error in errors.values()]
     problems = {store: str(error) for store, error in errors.items()} | night.problems
     return JobResult(problems, max([night.exit_status, *statuses]))
 
 
-def forecast_if_stale(engine: sa.Engine, settings: Settings, job: Job) -> dict[str, Exception]:
+def forecast_if_stale(engine: sa.Engine, settings: Settings, job: Job) -> dict[str, EmptyshelfError]:
     """Forecast the chain unless each store that is ready to order has a recent forecast."""
     shape = forecast_shape.c
     is_recent = shape.made_on.between(_oldest_forecast(settings, job), job.last)

@@ -13,7 +13,8 @@ from pipeline.settings import Settings
 from pipeline.steps.job import Job
 from pipeline.steps.retention import prune
 from pipeline.steps.runs import StoreStep, has_committed, store_step
-from pipeline.steps.score_tables import scored_days, summarise, write_days
+from pipeline.steps.score_tables import summarise, write_days
+from pipeline.steps.scoring import score_days
 from pipeline.steps.tables import update_tables
 from pipeline.steps.trading import decided_days, read_days
 from pipeline.warehouse.frames import read_store
@@ -56,7 +57,7 @@ def _publish_scores(step: StoreStep, state: StoreState, last: date) -> date:
     asked, redone = days_to_score(step.job, state, list(published.index.date), step.settings.redo_days)
     if not asked and not redone:
         return last
-    scored = scored_days(step, state, sorted(asked + redone))
+    scored = score_days(step, state, sorted(asked + redone))
     days = read_days(step.connection, step.store)
     summary = summarise(scored)
     summary["is_open"] = days["status"] == "open"

@@ -1,41 +1,18 @@
 """Replaces scored days in the score and alert tables."""
 
-from dataclasses import dataclass
 from datetime import date
 
-import numpy as np
 import pandas as pd
-import sqlalchemy as sa
 
 from pipeline.steps.runs import StoreStep
-from pipeline.steps.scoring import score_days
+from pipeline.steps.scoring import ScoredDays
 from pipeline.warehouse.frames import insert_frame, read_store, row_hashes, rows_not_in, upsert_frame
 from pipeline.warehouse.schema.alerts import stockout_alert, withdrawn_alert
 from pipeline.warehouse.schema.detection import distribution_fit
 from pipeline.warehouse.schema.operations import scored_day
-from pipeline.warehouse.state import StoreState, utc_now
+from pipeline.warehouse.state import utc_now
 
 _KEY = ["sku", "date"]
-
-
-@dataclass(frozen=True)
-class ScoredDays:
-    fitted_on: pd.Series  # The refit date of each day, indexed by date.
-    fits: pd.DataFrame
-    rows: dict[sa.Table, pd.DataFrame]
-
-
-def scored_days(step: StoreStep, state: StoreState, days: list[date]) -> ScoredDays:
-    """The sorted days' rows as one frame per table, which spares a small store many small writes."""
-    periods = list(score_days(step, state, days))
-    refits = {day: period.fitted_on for period in periods for day in period.days}
-    dates = pd.DatetimeIndex(list(refits), name="date").as_unit("s")
-    fits = [period.fits.assign(fitted_on=np.datetime64(period.fitted_on, "s")) for period in periods]
-    rows = {
-        table: pd.concat([period.rows[table] for period in periods], ignore_index=True)
-        for table in periods[0].rows
-    }
-    return ScoredDays(pd.Series(list(refits.values()), dates), pd.concat(fits, ignore_index=True), rows)
 
 
 def summarise(scored: ScoredDays) -> pd.DataFrame:

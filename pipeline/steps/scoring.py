@@ -26,24 +26,23 @@ from pipeline.warehouse.state import StoreState, read_state
 
 
 @dataclass(frozen=True)
-class ScoredPeriod:
-    fitted_on: date
-    days: list[date]
+class ScoredDays:
+    fitted_on: pd.Series  # The refit date of each day, indexed by date.
     fits: pd.DataFrame
     rows: dict[sa.Table, pd.DataFrame]  # Rows with `sku` and `date`, by the table they go to.
 
 
-def score_days(step: StoreStep, state: StoreState, days: list[date]) -> Iterator[ScoredPeriod]:
-    """Score the sorted `days`, and yield them by refit period. History is read once per year of them."""
-    by_refit = itertools.groupby(days, lambda day: refit_date(day, state.first_date))
-    periods = {fitted_on: list(group) for fitted_on, group in by_refit}
-    for year, group in itertools.groupby(periods, lambda fitted_on: fitted_on.year):
-        refits = list(group)
-        history = read_panel(step.connection, step.store, history_start(refits[0]), periods[refits[-1]][-1])
-        for batch in track(
-            refit_batches(refits, state.first_date, history.n_items), f"Scoring {year} in store {step.store}"
-        ):
-            yield from _score_batch(step, history, {fitted_on: periods[fitted_on] for fitted_on in batch})
+def score_days(step: StoreStep, state: StoreState, days: list[date]) -> ScoredDays:
+    """The sorted days' rows as one frame per table, which spares a small store many small writes."""
+    batches = list(_batches(step, state, days))
+    return ScoredDays(
+        pd.concat([batch.fitted_on for batch in batches]),
+        pd.concat([batch.fits for batch in batches], ignore_index=True),
+        {
+            table: pd.concat([batch.rows[table] for batch in batches], ignore_index=True)
+            for table in batches[0].rows
+        },
+    )
 
 
 def explain_score(
@@ -58,14 +57,28 @@ def explain_score(
     return explain_day(panel, sku, fitted_on, settings, read_context(connection, day, day))
 
 
-def _score_batch(step: StoreStep, history: Panel, periods: dict[date, list[date]]) -> Iterator[ScoredPeriod]:
+def _batches(step: StoreStep, state: StoreState, days: list[date]) -> Iterator[ScoredDays]:
+    """History is read once per year of the days."""
+    by_refit = itertools.groupby(days, lambda day: refit_date(day, state.first_date))
+    periods = {fitted_on: list(group) for fitted_on, group in by_refit}
+    for year, group in itertools.groupby(periods, lambda fitted_on: fitted_on.year):
+        refits = list(group)
+        history = read_panel(step.connection, step.store, history_start(refits[0]), periods[refits[-1]][-1])
+        for batch in track(
+            refit_batches(refits, state.first_date, history.n_items), f"Scoring {year} in store {step.store}"
+        ):
+            yield _score_batch(step, history, {fitted_on: periods[fitted_on] for fitted_on in batch})
+
+
+def _score_batch(step: StoreStep, history: Panel, periods: dict[date, list[date]]) -> ScoredDays:
     refits = list(periods)
     first, last = periods[refits[0]][0], periods[refits[-1]][-1]
     panel = history.between(history_start(refits[0]), last)
     scored = score_panel(panel, refits, first, step.settings, read_context(step.connection, first, last))
     alerts = describe_alerts(step.connection, panel, scored.alerts)
     tables = {stockout_score: scored.scores, partial_score: scored.partials, stockout_alert: alerts}
-    for fitted_on, days in periods.items():
-        wanted = np.array(days, "datetime64[s]")
-        rows = {table: frame[np.isin(frame["date"].to_numpy(), wanted)] for table, frame in tables.items()}
-        yield ScoredPeriod(fitted_on, days, scored.fits[fitted_on], rows)
+    refit_of = {day: fitted_on for fitted_on, days in periods.items() for day in days}
+    dates = pd.DatetimeIndex(list(refit_of), name="date").as_unit("s")
+    fits = [scored.fits[on].assign(fitted_on=np.datetime64(on, "s")) for on in refits]
+    rows = {table: frame[frame["date"].isin(dates)] for table, frame in tables.items()}
+    return ScoredDays(pd.Series(list(refit_of.values()), dates), pd.concat(fits), rows)

@@ -46,12 +46,12 @@ def worker_processes(count: int | None) -> Iterator[None]:
         _workers.reset(token)
 
 
-def run_stores(step: Step, stores: Sequence[str], description: str) -> dict[str, Exception]:
+def run_stores(step: Step, stores: Sequence[str], description: str) -> dict[str, EmptyshelfError]:
     """The errors by store. The step leaves its results in the warehouse: a worker's memory is its own."""
     attempt = partial(_attempt, step)
     if min(_workers.get(), len(stores)) > 1:
         gates.library()  # Imported once here, and not in each worker at each step.
-    outcomes: dict[str, Exception | None] = {}
+    outcomes: dict[str, EmptyshelfError | None] = {}
     try:
         results = map_stores(attempt, stores)
         for store, outcome in zip(track(stores, description), results, strict=True):
@@ -72,7 +72,7 @@ def map_stores(work: Callable[[str], T], stores: Sequence[str]) -> Iterator[T]:
     return _in_processes(work, stores, workers) if workers > 1 else map(work, stores)
 
 
-def _attempt(step: Step, store: str) -> Exception | None:
+def _attempt(step: Step, store: str) -> EmptyshelfError | None:
     """The error is rebuilt from its text, since a driver's own may not survive the way out of a worker."""
     try:
         step(store)
