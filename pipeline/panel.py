@@ -166,7 +166,8 @@ def build_panel(
     grids |= {"moved": np.zeros(blank.shape, bool), "is_promo": _covered(outline, promotions)}
     for rows in _parts(movements):
         item, day, inside = outline.locate(rows)
-        values = (rows["sale"].clip(0), rows["sales_value"], entries(rows), exits(rows), rows["adjustment"])
+        sales = rows["sale"].to_numpy().clip(0)
+        values = (sales, rows["sales_value"], entries(rows), exits(rows), rows["adjustment"])
         for name, column in zip(numbers, values, strict=True):
             grids[name][item, day] = np.asarray(column)[inside]
         grids["moved"][item, day] = True

@@ -37,7 +37,6 @@ def reconcile(step: StoreStep, extract: Extract, stored: pd.DataFrame, through: 
     firsts, changes = [], []
     for month, days in packs.by_month(changed_days):
         rows = packs.unpack(extract.changed[month]) if month in extract.changed else no_movements()
-        rows = rows.astype({"sku": "str"})
         before = packs.replace_days(step.connection, step.store, packs.MOVEMENTS, month, days["date"], rows)
         firsts.append(rows.groupby("sku")["date"].min())
         if len(restated := rows[rows["date"].isin(stored.index)]) or len(before):

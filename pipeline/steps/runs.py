@@ -89,7 +89,10 @@ def forget_run(engine: sa.Engine, job: Job, store: str) -> None:
     """Clear what an earlier try of this run recorded, so that a later step cannot take it for this one's."""
     with explained(engine), engine.begin() as connection:
         for table in (store_run, quality_result):
-            connection.execute(table.delete().where(*_of_run(table, job), table.c.store == store))
+            earlier = (*_of_run(table, job), table.c.store == store)
+            # On SQLite even a DELETE of nothing waits for another store's commit.
+            if connection.scalar(sa.select(sa.exists().where(*earlier))):
+                connection.execute(table.delete().where(*earlier))
 
 
 def has_committed(connection: sa.Connection, job: Job, store: str, step: str) -> bool:

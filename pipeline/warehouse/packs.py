@@ -4,9 +4,10 @@ Scoring needs two years of every item each night. Fetched row by row through a d
 minutes; unpacked from here it takes a second.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -21,16 +22,13 @@ STOCK = "stock"
 
 def pack(rows: pd.DataFrame) -> bytes:
     sink = pa.BufferOutputStream()
-    table = pa.Table.from_pandas(rows, preserve_index=False).replace_schema_metadata()
+    table = pa.table({name: pa.array(column) for name, column in rows.items()})
     pq.write_table(table, sink, compression="zstd", store_schema=False)
     return sink.getvalue().to_pybytes()
 
 
 def unpack(data: bytes) -> pd.DataFrame:
-    """The rows, with `sku` as a category: far quicker to look up and to filter than text."""
-    rows = pq.ParquetFile(pa.BufferReader(data), read_dictionary=["sku"]).read(use_threads=False)
-    dates = rows["date"].cast(pa.timestamp("s"))
-    return rows.set_column(rows.column_names.index("date"), "date", dates).to_pandas(use_threads=False)
+    return _as_table(data).to_pandas(use_threads=False)
 
 
 def by_month(rows: pd.DataFrame) -> Iterator[tuple[date, pd.DataFrame]]:
@@ -41,23 +39,17 @@ def by_month(rows: pd.DataFrame) -> Iterator[tuple[date, pd.DataFrame]]:
 def read_months(
     connection: sa.Connection, store: str, name: str, first: date = date.min, last: date = date.max
 ) -> Iterator[pd.DataFrame]:
-    """The rows dated `first..last`, a month at a time."""
-    month = packed_month.c.month
-    query = sa.select(month, packed_month.c.data).where(
-        *_of(store, name), month.between(first.replace(day=1), last)
-    )
-    for start, data in sorted(connection.execute(query).all()):
-        rows = unpack(data)
-        is_cut = start < first or start == last.replace(day=1)
-        yield rows[rows["date"].between(pd.Timestamp(first), pd.Timestamp(last))] if is_cut else rows
+    """The rows dated `first..last`, a month at a time, with `sku` as a category: far quicker to look up."""
+    for rows in _read_tables(connection, store, name, first, last, categories=["sku"]):
+        yield rows.to_pandas(use_threads=False)
 
 
 def read_rows(
     connection: sa.Connection, store: str, name: str, first: date = date.min, last: date = date.max
 ) -> pd.DataFrame | None:
-    """The rows dated `first..last` with `sku` as text, or None if those months hold none."""
-    months = [rows.astype({"sku": "str"}) for rows in read_months(connection, store, name, first, last)]
-    return pd.concat(months, ignore_index=True) if months else None
+    """The rows dated `first..last`, or None if those months hold none."""
+    months = list(_read_tables(connection, store, name, first, last))
+    return pa.concat_tables(months).to_pandas(use_threads=False) if months else None
 
 
 def replace_days(
@@ -68,17 +60,39 @@ def replace_days(
     stored = connection.execute(
         sa.select(packed_month.c.data, packed_month.c.fingerprint).where(*where)
     ).first()
-    rows = rows.astype({"sku": "str"})
-    old = unpack(stored.data).astype({"sku": "str"}) if stored else rows[:0]
-    is_replaced = old["date"].isin(days)
-    merged = pd.concat([old[~is_replaced], rows]).sort_values(["date", "sku"])
+    merged, replaced = rows.assign(sku=rows["sku"].astype("str")), rows[:0]
+    if stored:
+        old = unpack(stored.data)
+        is_replaced = old["date"].isin(days)
+        merged, replaced = pd.concat([old[~is_replaced], merged]), old[is_replaced]
+    merged = merged.sort_values(["date", "sku"])
     fingerprint = int(row_hashes(merged).sum())
     if not stored or stored.fingerprint != fingerprint:
         connection.execute(packed_month.delete().where(*where))
         if len(merged):
             values = {"store": store, "input": name, "month": month, "fingerprint": fingerprint}
             connection.execute(packed_month.insert(), {**values, "data": pack(merged)})
-    return old[is_replaced]
+    return replaced
+
+
+def _read_tables(
+    connection: sa.Connection, store: str, name: str, first: date, last: date, categories: Sequence[str] = ()
+) -> Iterator[pa.Table]:
+    month = packed_month.c.month
+    query = sa.select(month, packed_month.c.data).where(
+        *_of(store, name), month.between(first.replace(day=1), last)
+    )
+    for start, data in sorted(connection.execute(query).all()):
+        rows = _as_table(data, categories)
+        if start < first or start == last.replace(day=1):
+            days = rows["date"].to_numpy()
+            rows = rows.filter((days >= np.datetime64(first)) & (days <= np.datetime64(last)))
+        yield rows
+
+
+def _as_table(data: bytes, categories: Sequence[str] = ()) -> pa.Table:
+    rows = pq.ParquetFile(pa.BufferReader(data), read_dictionary=categories).read(use_threads=False)
+    return rows.set_column(rows.column_names.index("date"), "date", rows["date"].cast(pa.timestamp("s")))
 
 
 def _of(store: str, name: str) -> tuple[sa.ColumnElement, ...]:
