@@ -82,6 +82,15 @@ def test_the_list_is_sent_once_and_users_text_stays_text(engine, mailbox):
     assert openpyxl.load_workbook(io.BytesIO(attached.get_content())).active.max_row == 7
 
 
+@pytest.mark.slow
+def test_items_that_will_run_out_follow_the_empty_shelves(mailbox):
+    send_worklist(scored_warehouse("emptyshelf.db", is_planned=True), mailbox.settings, "1", END)
+    [(_, message)] = mailbox.received
+    for kind in ("plain", "html"):
+        _, below = message.get_body([kind]).get_content().split("1 more item will run out")
+        assert all(text in below for text in ("Salt", "30 left"))
+
+
 def test_a_retry_reaches_only_those_whom_the_server_refused(engine, mailbox):
     mailbox.refusing = {BUYER}
     with pytest.raises(EmptyshelfError, match=BUYER):

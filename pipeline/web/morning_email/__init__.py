@@ -8,6 +8,7 @@ import sqlalchemy as sa
 
 from pipeline.settings import Settings
 from pipeline.steps.mailing import recipients, send_once
+from pipeline.steps.supply import running_out
 from pipeline.steps.worklist import Selection, count_lines, coverage, last_scored_day
 from pipeline.warehouse.connecting import explained
 from pipeline.web.exports.workbook import XLSX_TYPE, as_workbook
@@ -34,6 +35,8 @@ def compose(connection: sa.Connection, settings: Settings, store: str, day: date
     link = settings.worklist_url and f"{settings.worklist_url}?{urlencode({'store': store, 'date': day})}"
     top = lines.head(settings.top_lines).to_dict("records")
     context = {"name": known.names[store], "day": day, "counts": counts, "lines": top, "link": link}
+    soon = running_out(connection, selection)
+    context |= {"soon": soon.head(settings.top_lines).to_dict("records"), "soon_count": len(soon)}
     subject = f"{known.names[store]}, {short_date(day)}: {counted(counts['open'], 'item')} to check"
     message = EmailMessage()
     message["Subject"] = _one_line(f"{subject}, {counts['new']:,} new")
