@@ -13,6 +13,7 @@ from pipeline.steps.worklist import ITEM_COLUMNS, Selection, item_filters, same_
 from pipeline.warehouse.frames import IN_LIST_SIZE, read_frame
 from pipeline.warehouse.schema import inputs
 from pipeline.warehouse.schema.alerts import stockout_alert
+from pipeline.warehouse.schema.detection import stockout_score
 from pipeline.warehouse.schema.movement import daily_movement, last_entry_balance, sales_7d
 from pipeline.warehouse.schema.operations import scored_day
 from pipeline.warehouse.schema.ordering import order_suggestion
@@ -99,17 +100,22 @@ def _sisters(
 def _spare_stock(
     connection: sa.Connection, settings: WorklistSettings, skus: pd.Series, day: date
 ) -> pd.DataFrame:
-    """Only where the item has sold in the last week and has no alert: a book alone may be wrong."""
-    week, balance = sales_7d.c, last_entry_balance.c
+    """Only where the item has sold in the last week and does not look out: a book alone may be wrong."""
+    week, balance, score = sales_7d.c, last_entry_balance.c, stockout_score.c
     stores = connection.scalars(sa.select(scored_day.c.store).where(scored_day.c.date == day)).all()
     stock = sa.func.coalesce(_suggested.on_hand_qty, balance.balance_qty)
     spare = stock - week.sales_qty * (settings.sister_cover_days / 7)
     has_alert = sa.exists().where(same_item(stockout_alert, sales_7d), stockout_alert.c.date == day)
+    # Without an alert, such a store still counts among those in which a line's evidence says it is out too.
+    is_likely_out = sa.exists().where(
+        same_item(stockout_score, sales_7d), score.date == day, score.statistical_probability >= 0.5
+    )
     query = (
         sa.select(week.sku, week.store.label("sister_store"), spare.label("sister_spare_qty"))
         .join(last_entry_balance, same_item(last_entry_balance, sales_7d) & (balance.date == day))
         .outerjoin(order_suggestion, same_item(order_suggestion, sales_7d) & (_suggested.made_on == day))
-        .where(week.date == day, week.store.in_(stores), week.sales_qty > 0, spare >= 1, ~has_alert)
+        .where(week.date == day, week.store.in_(stores), week.sales_qty > 0, spare >= 1)
+        .where(~has_alert, ~is_likely_out)
     )
     found = _for_skus(connection, query, week.sku, skus)
     return found.assign(sister_spare_qty=np.floor(found["sister_spare_qty"]))
