@@ -55,7 +55,7 @@ def _load(step: StoreStep, reader: StoreReader, *, is_erp: bool) -> None:
     calendar = pd.date_range(first_date, max(totals.index.max().date(), job.last), unit="s", name="date")
     held_from = extract.first_date if extract else last
     load_side_inputs(step, reader, first, _period_end(last, job.period), held_from, is_erp=is_erp)
-    if job.rebuild:
+    if job.rebuild or (state and first_date < state.first_date):
         mark_for_restatement(connection, store, calendar[0])
     state = state or StoreState(store, job.period, first_date)
     ready_through = judge_days(

@@ -123,3 +123,13 @@ def test_late_sales_withdraw_recent_alerts_and_older_ones_stand_until_a_backfill
     assert len(any_site.rows("withdrawn_alert")) == len(published)
     any_site.hold(small_ledger(*sales[:50], *steady)).backfill("2024-04-15", "2024-05-08")
     assert any_site.rows("withdrawn_alert").empty
+
+
+@pytest.mark.parametrize("day", ["2024-03-02", "2024-03-04"])
+def test_history_older_than_the_first_export_reaches_the_tables(any_site, new_site, small_ledger, day):
+    ledger = small_ledger((1, "purchase", 10), (2, "sale", 3), (4, "sale", 2))
+    any_site.hold(ledger[2:]).run("2024-03-04")
+    any_site.hold(ledger).run(day)
+    assert any_site.rows("last_entry_balance")["balance_qty"].tolist() == [10, 7, 7, 5]
+    any_site.run(LAST)
+    assert_same(any_site.snapshot(MOVEMENT_TABLES), rebuilt(new_site, ledger))
