@@ -15,8 +15,9 @@ MIN_FLOOD_ALERTS = 15  # In a small store, one late lorry can empty nearly this 
 def trading_limits(days: pd.DataFrame, is_closed: pd.Series, settings: OperationSettings) -> pd.DataFrame:
     """Add the normal and the limits to a store's consecutive days (`date`, `items_selling`, `sales_qty`).
 
-    The floors are zero where too few items sell to tell. `is_weekly_closing` marks a day below its floor
-    on a weekday on which the store is regularly shut.
+    Where too few items sell to tell, the floor of items is zero, and units have none: reversals can take
+    them below zero. `is_weekly_closing` marks a day below its floor on a weekday on which the store is
+    regularly shut.
     """
     weekday = days["date"].dt.day_of_week
     traded = (days["items_selling"] > 0) & ~is_closed
@@ -36,7 +37,7 @@ def trading_limits(days: pd.DataFrame, is_closed: pd.Series, settings: Operation
     return days.assign(
         normal_items=normal_items,
         items_floor=items_floor,
-        sales_floor=(settings.thin_volume_share * normal_qty).round(2).where(sells_fewer, 0),
+        sales_floor=(settings.thin_volume_share * normal_qty).round(2).where(sells_fewer),
         sales_ceiling=(SURGE_FACTOR * normal_qty).round(2).where(is_judged),
         is_weekly_closing=is_shut & (shut_share >= 0.75) & trades_otherwise,
     )

@@ -117,3 +117,10 @@ def test_a_flood_of_alerts_is_held_until_the_operator_calls_it_real(site, small_
     site.decide("real", "2024-04-29", "1")
     site.run("2024-04-29")
     assert len(site.rows("stockout_alert")) == 25
+
+
+@pytest.mark.parametrize("items", [1, 20])
+def test_a_day_on_which_a_reversal_outweighs_the_sales_is_open(site, small_ledger, items):
+    sales = [(f"I{item}", day, "sale", 5) for item in range(items) for day in range(1, 11)]
+    site.hold(small_ledger(*sales, ("I0", 10, "sale", -500))).run("2024-03-10")
+    assert set(site.rows("store_day")["status"]) == {"open"}
