@@ -121,7 +121,9 @@ def _signals(explanation: Explanation) -> Section:
 
 def _rules(explanation: Explanation) -> Section:
     terms = (Column(name, name.upper()) for name in SIGNALS)
-    return explanation.rules, Layout(
+    # At the foot of a triangle every rule is faint, and only their proportions decide the risk.
+    rules = explanation.rules.assign(strength=explanation.rules["strength"].map("{:.3g}".format))
+    return rules, Layout(
         f"The rules that fired, for a risk of {explanation.fuzzy_risk:.3f}",
-        (*terms, Column("risk", "Risk"), Column("strength", "Strength", "score")),
+        (*terms, Column("risk", "Risk"), Column("strength", "Strength")),
     )
