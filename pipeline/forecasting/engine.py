@@ -16,6 +16,10 @@ from pipeline.settings.forecasting import ForecastSettings
 
 # A larger chain is forecast in blocks of whole products, which bounds memory, and is fitted on the first.
 BLOCK_SERIES = 20_000
+# A period this many times a series' third best is a slip, such as a barcode keyed in as the quantity.
+FREAK_MULTIPLE = 100
+# With fewer selling periods than this, it may just be a launch.
+MIN_PERIODS_FOR_FREAK = 8
 
 
 @dataclass(frozen=True)
@@ -58,8 +62,19 @@ class Forecaster:
         return *self.selection.predict(history), *record_of(history)
 
 
+def has_freak(demand: Demand) -> np.ndarray:
+    """Per series, whether its best period is out of all proportion to the rest."""
+    if demand.n_periods < MIN_PERIODS_FOR_FREAK:
+        return np.zeros(demand.n_series, bool)
+    ranked = np.sort(demand.sales, axis=1)
+    return (ranked[:, -MIN_PERIODS_FOR_FREAK] > 0) & (ranked[:, -1] > FREAK_MULTIPLE * ranked[:, -3])
+
+
 def fit(demand: Demand, settings: ForecastSettings) -> Forecaster:
     check_method(settings.forecast_method)
+    # Weights and limits are fitted for the whole chain, so one such error would raise every item's order.
+    if 0 < (is_freak := has_freak(demand)).sum() < demand.n_series:
+        demand = demand.take(np.flatnonzero(~is_freak))
     if settings.forecast_method != "best_per_series":
         demand = demand.take(demand.blocks(BLOCK_SERIES)[0])
     selection = select(history_of(demand, settings), settings.forecast_method)

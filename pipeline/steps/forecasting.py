@@ -11,11 +11,11 @@ import sqlalchemy as sa
 from pipeline.errors import EmptyshelfError
 from pipeline.forecasting.classes import classify
 from pipeline.forecasting.demand import Demand
-from pipeline.forecasting.engine import make_forecast
+from pipeline.forecasting.engine import has_freak, make_forecast
 from pipeline.forecasting.forecast import Forecast
 from pipeline.forecasting.history import History, history_of
 from pipeline.forecasting.methods import check_method
-from pipeline.forecasting.periods import day_weights
+from pipeline.forecasting.periods import PERIODS_A_YEAR, day_weights
 from pipeline.movements import DECIMALS
 from pipeline.settings import Settings
 from pipeline.steps.demand import read_closures, read_demand
@@ -43,6 +43,7 @@ def forecast_chain(engine: sa.Engine, settings: Settings, job: Job) -> dict[str,
             return {}
         demand = read_demand(connection, settings, job.last, job.period)
     log.info("Forecasting %s series by %s", f"{demand.n_series:,}", settings.forecast_method)
+    _warn_of_freaks(demand)
     write = partial(_write_store, engine, settings, job, demand, make_forecast(demand, settings))
     return for_each_store(write, job.model_copy(update={"stores": tuple(ready)}), "Forecasting")
 
@@ -76,6 +77,20 @@ def read_forecast(connection: sa.Connection, store: str, day: date) -> Forecast 
         start, period, ahead, shapes[tables.WEEKDAY_SHARES].to_numpy(), items["store"], closed
     )
     return Forecast(items, period, start, mean, noise_sd, level_sd, shapes["is_whole"].to_numpy(), weights)
+
+
+def _warn_of_freaks(demand: Demand) -> None:
+    """Only for a year, after which little of one is left in the item's level."""
+    peaks = demand.sales.argmax(axis=1)
+    is_recent = peaks >= demand.n_periods - PERIODS_A_YEAR[demand.period]
+    if len(rows := np.flatnonzero(has_freak(demand) & is_recent)):
+        store, sku = demand.items[["store", "sku"]].iloc[rows[0]]
+        others = f" {len(rows) - 1} more items have such a {demand.period}." if len(rows) > 1 else ""
+        log.warning(
+            f"Store {store}: item {sku} sold {demand.sales[rows[0]].max():,.0f} in the {demand.period} of "
+            f"{demand.dates()[peaks[rows[0]]]}, far beyond its usual, which inflates its forecast and its "
+            f"order. If that is a slip, correct it in the source.{others}"
+        )
 
 
 def _write_store(

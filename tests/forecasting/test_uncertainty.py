@@ -98,3 +98,13 @@ def test_a_short_record_gives_wider_limits():
     forecast = forecast_of(demand_of([sales, launched(*sales[-2:], periods=60)]))
     spread = forecast.level_sd[:, 0] / forecast.mean[:, 0]
     assert spread[1] > 1.3 * spread[0]
+
+
+@pytest.mark.parametrize("method", ["auto", "best_per_series"])
+def test_one_mistyped_quantity_does_not_widen_the_limits_of_other_items(method):
+    sales = poisson(np.full(20, 35), 30)
+    sales[0, -2] = 90_000
+    beside, alone = (
+        forecast_of(demand_of(rows), method).total(14).quantile(0.95) for rows in (sales, sales[1:])
+    )
+    assert beside[1:] == pytest.approx(alone, rel=0.05)
