@@ -52,7 +52,7 @@ def store_demand(
             grids = _by_week(chunk, shares, alerts, columns)
         else:
             shares = np.full((chunk.n_items, 7), 1 / 7)
-            grids = _as_given(chunk, columns, open_share)
+            grids = _as_given(chunk, columns, open_share, 365 / PERIODS_A_YEAR[unit])
         grids["promo"] = np.hstack([grids["promo"], _promotions_ahead(chunk.skus, promotions, origin, unit)])
         is_whole = (chunk.sales == np.rint(chunk.sales)).all(axis=1)
         return Demand(
@@ -163,7 +163,9 @@ def _by_week(
     }
 
 
-def _as_given(panel: Panel, columns: np.ndarray, open_share: np.ndarray) -> dict[str, np.ndarray]:
+def _as_given(
+    panel: Panel, columns: np.ndarray, open_share: np.ndarray, period_days: float
+) -> dict[str, np.ndarray]:
     """The same grids from a source that has only period totals."""
     first = columns.clip(0)
     last_known = np.maximum.reduceat(np.isfinite(panel.on_hand) * np.arange(panel.n_days), first, axis=1)
@@ -175,12 +177,13 @@ def _as_given(panel: Panel, columns: np.ndarray, open_share: np.ndarray) -> dict
         panel,
         is_open=panel.is_open[first] & (columns >= 0),
         on_hand=np.take_along_axis(panel.on_hand, np.maximum(last_known, first), axis=1),
+        moved=np.logical_or.reduceat(panel.moved, first, axis=1),
         audit=np.maximum.reduceat(panel.audit, first, axis=1),
         **summed,
     )
     is_listed = panel.is_launched[:, first] & panel.is_active[:, first] & totals.is_open
     trade = np.where(totals.sales > 0, open_share + (open_share == 0), is_listed * open_share)
-    empty = trade * empty_share_of_periods(totals, trade)
+    empty = trade * empty_share_of_periods(totals, trade, period_days)
     return {
         "sales": totals.sales,
         "exposure": trade - empty,

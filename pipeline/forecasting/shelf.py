@@ -58,10 +58,11 @@ def empty_share_of_days(panel: Panel, trade: np.ndarray, alerted: np.ndarray) ->
     return _lost_share(panel.sales, trade, np.maximum(chance, alerted), panel.audit, RATE_HALF_LIFE_DAYS)
 
 
-def empty_share_of_periods(totals: Panel, trade: np.ndarray) -> np.ndarray:
+def empty_share_of_periods(totals: Panel, trade: np.ndarray, period_days: float) -> np.ndarray:
     """The same for a panel with a column per week or month, where a run of zeros is too coarse to read."""
     book = book_stock(totals)
     is_out = _believable(book, totals.sales, _arrivals(totals, book)) <= 0
+    is_out &= _days_since(totals.moved | ~is_out) * period_days <= MAX_STOCKOUT_DAYS
     return _lost_share(totals.sales, trade, is_out * 1.0, totals.audit, half_life=RATE_HALF_LIFE_DAYS / 7)
 
 

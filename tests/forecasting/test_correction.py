@@ -148,3 +148,13 @@ def test_the_forecast_finds_the_simulators_true_demand_where_raw_sales_fall_shor
     )
     assert corrected == pytest.approx(1, abs=0.05)
     assert raw < 0.92
+
+
+@pytest.mark.parametrize(("period", "step", "lost_periods"), [("week", "7D", 17), ("month", "MS", 3)])
+def test_an_item_left_at_no_stock_for_years_is_delisted_not_out_of_stock(period, step, lost_periods):
+    calendar = pd.date_range(MONDAY, periods=1100)
+    starts = pd.date_range(MONDAY, calendar[-1], freq=step)
+    on_hand = np.where(calendar.isin(starts), 100.0 * (calendar < starts[4]), np.nan)
+    demand = store_demand(panel_of(70.0 * calendar.isin(starts[:5]), on_hand=on_hand), period)
+    assert demand.empty[0, 5:].sum() == lost_periods
+    assert forecast_of(demand).mean[0, 0] < 2
