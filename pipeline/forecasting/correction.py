@@ -43,15 +43,14 @@ def store_demand(
     closed = pd.DataFrame({"date": pd.to_datetime([] if closed_days is None else closed_days["date"])})
     closed = closed.drop_duplicates().assign(store=panel.store)
     edges = period_starts(origin, unit, -n_periods, 1)
-    closures = np.diff(np.searchsorted(np.sort(closed["date"].to_numpy("datetime64[D]")), edges))
-    open_share = 1 - closures / np.diff(edges).astype(int)
+    usual_week, open_share = _declared_opening(closed["date"], edges)
 
     def part(chunk: Panel) -> Demand:
         if period == "day":
             shares = _weekday_shares(chunk, store_shares)
             grids = _by_week(chunk, shares, alerts, columns)
         else:
-            shares = np.full((chunk.n_items, 7), 1 / 7)
+            shares = np.tile(usual_week, (chunk.n_items, 1))
             grids = _as_given(chunk, columns, open_share, 365 / PERIODS_A_YEAR[unit])
         grids["promo"] = np.hstack([grids["promo"], _promotions_ahead(chunk.skus, promotions, origin, unit)])
         is_whole = (chunk.sales == np.rint(chunk.sales)).all(axis=1)
@@ -107,6 +106,22 @@ def _origin(panel: Panel, period: str) -> date:
     if period == "day" or not len(dated):
         return panel.end + timedelta(1 if period == "day" else 7)
     return panel.end + timedelta(7 - int(panel.n_days - 1 - dated[-1]) % 7)
+
+
+def _declared_opening(closures: pd.Series, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For a source without days: a normal week's weekday shares, and how much of each period was open.
+
+    A weekday that was mostly closed in the last year stays so, and a period without it is a whole one.
+    """
+    days = pd.DatetimeIndex(np.arange(edges[0], edges[-1]))
+    is_open, weekdays = ~days.isin(closures), days.weekday.to_numpy()
+    closed, opened = (np.bincount(weekdays[-YEAR_DAYS:], x[-YEAR_DAYS:], 7) for x in (~is_open, is_open))
+    is_shut = closed > np.maximum(opened, 1)
+    is_usual = ~is_shut | is_shut.all()
+    first, counts = (edges[:-1] - edges[0]).astype(int), is_usual[weekdays] * 1.0
+    return is_usual / is_usual.sum(), np.add.reduceat(counts * is_open, first) / np.add.reduceat(
+        counts, first
+    )
 
 
 def _sold_price(panel: Panel) -> np.ndarray:

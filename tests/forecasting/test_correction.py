@@ -158,3 +158,11 @@ def test_an_item_left_at_no_stock_for_years_is_delisted_not_out_of_stock(period,
     demand = store_demand(panel_of(70.0 * calendar.isin(starts[:5]), on_hand=on_hand), period)
     assert demand.empty[0, 5:].sum() == lost_periods
     assert forecast_of(demand).mean[0, 0] < 2
+
+
+def test_a_weekly_source_whose_sundays_were_closed_is_not_forecast_a_seventh_day():
+    """Sixty sell in each week of six days, and 50 in the one with a holiday."""
+    sales = 60.0 * (DAYS % 7 == 0) - 10 * (DAYS == 70)
+    closed = pd.DataFrame({"date": days((DAYS % 7 == 6) | (DAYS == 72))})
+    forecast = forecast_of(store_demand(panel_of(sales), "week", closed_days=closed))
+    assert forecast.daily_means(7)[0] == pytest.approx([10] * 6 + [0], abs=0.05)
