@@ -123,9 +123,8 @@ def _print_tables(result: "Backtest") -> None:
     )
     ranked = overall[overall["horizon"] == overall["horizon"].max()].set_index("method")
     first = ranked.iloc[0]
-    say(
-        f"{first['series']:,} series from {first['origins']} origins, up to {first['horizon']} periods ahead."
-    )
+    origins = "one origin" if first["origins"] == 1 else f"{first['origins']} origins"
+    say(f"{first['series']:,} series from {origins}, up to {first['horizon']} periods ahead.")
     output.print(_table("Accuracy, best first", ranked, _ACCURACY))
     if (overall.loc[overall["rmsse_rank"] == 1, "method"] == "zero").any():
         output.print("Over few periods of slow items, RMSSE favours zero. Choose by sMSE and bias.\n")

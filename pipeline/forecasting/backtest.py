@@ -1,7 +1,7 @@
 """Ranks methods by forecasting the past, each time from only what was known by then."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -44,7 +44,11 @@ def backtest(
     demand: Demand, settings: ForecastSettings, methods: Iterable[str], origins: list[int]
 ) -> Backtest:
     """Each method is refitted at each origin, and judged on the periods in which the shelf was stocked."""
-    history = History(demand, settings.forecast_periods)
+    # An item that is inactive now was not when it sold, and must not be forecast as zero then.
+    was_active = demand.items["is_active"] | demand.sales.any(axis=1)
+    history = History(
+        replace(demand, items=demand.items.assign(is_active=was_active)), settings.forecast_periods
+    )
     trial = trial_at(history, origins)
     patterns = classify(trial.histories[0])["pattern"]
     horizons = sorted({min(horizon, history.ahead) for horizon in (*HORIZONS, history.ahead)})

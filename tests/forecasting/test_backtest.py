@@ -74,3 +74,8 @@ def test_each_residual_test_catches_its_own_fault():
         shares = residual_tests(errors).mean()
         assert shares.pop(name) > 0.9
         assert shares.max() < 0.15
+
+
+def test_an_item_that_is_inactive_today_is_judged_as_it_was_then():
+    found = scores_of(demand_of([1, 3, 1, 3, 3, 3], is_active=False), ["naive"], [4], 2)
+    assert found.loc["naive", ["rmsse", "bias"]].tolist() == [0, 0]
