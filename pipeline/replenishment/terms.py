@@ -27,8 +27,11 @@ def order_terms(
     # ERPs write 0 where nobody has filled in a pack, a price or a cost.
     for name in ("case_pack", "price", "unit_cost", "max_stock"):
         numbers[name] = numbers[name].where(numbers[name] > 0)
+    # Both costs at 0 are blanks too. Taken at their word, the item would never be ordered.
+    costs = ["holding_cost_per_week", "lost_sale_cost"]
+    numbers.loc[(numbers[costs] == 0).all(axis=1), costs] = np.nan
 
-    has_costs = numbers["holding_cost_per_week"].notna() & numbers["lost_sale_cost"].notna()
+    has_costs = numbers[costs].notna().all(axis=1)
     has_limits = (numbers["min_stock"] > 0) & numbers["service_level"].isna()
     policy = np.select([has_costs, has_limits], ["cost", "min_max"], "service_level")
     if settings.order_policy != "auto":
@@ -51,9 +54,7 @@ def order_terms(
         }
     )
     guessed = numbers[["lead_time_days", "review_days", "case_pack"]].isna()
-    guessed[["holding_cost_per_week", "lost_sale_cost"]] = (
-        numbers[["holding_cost_per_week", "lost_sale_cost"]].isna().to_numpy() & (policy == "cost")[:, None]
-    )
+    guessed[costs] = numbers[costs].isna().to_numpy() & (policy == "cost")[:, None]
     defaults_used = guessed.to_numpy(object) @ (guessed.columns + " ").to_numpy(object)
     return terms.assign(
         store=given["store"],

@@ -65,6 +65,8 @@ def test_an_impossible_term_names_its_item(product):
         ({"min_stock": 5, "service_level": 0.9}, "service_level"),
         ({"min_stock": 5, "holding_cost_per_week": 0.2, "lost_sale_cost": 1}, "cost"),
         ({"lost_sale_cost": 1}, "service_level"),
+        ({"holding_cost_per_week": 0, "lost_sale_cost": 0}, "service_level"),
+        ({"holding_cost_per_week": 0.2, "lost_sale_cost": 0}, "cost"),
     ],
 )
 def test_an_item_gets_the_policy_that_it_has_terms_for(product, policy):
