@@ -8,6 +8,8 @@ from pipeline.replenishment.policies import POLICIES, ROUNDING, Situation, sugge
 # Series decided at once, which bounds the memory of the projected futures.
 BATCH = 2000
 RUN_OUT_HORIZON_DAYS = 91
+# A forecast fades but never reaches zero. Less than this until the next order can arrive rounds to no sale.
+NEGLIGIBLE_DEMAND_QTY = 0.5
 _SHOWN_TERMS = ("supplier", "policy", "lead_time_days", "review_days", "case_pack", "min_order_qty")
 _POLICY_TERMS = ("order_qty", "need_qty", "target_qty", "safety_qty", "arrival_stock_qty", "service_level")
 
@@ -34,7 +36,9 @@ def suggest_orders(now: Situation) -> pd.DataFrame:
     # With nothing on order or to order today, the next review brings the next delivery.
     next_delivery = np.where(decided["order_qty"] > 0, now["lead_time_days"], now.horizon)
     np.minimum.at(next_delivery, position.series, position.due_in_days)
-    run_out = _days_to_run_out(now)
+    supply = position.on_hand + position.due_before(now.horizon) + decided["order_qty"]
+    is_dormant = (supply == 0) & (demand < NEGLIGIBLE_DEMAND_QTY)
+    run_out = np.where(is_dormant, np.nan, _days_to_run_out(now))
     suggestions = now.terms[["store", "sku", *_SHOWN_TERMS, "defaults_used"]].assign(
         **decided,
         order_value=decided["order_qty"] * now["known_unit_cost"],

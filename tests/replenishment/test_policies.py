@@ -171,3 +171,9 @@ def test_more_stock_never_raises_an_order(
     assert 0 <= with_more <= with_less
     assert with_less % pack == 0
     assert with_less == 0 or with_less >= least
+
+
+def test_an_item_that_has_died_out_is_not_running_out_but_a_slow_one_is():
+    dead, slow = (suggestion(weekly_forecast(mean, mean**0.5)) for mean in (0.01, 0.2))
+    assert (dead["order_qty"], dead["is_running_out"], pd.isna(dead["run_out_date"])) == (0, False, True)
+    assert (slow["order_qty"], slow["is_running_out"]) == (2, True)
