@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from pathlib import Path
 from typing import Literal
 
@@ -24,6 +24,7 @@ from pipeline.warehouse.state import read_states
 
 OLDEST_SERVERS = {"SQLite": (3, 28), "MySQL": (8, 0), "MariaDB": (10, 11)}
 NAMED_STORES = 5
+HELD_BACK_DAYS = 28  # A store that no run has tried for this long has left the chain.
 
 _RIGHTS = {
     "INSERT": f"INSERT INTO {store_state.name} SELECT * FROM {store_state.name} WHERE 1 = 0",
@@ -129,27 +130,33 @@ def _rights(connection: sa.Connection) -> Finding:
 
 def _freshness(connection: sa.Connection, last_dates: dict[str, date]) -> Iterator[Finding]:
     built = {state.store: state.built_through for state in read_states(connection)}
-    if not any(built.values()):
-        yield Finding("ok", "Freshness", "Nothing has been published yet.")
-        return
-    newest = max(filter(None, built.values()))
-    due = last_dates or dict.fromkeys(built, newest)
-    behind = {store: built.get(store) for store, day in due.items() if (built.get(store) or date.min) < day}
-    if not behind:
-        yield Finding("ok", "Freshness", f"Published through {newest}.")
-        return
-    run = store_run.c
-    latest = sa.select(run.problem).where(run.problem.is_not(None)).order_by(run.ended_at.desc()).limit(1)
-    causes = [
-        f"Store {store}: {problem}"
-        for store, day in list(behind.items())[:NAMED_STORES]
-        if (
-            problem := connection.scalar(
-                latest.where(run.store == store, run.business_date > (day or date.min))
-            )
-        )
-    ]
-    yield Finding("warning", "Freshness", f"The warehouse is behind in {_stores(behind)}.", causes)
+    newest = max(filter(None, built.values()), default=None)
+    held = _held_back(connection, newest - timedelta(HELD_BACK_DAYS) if newest else date.min)
+    due = (last_dates or dict.fromkeys(built, newest)) if newest else {}
+    late = [store for store, day in due.items() if (built.get(store) or date.min) < day]
+    if behind := {store: built.get(store) for store in [*held, *late]}:
+        causes = [f"Store {store}: {problem}" for store, problem in list(held.items())[:NAMED_STORES]]
+        yield Finding("warning", "Freshness", f"The warehouse is behind in {_stores(behind)}.", causes)
+    else:
+        state = f"Published through {newest}." if newest else "Nothing has been published yet."
+        yield Finding("ok", "Freshness", state)
+
+
+def _held_back(connection: sa.Connection, since: date) -> dict[str, str]:
+    """Each store's last problem, unless a later run has published the store for that date."""
+    run, later = store_run.c, store_run.alias("later").c
+    is_mended = sa.exists().where(
+        later.store == run.store,
+        later.run_id != run.run_id,
+        later.step == "publish",
+        later.outcome == "done",
+        later.business_date >= run.business_date,
+        later.ended_at >= run.ended_at,
+    )
+    query = sa.select(run.store, run.problem).where(
+        run.business_date >= since, run.step.in_(["load", "publish"]), run.problem.is_not(None), ~is_mended
+    )
+    return {row.store: row.problem for row in connection.execute(query.order_by(run.store, run.ended_at))}
 
 
 def _stores(last_dates: dict[str, date] | dict[str, date | None]) -> str:

@@ -99,3 +99,16 @@ def test_no_failure_to_connect_shows_a_password(command, erp_url, mariadb_url):
         assert outcome.status in (1, 2)
         for password in (PASSWORD, sa.make_url(erp_url).password, sa.make_url(mariadb_url).password):
             assert password not in outcome.out + outcome.err
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("others", [[], [ledger("2024-03-01")]], ids=["alone", "in a chain"])
+def test_doctor_names_a_store_that_was_held_back_until_it_has_caught_up(warehouse_url, others):
+    flags = "--warehouse", warehouse_url
+    write_folder({"ledger": pd.concat([*others, ledger("2024-03-01", "5102").assign(store="2")])}, "inputs")
+    emptyshelf("run", "--source", "inputs", *flags, status=1)
+    report = emptyshelf("doctor", *flags).out
+    assert "behind in store 2 (last: never)" in report
+    assert "Store 2: Every operation must be a known one" in report
+    emptyshelf("run", "--source", "inputs", "--set", 'operations={5102="sale"}', *flags)
+    assert "Published through 2024-03-01" in emptyshelf("doctor", *flags).out
