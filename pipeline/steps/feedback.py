@@ -57,6 +57,8 @@ def record(engine: sa.Engine, settings: WorklistSettings, responses: Sequence[Re
                 place = response.place and f"{response.place}: "
                 raise InputError(f"{place}{error} Nothing was recorded.") from None
             key = {"store": response.store, "sku": response.sku, "date": response.day}
+            if row["outcome"] == "cleared":
+                key["date"] = _last_answered(connection, response)
             query = sa.select(feedback).filter_by(**key).order_by(feedback.c.revision.desc()).limit(1)
             last = connection.execute(query).mappings().first()
             if last is None or any(last[name] != value for name, value in row.items()):
@@ -77,6 +79,12 @@ def read_findings(connection: sa.Connection, store: str, start: date, end: date)
     )
     findings = read_frame(connection, query.order_by(*feedback.primary_key))
     return findings.drop_duplicates(["sku", "date"], keep="last").dropna(ignore_index=True)
+
+
+def _last_answered(connection: sa.Connection, response: Response) -> date:
+    """An undo goes on the list of the outcome that it undoes, or that would still teach the detector."""
+    query = sa.select(sa.func.max(feedback.c.date)).filter_by(store=response.store, sku=response.sku)
+    return connection.scalar(query.where(feedback.c.date <= response.day)) or response.day
 
 
 def _as_row(connection: sa.Connection, settings: WorklistSettings, response: Response) -> dict[str, Any]:

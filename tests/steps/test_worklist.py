@@ -98,3 +98,11 @@ def test_people_who_answer_at_once_lose_nothing(engine):
         added = pool.map(lambda days: say(engine, "late", END, "snoozed", END + timedelta(days)), range(1, 5))
     assert sum(added) == 4
     assert rows(engine.url.render_as_string(False), "feedback")["revision"].tolist() == [1, 2, 3, 4]
+
+
+def test_an_undo_on_a_later_list_withdraws_the_finding(engine):
+    say(engine, "late", END - timedelta(2), "shelf_full")
+    assert [say(engine, "late", END, "cleared") for _ in range(2)] == [1, 0]
+    assert skus(engine, END, "handled") == []
+    with engine.connect() as connection:
+        assert read_findings(connection, "1", START, END).empty
