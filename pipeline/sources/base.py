@@ -23,6 +23,9 @@ class StoreReader(Protocol):
         A value that cannot be read as its type raises `InputError`.
         """
 
+    def unknown_entries(self) -> pd.DataFrame | None:
+        """`sku` and `date` where the ledger cannot say what arrived, or None if it always can."""
+
 
 class Source(Protocol):
     @property

@@ -76,10 +76,15 @@ def are_dates(values: pd.Series) -> np.ndarray:
     return ~np.isnat(_days(text, (*_PLAIN_FORMS, *_ORDERED_FORMS["dmy"], *_ORDERED_FORMS["mdy"])))
 
 
-def read_dates(table: Table, cells: Cells, order: str | None, timezone: str) -> np.ndarray:
-    """Each of the column's different values as a day. Without an `order`, none may depend on it."""
+def read_dates(table: Table, cells: Cells, order: str | None, timezone: str | None) -> np.ndarray:
+    """Each of the column's different values as a day. Without an `order`, none may depend on it.
+
+    Without a `timezone`, a time falls on the day that is written.
+    """
     if pd.api.types.is_datetime64_any_dtype(cells.values):
-        return _local_days(cells.values, timezone) if cells.values.dt.tz else _floor(cells.values)
+        if timezone and cells.values.dt.tz:
+            return _local_days(cells.values, timezone)
+        return _floor(cells.values.dt.tz_localize(None))
     written = _lowered(cells.values)
     text = _without_time(written)
     days = _days(text, (*_ORDERED_FORMS[order or "dmy"], *_PLAIN_FORMS))
@@ -100,7 +105,7 @@ def read_dates(table: Table, cells: Cells, order: str | None, timezone: str) -> 
         )
     if cells.values.dtype == object:
         _check_not_half_converted(table, cells, text)
-    return _in_zone(days, written, timezone)
+    return _in_zone(days, written, timezone) if timezone else days
 
 
 def _check_not_half_converted(table: Table, cells: Cells, text: pd.Series) -> None:

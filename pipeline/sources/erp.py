@@ -180,6 +180,9 @@ class _ErpReader:
         found = dict(zip(table.headers, table.columns, strict=True))
         return store_rows(typed_frame(table, spec, found, settings, _COPIED), spec)
 
+    def unknown_entries(self) -> None:
+        return None
+
     def _copy(self, extract: "_Extract", first: date, last: date) -> pa.Table:
         names = [name for name in extract.spec.names if name in extract.columns]
         wanted = extract.of_store(self.store, sql.Literal(self.store).as_string(self.cursor))

@@ -16,6 +16,7 @@ from pipeline.sources.formats import SUFFIXES, read_tables
 from pipeline.sources.inputs import INPUTS, LEDGER
 from pipeline.sources.layouts import read_input
 from pipeline.sources.names import fold, vocabulary
+from pipeline.sources.summaries import UNKNOWN_ENTRIES
 from pipeline.sources.table import Table, shown
 from pipeline.sources.typed import Conventions, store_rows
 
@@ -93,6 +94,11 @@ class _FileReader:
         if "date" in rows:
             rows = rows[~((rows["date"] < np.datetime64(first)) | (rows["date"] > np.datetime64(last)))]
         return store_rows(rows, INPUTS[name])
+
+    def unknown_entries(self) -> pd.DataFrame | None:
+        if UNKNOWN_ENTRIES not in self.inputs:
+            return None
+        return self.inputs[UNKNOWN_ENTRIES].of_store(self.store)[["sku", "date"]].astype({"sku": "str"})
 
 
 def _warn_of_strange_codes(frame: pd.DataFrame, ledger: pd.DataFrame, origin: str) -> None:

@@ -36,7 +36,7 @@ def read_tables(path: Path, spec: Input, settings: SourceSettings) -> dict[str, 
     origin = f"{spec.name} ({path})"
     try:
         if not path.is_file():
-            raise InputError(f"{origin} is not a regular file.")
+            raise InputError(f"{origin} {'is not a regular file' if path.exists() else 'does not exist'}.")
         limits.check_size(origin, path.stat().st_size, limits.MAX_FILE_BYTES, "is")
         if is_workbook(path):
             return read_workbook(path, spec, settings)

@@ -142,6 +142,12 @@ def _check_gaps(ledger: pd.DataFrame, origin: str) -> None:
             f"{origin}, column 'date', row {ledger['row'][ledger['date'] == stray].iloc[0]}: '{stray}' is "
             f"over {limits.MAX_GAP_YEARS} years from the other dates. Is the year mistyped?"
         )
+    is_late = np.diff(days) > np.timedelta64(limits.MAX_GAP_TO_FUTURE_DAYS, "D")
+    if len(strays := days[1:][is_late & (days[1:] > np.datetime64("today") + 1)]):
+        raise InputError(
+            f"{origin}, column 'date', row {ledger['row'][ledger['date'] == strays[0]].iloc[0]}: "
+            f"'{strays[0]}' is in the future, and far from the other dates. Is the year mistyped?"
+        )
 
 
 def _lengthened(table: Table, dates: list[int], spec: Input, settings: SourceSettings) -> Table:

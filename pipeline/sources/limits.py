@@ -12,6 +12,8 @@ EARLIEST_OPEN_END = date(1753, 1, 1)
 MAX_YEARS_AHEAD = 5
 # A ledger that falls silent for this long and then resumes has a mistyped year on one side of the gap.
 MAX_GAP_YEARS = 5
+# So has one that resumes in the future after this long. Its date would become the day to score.
+MAX_GAP_TO_FUTURE_DAYS = 90
 
 # A file is held in memory whole. Two years of ten large stores are about 3 GiB of CSV.
 MAX_FILE_BYTES = 4 << 30

@@ -85,6 +85,7 @@ def _limits() -> list[tuple[str, str]]:
         ("`date` and `due_date`", f"{limits.EARLIEST_DATE} to {limits.MAX_YEARS_AHEAD} years from today"),
         ("`registered_on`, `start_date` and `end_date`", f"{limits.EARLIEST_OPEN_END} to 9999-12-31"),
         ("A gap between the dates of a ledger file", f"{limits.MAX_GAP_YEARS} years"),
+        ("The same, before a date in the future", f"{limits.MAX_GAP_TO_FUTURE_DAYS} days"),
     ]
 
 

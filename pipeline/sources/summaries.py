@@ -11,11 +11,15 @@ from pipeline.sources.names import column_setting
 
 log = logging.getLogger(__name__)
 
+UNKNOWN_ENTRIES = "unknown_entries"
 _KEY = ["store", "sku", "date"]
 
 
 def split_summary(summary: pd.DataFrame, origin: str) -> dict[str, pd.DataFrame]:
-    """A `ledger`, and `stock` if the summary has it. A day with no sales stays, as a sale of nothing."""
+    """A `ledger`, and `stock` if the summary has it. A day with no sales stays, as a sale of nothing.
+
+    Where entries are inferred, `UNKNOWN_ENTRIES` has each item's first stock figure, which shows no rise.
+    """
     if (is_blank := summary["sales"].isna()).any():
         first = summary["row"][is_blank].iloc[0]
         log.warning(
@@ -28,6 +32,8 @@ def split_summary(summary: pd.DataFrame, origin: str) -> dict[str, pd.DataFrame]
     if "on_hand" in summary:
         inputs["stock"] = summary.loc[summary["on_hand"].notna(), [*_KEY, "on_hand", "row"]]
         _check_one_figure_a_day(inputs["stock"], origin)
+        if "receipts" not in summary:
+            inputs[UNKNOWN_ENTRIES] = inputs["stock"].groupby(["store", "sku"], as_index=False)["date"].min()
     if "receipts" in summary or "on_hand" in summary:
         received = summary["receipts"] if "receipts" in summary else _inferred_entries(summary)
         receipts = summary[[*_KEY, "row"]].assign(quantity=received)

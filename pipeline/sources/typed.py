@@ -138,10 +138,10 @@ def _with_our_operations(ledger: pd.DataFrame, settings: SourceSettings) -> pd.D
     if flipped:
         is_flipped = written.isin(flipped)
         ledger["quantity"] = ledger["quantity"].mask(is_flipped, -ledger["quantity"])
-        if "value" in ledger:
-            # Such ledgers differ on whether money carries the sign too, so it follows the quantity's.
-            signed = np.copysign(ledger["value"], ledger["quantity"])
-            ledger["value"] = ledger["value"].mask(is_flipped, signed)
+    if "value" in ledger:
+        # Ledgers differ on whether money carries the sign too, so it follows the quantity's.
+        follows = written.isin(flipped) | (ledger["operation"].eq("sale") & (ledger["quantity"] < 0))
+        ledger["value"] = ledger["value"].mask(follows, np.copysign(ledger["value"], ledger["quantity"]))
     return ledger[~written.isin(ignored)] if ignored else ledger
 
 
@@ -200,7 +200,9 @@ def _read_days(
     stores: pd.Categorical | None,
     settings: SourceSettings,
 ) -> np.ndarray:
-    days = read_dates(table, cells, order, settings.timezone)
+    # Until the chain's zone is set, a time's own offset tells the store's day better than UTC does.
+    timezone = settings.timezone if "timezone" in settings.model_fields_set else None
+    days = read_dates(table, cells, order, timezone)
     first, last = (
         (limits.EARLIEST_OPEN_END, date.max)
         if name in _OPEN_ENDED

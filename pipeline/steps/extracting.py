@@ -1,5 +1,6 @@
 """Reads and gates a store's ledger, keeping only the days that differ from the warehouse's."""
 
+import logging
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
@@ -17,6 +18,9 @@ from pipeline.warehouse.frames import row_hashes
 
 PART_DAYS = 90
 ALWAYS_TOLERATED_ROWS = 3  # In a small extract `max_rejected_share` would be less than one row.
+DATES_TO_TELL_PERIOD = 5
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -41,7 +45,7 @@ def extract_ledger(
         first_dates.append(ledger["date"].min())
         ledger = ledger.drop(rejected_rows(found))
         skus.update(ledger["sku"].unique().tolist())
-        movements = daily_movements(ledger)
+        movements = daily_movements(_with_loaded_entries(step, ledger, reader.unknown_entries()))
         days = day_totals(movements)
         differs = days["fingerprint"] != known.reindex(days.index, fill_value=0)
         news = movements[movements["date"].isin(days.index[differs])]
@@ -52,6 +56,11 @@ def extract_ledger(
         return None
     days = pd.concat(totals).sort_index()
     _check_period(days.index, step.job.period)
+    if step.job.period == "day" and (period := _apparent_period(days.index)):
+        log.warning(
+            "Store %s: every date starts a %s. If it stands for one, use a new warehouse and --period %s.",
+            *(step.store, period, period),
+        )
     _check_sign(days["sales_qty"])
     return Extract(first_date.date(), days, changed, skus)
 
@@ -88,6 +97,17 @@ def read_in_parts(
         last = start - timedelta(1)
 
 
+def _with_loaded_entries(step: StoreStep, ledger: pd.DataFrame, unknown: pd.DataFrame | None) -> pd.DataFrame:
+    """An export that starts on the day of a delivery cannot show it, and must not erase it."""
+    if unknown is None or (unknown := unknown[unknown["date"].isin(ledger["date"])]).empty:
+        return ledger
+    first, last = unknown["date"].min().date(), unknown["date"].max().date()
+    if (loaded := packs.read_rows(step.connection, step.store, packs.MOVEMENTS, first, last)) is None:
+        return ledger
+    kept = loaded[["sku", "date", "purchase"]].merge(unknown).rename(columns={"purchase": "quantity"})
+    return pd.concat([ledger, kept.assign(operation="purchase")], ignore_index=True)
+
+
 def _tolerate(step: StoreStep, result: CheckResult) -> CheckResult:
     """Let a few old rows of an ERP be set aside, and any on a day that the operator has accepted."""
     if result.outcome != "failed" or result.failing.empty:
@@ -108,6 +128,12 @@ def _check_sign(daily_sales: pd.Series) -> None:
             "ledger: on most days the sales add up to less than zero. If they are written so, "
             'map their code to "-sale" in the setting operations.'
         )
+
+
+def _apparent_period(dates: pd.DatetimeIndex) -> str | None:
+    if len(dates) < DATES_TO_TELL_PERIOD:
+        return None
+    return "month" if (dates.day == 1).all() else "week" if dates.day_of_week.nunique() == 1 else None
 
 
 def _check_period(dates: pd.DatetimeIndex, period: str) -> None:

@@ -60,3 +60,17 @@ def test_a_cancelled_sale_is_no_sale_and_returns_may_exceed_sales():
     emptyshelf("run", "--source", path, "--warehouse", "sqlite:///warehouse.db")
     movements = rows("sqlite:///warehouse.db", "daily_movement")
     assert movements[["sales_qty", "exits_qty"]].to_numpy().tolist() == [[2, 2], [1, -2]]
+
+
+def test_an_export_that_starts_on_a_delivery_keeps_the_inferred_entry():
+    days = ["2024-03-01,2,8", "2024-03-02,3,25", "2024-03-03,0,25", "2024-03-04,0,31", "2024-03-05,1,30"]
+    for export in (days[:2], days[1:4], days[3:]):
+        emptyshelf("run", "--source", write("\n".join(["Date,Sales,Stock", *export])))
+    assert rows("emptyshelf.db", "last_entry_balance")["entries_qty"].tolist() == [0, 20, 0, 6, 0]
+    assert rows("emptyshelf.db", "restatement").empty
+
+
+@pytest.mark.parametrize(("step", "period"), [("7D", "week"), ("MS", "month")])
+def test_weeks_or_months_read_as_days_get_a_warning(step, period):
+    pd.DataFrame({"date": pd.date_range("2024-01-01", periods=6, freq=step), "sales": 4}).to_csv("sales.csv")
+    assert f"--period {period}" in emptyshelf("run", "--source", "sales.csv").err

@@ -1,7 +1,7 @@
 import csv
 import gzip
 import io
-from datetime import date
+from datetime import UTC, date, datetime, timedelta
 
 import pytest
 from hypothesis import given, settings
@@ -193,3 +193,21 @@ def test_a_ledger_in_random_conventions_reads_back(
 
     found = read(write(gzip.compress(content) if "gzip" in dress else content)).sort_values("row")
     assert listed(found, "date store sku operation quantity") == [(str(row[0]), *row[1:]) for row in rows]
+
+
+def test_without_a_time_zone_a_moment_falls_on_the_day_that_is_written():
+    path = dates("2024-03-01T23:30:00-03:00", "2024-03-02T00:30:00+09:00")
+    assert days(path) == ["2024-03-01", "2024-03-02"]
+    assert days(path, timezone="UTC") == ["2024-03-02", "2024-03-01"]
+
+
+def test_a_stray_date_in_the_future_is_refused():
+    today = datetime.now(UTC)
+    last_week, tomorrow, next_year = (f"{today + timedelta(n):%F}" for n in (-7, 1, 358))
+    assert days(dates(last_week, tomorrow)) == [last_week, tomorrow]
+    assert f"row 3: '{next_year}' is in the future" in refusal(dates(last_week, next_year))
+
+
+def test_a_cancelled_sale_takes_its_money_back_however_that_is_signed():
+    moves = "".join(f"2024-03-25,a,sale,{move}\n" for move in ("5,10", "-2,4", "-1,-2", "0,-1"))
+    assert read(write(f"date,sku,operation,quantity,value\n{moves}"))["value"].tolist() == [10, -4, -2, -1]
