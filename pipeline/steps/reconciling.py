@@ -1,6 +1,7 @@
 """Brings the warehouse's copy of a store's movements in line with the source, and logs what changed."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -16,7 +17,7 @@ from pipeline.warehouse.frames import upsert_frame
 from pipeline.warehouse.schema.operations import restatement
 from pipeline.warehouse.state import utc_now
 
-FEW_ITEM_DAYS = 50  # Deleting this few is never a mass deletion, however small the ledger.
+FEW_ITEM_DAYS = 50  # Deleting this few is no mass deletion, however small the ledger.
 MAX_EMPTIED_DAYS = 3
 EMPTIED_SHARE = 0.2  # A day counts as emptied when less than this share of its items is left.
 DETAILS_PER_DAY = 10
@@ -32,7 +33,7 @@ def reconcile(step: StoreStep, extract: Extract, stored: pd.DataFrame, through: 
     new = extract.days.reindex(dates, fill_value=0)
     old = stored[new.columns].reindex(dates, fill_value=0)
     if not stored.empty and not step.job.accept_deletions:
-        step.require(step.check("reconciliation", _deletions(step, old, new)))
+        _check_deletions(step, old, new)
     changed_days = dates[new["fingerprint"] != old["fingerprint"]].to_frame(index=False)
     firsts, changes = [], []
     for month, days in packs.by_month(changed_days):
@@ -49,17 +50,28 @@ def reconcile(step: StoreStep, extract: Extract, stored: pd.DataFrame, through: 
     return pd.concat([stored[new.columns].drop(dates, errors="ignore"), new]).sort_index()
 
 
-def _deletions(step: StoreStep, old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
+def _check_deletions(step: StoreStep, old: pd.DataFrame, new: pd.DataFrame) -> None:
     lost = (old["items_moved"] - new["items_moved"]).clip(lower=0)
     is_emptied = new["items_moved"] < EMPTIED_SHARE * old["items_moved"]
+    if lost.sum() <= FEW_ITEM_DAYS:
+        # Days past the source's end count however small they are: that is how an old export looks.
+        is_emptied &= new["items_moved"][::-1].cumsum()[::-1] == 0
+    dates = lost.index[lost > 0]
     summary = {
-        "date": lost.index[lost > 0].min(),
+        "date": dates.min(),
         "deleted_item_days": lost.sum(),
         "deleted_limit": max(int(step.settings.max_deleted_share * old["items_moved"].sum()), FEW_ITEM_DAYS),
-        "emptied_days": is_emptied.sum() if lost.sum() > FEW_ITEM_DAYS else 0,
+        "emptied_days": is_emptied.sum(),
         "emptied_limit": MAX_EMPTIED_DAYS,
     }
-    return pd.DataFrame([summary])
+    said = (
+        f"{lost.sum():,} of the {old['items_moved'].sum():,} loaded item-days have vanished from the source, "
+        f"dated {dates.min().date()} to {dates.max().date()}."
+        if len(dates)
+        else None
+    )
+    results = step.check("reconciliation", pd.DataFrame([summary]))
+    step.require([replace(result, in_words=said) for result in results])
 
 
 def _differences(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:

@@ -125,9 +125,13 @@ def summary(engine: sa.Engine, job: Job, held_back: Collection[str]) -> str:
     in_job = alert.date.between(job.first or job.last, job.last), alert.store.in_(job.stores)
     with explained(engine), engine.connect() as connection:
         alerts = connection.scalar(sa.select(sa.func.count()).where(*in_job))
+        skipped = sa.select(store_run.c.store).filter_by(step="load", outcome="skipped")
+        absent = sorted(set(connection.scalars(skipped.where(*_of_run(store_run, job)))) - set(held_back))
     days = {None: "on", EARLIEST_DATE: "up to"}.get(job.first, f"from {job.first} to")
-    done = len(job.stores) - len(held_back)
-    return f"{done} of {len(job.stores)} stores up to date; {alerts:,} alerts {days} {job.last}."
+    done = len(job.stores) - len(held_back) - len(absent)
+    found = f"{alerts:,} alert{'s' * (alerts != 1)} {days} {job.last}"
+    lacking = f" The source has no movements for store {', '.join(absent)}." if absent else ""
+    return f"{done} of {len(job.stores)} stores up to date; {found}.{lacking}"
 
 
 def _of_run(table: sa.Table, job: Job) -> tuple[sa.ColumnElement, ...]:

@@ -12,12 +12,14 @@ import sqlalchemy as sa
 from pipeline.errors import InputError
 from pipeline.quality.normals import trading_limits
 from pipeline.quality.results import rejected_rows
+from pipeline.sources.limits import EARLIEST_DATE, latest_date
+from pipeline.steps.codes import require_stores
 from pipeline.steps.items import mark_for_restatement
 from pipeline.steps.runs import HeldBackError, StoreStep
 from pipeline.warehouse.frames import read_store, rows_not_in, upsert_frame
 from pipeline.warehouse.schema.inputs import closed_day
-from pipeline.warehouse.schema.operations import day_decision, store_day
-from pipeline.warehouse.state import read_states, utc_now
+from pipeline.warehouse.schema.operations import day_decision, store_day, store_run
+from pipeline.warehouse.state import utc_now
 
 NAMED_DAYS = 4
 _TAKEN_AS_CLOSED = "Such a day is taken as closed, and not scored."
@@ -37,9 +39,13 @@ def decide(engine: sa.Engine, decision: str, first: date, last: date, stores: Se
     """Record that the days were `real` or `closed` in the stores, or in all of them, and return those."""
     if not 0 <= (last - first).days <= 366:
         raise InputError(f"{first}..{last} must run forwards and span at most a year.")
+    if first < EARLIEST_DATE or last > latest_date():
+        raise InputError(f"{first} is not a plausible date. Check its year.")
     with engine.begin() as connection:
-        stores = list(stores) or [state.store for state in read_states(connection)]
-        if not stores:
+        # A store whose first load was held back is known only by its runs.
+        if known := sorted(connection.scalars(sa.select(store_run.c.store).distinct())):
+            require_stores(stores, known)
+        if not (stores := list(stores) or known):
             raise InputError("No store has been loaded yet, so name one with --store.")
         rows = pd.MultiIndex.from_product([stores, pd.date_range(first, last)], names=["store", "date"])
         who = {"decision": decision, "decided_by": getpass.getuser(), "decided_at": utc_now()}
@@ -124,8 +130,16 @@ def _gate(
         elif result.is_blocking and len(failing):
             said = _thin_days(days[is_missing & is_reported & ~(is_held & is_holding)])
             result = replace(result, in_words=said, remedy=_TAKEN_AS_CLOSED)
+        elif "days_without_rows" in result.columns and len(failing):
+            result = replace(result, in_words=_longest_silence(failing))
         step.results.append(result)
     return days, dates[is_held]
+
+
+def _longest_silence(days: pd.DataFrame) -> str:
+    end = days.loc[days["days_without_rows"].idxmax()]
+    count, last = int(end["days_without_rows"]), end["date"].date()
+    return f"Nothing moved in the {count:,} days from {last - timedelta(count - 1)} to {last}."
 
 
 def _thin_days(days: pd.DataFrame) -> str:

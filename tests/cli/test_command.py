@@ -73,3 +73,12 @@ def test_a_decision_needs_a_store_to_apply_to():
     flags = ("real", "--date", "2024-01-02", "--warehouse", "empty.db")
     assert "name one with --store" in emptyshelf("decide", *flags, status=2).err
     assert "in store 1." in emptyshelf("decide", *flags, "--store", "1").out
+
+
+def test_a_decision_for_a_mistyped_store_or_year_is_refused():
+    emptyshelf("run", "--source", "ledger.csv")
+    assert (
+        "no store '01'" in emptyshelf("decide", "real", "--date", "2024-03-02", "--store", "01", status=2).err
+    )
+    assert "Check its year" in emptyshelf("decide", "real", "--date", "2204-03-02", status=2).err
+    assert rows("emptyshelf.db", "day_decision").empty

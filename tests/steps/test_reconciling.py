@@ -133,3 +133,13 @@ def test_history_older_than_the_first_export_reaches_the_tables(any_site, new_si
     assert any_site.rows("last_entry_balance")["balance_qty"].tolist() == [10, 7, 7, 5]
     any_site.run(LAST)
     assert_same(any_site.snapshot(MOVEMENT_TABLES), rebuilt(new_site, ledger))
+
+
+def test_an_old_export_run_for_a_later_date_erases_nothing_of_a_small_ledger(site, small_ledger):
+    ledger = small_ledger(*[(day, "sale", 2) for day in range(1, 21)])
+    site.hold(ledger).run("2024-03-20")
+    problem = site.hold(ledger[:9]).run("2024-03-20", status=1).err
+    assert "11 of the 20 loaded item-days have vanished from the source, dated 2024-03-10 to" in problem
+    assert len(site.rows("daily_movement")) == 20
+    site.hold(ledger.drop(range(3, 9))).run("2024-03-20")
+    assert len(site.rows("daily_movement")) == 14

@@ -124,3 +124,16 @@ def test_a_day_on_which_a_reversal_outweighs_the_sales_is_open(site, small_ledge
     sales = [(f"I{item}", day, "sale", 5) for item in range(items) for day in range(1, 11)]
     site.hold(small_ledger(*sales, ("I0", 10, "sale", -500))).run("2024-03-10")
     assert set(site.rows("store_day")["status"]) == {"open"}
+
+
+def test_a_silence_is_reported_by_its_dates(site, small_ledger):
+    outcome = site.hold(small_ledger((1, "sale", 1), (9, "sale", 1))).run("2024-03-09")
+    assert "Nothing moved in the 7 days from 2024-03-02 to 2024-03-08." in outcome.err
+
+
+def test_a_small_store_that_the_source_lacks_is_not_called_up_to_date(site, small_ledger):
+    ledger = small_ledger((1, "sale", 1), (2, "sale", 1))
+    site.hold(pd.concat([ledger.assign(store="1"), ledger.assign(store="2")])).run("2024-03-01")
+    assert site.hold(ledger.assign(store="1")).run("2024-03-02").out == (
+        "1 of 2 stores up to date; 0 alerts on 2024-03-02. The source has no movements for store 2.\n"
+    )
