@@ -114,7 +114,7 @@ def _declared_opening(closures: pd.Series, edges: np.ndarray) -> tuple[np.ndarra
     A weekday that was mostly closed in the last year stays so, and a period without it is a whole one.
     """
     days = pd.DatetimeIndex(np.arange(edges[0], edges[-1]))
-    is_open, weekdays = ~days.isin(closures), days.weekday.to_numpy()
+    is_open, weekdays = ~days.isin(closures), days.day_of_week.to_numpy()
     closed, opened = (np.bincount(weekdays[-YEAR_DAYS:], x[-YEAR_DAYS:], 7) for x in (~is_open, is_open))
     is_shut = closed > np.maximum(opened, 1)
     is_usual = ~is_shut | is_shut.all()
