@@ -45,7 +45,9 @@ class Forecaster:
         is_planned, is_active = method == "planner", demand.items["is_active"].to_numpy(bool)
         mean[is_planned], open_share[is_planned] = own[is_planned], 1
         mean[~is_active] = 0
-        basis = np.select([~is_active, is_planned], ["inactive", "planner"], basis)
+        # An item that the store never carried is zero too, but nobody has made it inactive.
+        why_zero = np.where(demand.exposure.any(axis=1), "inactive", "none")
+        basis = np.select([~is_active, is_planned], [why_zero, "planner"], basis)
         noise_sd, level_sd = spreads(Record(*record), mean, self.spread_coefficients)
         return Forecast(
             demand.items[["store", "sku"]].assign(method=method, basis=basis),

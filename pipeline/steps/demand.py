@@ -118,10 +118,13 @@ def _awaited(
     )
     recently = day - timedelta(RECENT_STOCK_DAYS)
     ordered = sa.select(order.sku).where(order.store == store, order.as_of.between(recently, day))
+    plan = inputs.planner_forecast.c
+    planned = sa.select(plan.sku).where(plan.store == store, plan.date > day, plan.quantity > 0).distinct()
     stock = packs.read_rows(connection, store, packs.STOCK, recently, day)
     skus = [
         *listed["sku"][is_coming & ~(listed["registered_on"] > today)],
         *connection.scalars(ordered),
+        *connection.scalars(planned),
         *([] if stock is None else stock["sku"].unique()),
     ]
     return pd.Index(skus, dtype="str").difference(listed["sku"][~listed["is_active"]])

@@ -61,7 +61,8 @@ def test_each_kind_of_source_is_forecast_eleven_periods_on(site, period, dates, 
         (dates[-1], unit, "auto")
     }
     assert rows["mean_qty"].tolist() == pytest.approx([mean] * 11, rel=0.02)
-    assert site.rows("demand_forecast", sku="never")["upper_qty"].tolist() == [0] * 11
+    never = site.rows("demand_forecast", sku="never")
+    assert never[["upper_qty", "basis"]].to_numpy().tolist() == [[0, "none"]] * 11
     assert (site.rows("demand_forecast", sku="once")["mean_qty"] > 0).sum() == 11
 
 
@@ -125,12 +126,13 @@ def test_a_listed_item_that_never_moved_borrows_and_takes_its_own_service_level(
     assert rows.loc["new", "upper_qty"] > rows.loc["A", "upper_qty"] > 20
 
 
-def test_the_planners_file_is_an_input(site):
+def test_the_planners_file_is_an_input_also_for_items_that_never_sold(site):
     planned = pd.DataFrame(
-        {"date": pd.to_datetime(["2024-07-29"]), "store": "1", "sku": "A", "quantity": 33.0}
+        {"date": pd.Timestamp("2024-07-29"), "store": "1", "sku": ["A", "new", "zeros"], "quantity": 33.0}
     )
-    plan(site.hold(sales(WEEKS, A=4.0), planner_forecast=planned), "--period", "week", "--method", "planner")
-    assert first_period(site).loc[("1", "A"), ["mean_qty", "basis"]].tolist() == [33, "planner"]
+    site.hold(sales(WEEKS, A=4.0, zeros=0.0), planner_forecast=planned)
+    plan(site, "--period", "week", "--method", "planner")
+    assert first_period(site)[["mean_qty", "basis"]].to_numpy().tolist() == [[33, "planner"]] * 3
 
 
 def test_returns_do_not_reduce_demand(site):
