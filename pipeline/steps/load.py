@@ -53,8 +53,10 @@ def _load(step: StoreStep, reader: StoreReader, *, is_erp: bool) -> None:
         return
     first_date = min([*moved[:1], *stored.index[:1]]).date()
     calendar = pd.date_range(first_date, max(totals.index.max().date(), job.last), unit="s", name="date")
-    held_from = extract.first_date if extract else last
-    load_side_inputs(step, reader, first, _period_end(last, job.period), held_from, is_erp=is_erp)
+    # An old export knows nothing of what was planned after it.
+    is_old = bool((moved > pd.Timestamp(job.as_of)).any())
+    held = extract.first_date if extract else last, job.as_of if is_old else date.max
+    load_side_inputs(step, reader, first, _period_end(last, job.period), held, is_erp=is_erp)
     if job.rebuild or (state and first_date < state.first_date):
         mark_for_restatement(connection, store, calendar[0])
     state = state or StoreState(store, job.period, first_date)

@@ -19,9 +19,9 @@ FAR_FUTURE = date(2200, 1, 1)
 
 
 def load_side_inputs(
-    step: StoreStep, reader: StoreReader, first: date, last: date, held_from: date, *, is_erp: bool
+    step: StoreStep, reader: StoreReader, first: date, last: date, held: tuple[date, date], *, is_erp: bool
 ) -> None:
-    """Dated inputs are read from `first`; the source's ledger begins on `held_from`."""
+    """Dated inputs are read from `first`; the source speaks for the span of dates `held`."""
 
     def read(
         name: str, key: list[str], needed: tuple[str, ...] = (), until: date = last
@@ -48,11 +48,9 @@ def load_side_inputs(
     if (rows := read("planner_forecast", ["sku", "date"], ("quantity",), FAR_FUTURE)) is not None:
         _keep(step, tables.planner_forecast, rows, tables.planner_forecast.c.date >= first)
     if (rows := read("closed_days", ["date"], until=FAR_FUTURE)) is not None:
-        _mirror(step, tables.closed_day.c.date, rows, held_from)
+        _mirror(step, tables.closed_day.c.date, rows, held)
     if (rows := read("promotions", ["sku", "start_date", "end_date"])) is not None:
-        changed = _mirror(
-            step, tables.promotion.c.end_date, rows, held_from, tables.promotion.c.end_date >= first
-        )
+        changed = _mirror(step, tables.promotion.c.end_date, rows, held, tables.promotion.c.end_date >= first)
         mark_for_restatement(step.connection, step.store, changed.groupby("sku")["start_date"].min())
 
 
@@ -64,16 +62,16 @@ def _keep(step: StoreStep, table: sa.Table, rows: pd.DataFrame, *where: sa.Colum
 
 
 def _mirror(
-    step: StoreStep, end: sa.Column, rows: pd.DataFrame, held_from: date, *where: sa.ColumnElement
+    step: StoreStep, end: sa.Column, rows: pd.DataFrame, held: tuple[date, date], *where: sa.ColumnElement
 ) -> pd.DataFrame:
-    """As `_keep`, but rows that the source has dropped go too, unless they ended before its ledger begins.
+    """As `_keep`, but rows that the source has dropped go too, if they end within `held`.
 
     Returns the rows added and removed.
     """
     table = end.table
     stored = _keep(step, table, rows, *where)
     rows = rows[stored.columns]
-    dropped = rows_not_in(stored[stored[end.name] >= pd.Timestamp(held_from)], rows)
+    dropped = rows_not_in(stored[stored[end.name].between(*map(pd.Timestamp, held))], rows)
     if len(dropped):
         key = [table.c[name] == sa.bindparam(f"old_{name}") for name in dropped]
         values = dropped.add_prefix("old_").to_dict("records")

@@ -58,3 +58,14 @@ def test_an_erps_stock_read_in_parts_is_the_stock_of_a_file(servers, site, small
         each.hold(ledger, stock=stock).run("2024-09-16")
         with create_engine(each.warehouse).connect() as connection:
             assert packs.read_rows(connection, "1", packs.STOCK)["on_hand"].tolist() == list(range(401))
+
+
+def test_an_old_export_removes_no_later_promotion_or_closing(site, small_ledger):
+    ledger = small_ledger(*[(day, "sale", 1) for day in range(1, 10)])
+    days = pd.to_datetime(["2024-03-02", "2024-03-08"])
+    promotions = pd.DataFrame({"sku": "A", "start_date": days, "end_date": days})
+    closed = pd.DataFrame({"date": days})
+    site.hold(ledger, promotions=promotions, closed_days=closed).run("2024-03-09")
+    site.hold(ledger[:4], promotions=promotions[:0], closed_days=closed[:0]).run("2024-03-04")
+    assert site.rows("daily_movement", is_promo=True)["date"].dt.day.tolist() == [8]
+    assert site.rows("closed_day")["date"].dt.day.tolist() == [8]
