@@ -1,5 +1,6 @@
 """Brings the warehouse's copy of a store's movements in line with the source, and logs what changed."""
 
+import logging
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
@@ -22,6 +23,8 @@ MAX_EMPTIED_DAYS = 3
 EMPTIED_SHARE = 0.2  # A day counts as emptied when less than this share of its items is left.
 DETAILS_PER_DAY = 10
 
+log = logging.getLogger(__name__)
+
 
 def reconcile(step: StoreStep, extract: Extract, stored: pd.DataFrame, through: date) -> pd.DataFrame:
     """Apply the extract to the packed movements, and return the store's day totals as they now stand.
@@ -30,6 +33,13 @@ def reconcile(step: StoreStep, extract: Extract, stored: pd.DataFrame, through: 
     """
     last = max(pd.Timestamp(through), *extract.days.index[-1:], pd.Timestamp(extract.first_date))
     dates = pd.date_range(extract.first_date, last, unit="s", name="date")
+    if _starts_in_mid_day(step, extract, stored):
+        log.warning(
+            "Store %s: the source has only part of its first day, %s. The loaded one stays.",
+            step.store,
+            extract.first_date,
+        )
+        dates = dates[1:]
     new = extract.days.reindex(dates, fill_value=0)
     old = stored[new.columns].reindex(dates, fill_value=0)
     if not stored.empty and not step.job.accept_deletions:
@@ -38,6 +48,7 @@ def reconcile(step: StoreStep, extract: Extract, stored: pd.DataFrame, through: 
     firsts, changes = [], []
     for month, days in packs.by_month(changed_days):
         rows = packs.unpack(extract.changed[month]) if month in extract.changed else no_movements()
+        rows = rows[rows["date"].isin(days["date"])]
         before = packs.replace_days(step.connection, step.store, packs.MOVEMENTS, month, days["date"], rows)
         firsts.append(rows.groupby("sku")["date"].min())
         if len(restated := rows[rows["date"].isin(stored.index)]) or len(before):
@@ -48,6 +59,16 @@ def reconcile(step: StoreStep, extract: Extract, stored: pd.DataFrame, through: 
     if changes:
         _restate(step, pd.concat(changes), new["fingerprint"])
     return pd.concat([stored[new.columns].drop(dates, errors="ignore"), new]).sort_index()
+
+
+def _starts_in_mid_day(step: StoreStep, extract: Extract, stored: pd.DataFrame) -> bool:
+    """An export of "the last 30 days", or a purge, may cut its first day at any hour."""
+    day = pd.Timestamp(extract.first_date)
+    if day not in stored.index[1:] or not (extract.days.index > day).any():
+        return False
+    before, sold = stored.loc[day], extract.days["sales_qty"].get(day, 0)
+    is_busy = before["items_selling"] >= step.settings.min_items_to_judge
+    return bool(is_busy and sold < (1 - step.settings.max_deleted_share) * before["sales_qty"])
 
 
 def _check_deletions(step: StoreStep, old: pd.DataFrame, new: pd.DataFrame) -> None:

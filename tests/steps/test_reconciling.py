@@ -143,3 +143,12 @@ def test_an_old_export_run_for_a_later_date_erases_nothing_of_a_small_ledger(sit
     assert len(site.rows("daily_movement")) == 20
     site.hold(ledger.drop(range(3, 9))).run("2024-03-20")
     assert len(site.rows("daily_movement")) == 14
+
+
+def test_an_export_that_starts_in_mid_day_leaves_that_day_whole(site, small_ledger):
+    ledger = small_ledger(*[(f"I{item}", day, "sale", 2) for day in range(1, 6) for item in range(12)])
+    site.hold(ledger).run("2024-03-04")
+    assert "only part of its first day, 2024-03-02" in site.hold(ledger[20:]).run("2024-03-05").err
+    assert site.rows("daily_movement").groupby("date")["sales_qty"].sum().tolist() == [24] * 5
+    site.hold(ledger[13:]).run("2024-03-05")
+    assert site.rows("daily_movement").groupby("date")["sales_qty"].sum().tolist() == [24, 22, 24, 24, 24]
