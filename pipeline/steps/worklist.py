@@ -71,6 +71,9 @@ def coverage(connection: sa.Connection, day: date | None, stores: Collection[str
     names = {store: name for store, name in names.items() if not stores or store in stores}
     if known := find_coverage(connection, day, names):
         return known
+    closed = sa.select(sa.func.max(scored_day.c.date)).where(scored_day.c.store.in_(names))
+    if day is None and (known := find_coverage(connection, connection.scalar(closed), names)):
+        return known  # The only nights so far fell on closed days.
     where = f" for store {', '.join(names)}" if stores else ""
     if last := last_scored_day(connection, names):
         raise InputError(

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from tests.helpers import assert_same
+from tests.helpers import assert_same, emptyshelf
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("no_learning")]
 
@@ -137,3 +137,10 @@ def test_a_small_store_that_the_source_lacks_is_not_called_up_to_date(site, smal
     assert site.hold(ledger.assign(store="1")).run("2024-03-02").out == (
         "1 of 2 stores up to date; 0 alerts on 2024-03-02. The source has no movements for store 2.\n"
     )
+
+
+def test_after_a_first_night_on_a_closed_day_the_list_says_so(site, small_ledger):
+    closed = pd.DataFrame({"date": [pd.Timestamp("2024-03-02")]})
+    site.hold(small_ledger((1, "sale", 1)), closed_days=closed).run("2024-03-02")
+    assert "Closed on 2024-03-02: store 1." in emptyshelf("alerts", "--warehouse", site.warehouse).err
+    emptyshelf("report", "--warehouse", site.warehouse)
