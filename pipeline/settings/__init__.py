@@ -77,6 +77,7 @@ def _from_file() -> dict[str, Any]:
 def _describe(problem: Any) -> str:
     name = ".".join(map(str, problem["loc"]))
     if problem["type"] != "extra_forbidden":
-        return f"Setting {name}: {problem['msg']}." if name else f"Settings: {problem['msg']}."
+        cause = problem["msg"].removeprefix("Value error, ").rstrip(".")
+        return f"Setting {name}: {cause}." if name else f"Settings: {cause}."
     similar = difflib.get_close_matches(name, Settings.model_fields, n=1)
     return f"There is no setting {name}." + "".join(f" Did you mean {other}?" for other in similar)

@@ -10,7 +10,8 @@ from pipeline.settings.base import SettingsGroup
 
 class SourceSettings(SettingsGroup):
     timezone: str = "UTC"
-    """The chain's time zone, such as `America/Sao_Paulo`. It decides which day a timestamp belongs to."""
+    """The chain's time zone, such as `America/Sao_Paulo`. It decides which day a timestamp belongs to.
+    Until it is set, a file's time with an offset keeps the day that is written."""
 
     store_timezones: dict[str, str] = Field(default_factory=dict)
     """Stores in another zone than the chain's, such as `{ "12" = "America/Manaus" }`."""

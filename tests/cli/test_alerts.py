@@ -87,6 +87,13 @@ def test_an_unscored_store_is_unknown_and_a_closed_last_day_is_passed_over(engin
     assert "unknown: store 3" in outcome.err
 
 
+@pytest.mark.parametrize("command", ["alerts", "report"])
+def test_output_never_overwrites_the_warehouse(engine, command):
+    before = listed()
+    assert "is a SQLite database" in emptyshelf(command, "--output", "emptyshelf.db", status=2).err
+    assert listed() == before
+
+
 def test_a_day_without_alerts_is_an_empty_list(engine):
     with engine.begin() as connection:
         connection.execute(sa.delete(stockout_alert))

@@ -26,7 +26,7 @@ def test_a_table_can_be_set_on_the_command_line():
     [
         ("redo_day = 3", "Did you mean redo_days"),
         ("redo_days = -1", "Setting redo_days"),
-        ('timezone = "Mars/Olympus"', "not a time zone"),
+        ('timezone = "Mars/Olympus"', "Setting timezone: 'Mars/Olympus' is not a time zone"),
         ("redo_days = ", "Cannot read the settings in emptyshelf.toml"),
     ],
 )

@@ -15,6 +15,7 @@ from pipeline.web.exports.workbook import as_workbook
 __all__ = ["Column", "Format", "Layout", "choose_format", "export", "print_tables", "write_file"]
 
 Format = Literal["table", "csv", "json", "xlsx"]
+_SQLITE_HEADER = b"SQLite format 3\0"
 
 
 def choose_format(asked: Format | None, output: Path | None) -> Format:
@@ -45,7 +46,18 @@ def export(frame: pd.DataFrame, layout: Layout, form: Format | None, output: Pat
 
 def write_file(path: Path, content: bytes) -> None:
     try:
+        if _is_database(path):
+            raise InputError(
+                f"{path} is a SQLite database, perhaps the warehouse. Give --output another file."
+            )
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(content)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+
+
+def _is_database(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(len(_SQLITE_HEADER)) == _SQLITE_HEADER
