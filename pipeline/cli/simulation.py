@@ -1,5 +1,6 @@
 """`simulate`: a replay of ordering policies, a made-up chain, or the Monte Carlo shelf."""
 
+from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 from typing import Annotated, Literal, get_args
@@ -79,11 +80,15 @@ def replay(
         )
     if not all(0 < level < 1 for level in levels or ()):
         raise InputError("A service level lies between 0 and 1, as in --service-level 0.95.")
+    levels_of: dict[str, Sequence[float | None] | None] = {
+        "service_level": levels or SERVICE_LEVELS,
+        "auto": levels,
+    }
     scenarios = [
         Scenario(method, policy, level)
         for method in methods or [settings.forecast_method]
         for policy in policies or get_args(OrderPolicy)[1:]
-        for level in ((levels or SERVICE_LEVELS) if policy == "service_level" else [None])
+        for level in levels_of.get(policy) or [None]
     ]
     with warehouse_of(settings, create=source is not None) as engine:
         if source:

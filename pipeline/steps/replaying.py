@@ -86,6 +86,11 @@ def run_replay(
         own = own.assign(service_level=scenario.service_level or own["service_level"])
         cards.append(scorecard(history, replay(history, own, _latest(forecasts[scenario.method])), own))
     summary = _described([card.drop(columns=_KEY).agg(["sum"]) for card in cards], scenarios, history)
+    if not summary["item_days"].any():
+        raise InputError(
+            f"No order could arrive between {history.starts[0]} and {history.starts[-1] - 1}, so there is "
+            "nothing to score. A replay must be longer than a lead time. Give an earlier --from."
+        )
     results = _described(cards, scenarios, history)
     with locked(engine, "the replay", settings.lock_wait_seconds) as connection:
         for table, rows in ((replay_summary, summary), (replay_result, results)):

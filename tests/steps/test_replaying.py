@@ -60,6 +60,21 @@ def test_a_replay_sees_nothing_after_its_day(new_site):
 
 
 @pytest.mark.slow
+def test_a_replay_that_ends_before_any_order_arrives_is_refused(site):
+    arguments = site.hold(weekly_sales([10] * 3)).arguments("simulate", "--period", "week")
+    assert "longer than a lead time" in emptyshelf(*arguments, status=2).err
+    assert site.rows("replay_summary").empty
+
+
+@pytest.mark.slow
+def test_each_items_own_policy_is_replayed_at_the_levels_given(site):
+    flags = "--period", "week", "--policy", "auto", "--service-level", 0.5, "--service-level", 0.99
+    rows = simulate(*site.hold(weekly_sales([10] * 8)).arguments("simulate", *flags))
+    assert rows["service_level"].tolist() == [0.5, 0.99]
+    assert rows["stock_qty"][0] < rows["stock_qty"][1]
+
+
+@pytest.mark.slow
 def test_more_service_takes_more_capital_on_a_daily_chain(site):
     emptyshelf("simulate", "chain", "--output", site.source, "--stores", 1, "--items", 30, "--days", 150)
     flags = "--method", "pooled", "--policy", "service_level", "--service-level", 0.6, "--service-level", 0.99
