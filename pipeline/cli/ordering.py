@@ -78,6 +78,9 @@ def plan(
             rows = read_orders(connection, job.last, planned)
     if len(rows):
         print(f"{_summary(rows)} `emptyshelf orders` lists them.")
+        _warn_of_estimates(rows)
+    elif not result.problems:
+        say("No active item was found to order.", "yellow")
     finish(result)
 
 
@@ -133,6 +136,16 @@ def _summary(rows: "pd.DataFrame") -> str:
         else ""
     )
     return f"To order on {rows['order_date'].max().date()}: {len(wanted):,} of {len(rows):,} items{worth}."
+
+
+def _warn_of_estimates(rows: "pd.DataFrame") -> None:
+    """Stock that is dated on the morning of the order is not read, which is easy to miss."""
+    if count := ((rows["order_qty"] > 0) & (rows["stock_basis"] == "ledger")).sum():
+        say(
+            f"Stock is estimated from the ledger for {count:,} of them: they have no `stock` figure dated "
+            f"before {rows['order_date'].max().date()}.",
+            "yellow",
+        )
 
 
 def _layout(rows: "pd.DataFrame", order_date: date, is_paper: bool) -> "Layout":

@@ -9,6 +9,7 @@ import sqlalchemy as sa
 
 from pipeline.errors import EmptyshelfError
 from pipeline.forecasting.forecast import Forecast
+from pipeline.forecasting.periods import period_starts
 from pipeline.movements import DECIMALS
 from pipeline.replenishment.policies import Situation
 from pipeline.replenishment.position import position_on
@@ -40,6 +41,11 @@ STOCK_HISTORY = timedelta(730)
 def plan_orders(engine: sa.Engine, source: Source, settings: Settings, job: Job) -> JobResult:
     """A night's work, then a fresh forecast and the orders. A store that fails does not stop the others."""
     night = run_job(engine, source, settings, job)
+    if job.period != "day" and job.last >= period_starts(job.as_of, job.period, 1, 2).item():
+        log.warning(
+            f"The source ends with the {job.period} of {job.as_of}, so the time from then to {job.last} "
+            f"counts as without sales. If it is only missing, plan with --date {job.as_of}."
+        )
     errors = forecast_chain(engine, settings, job)
     errors = for_each_store(partial(order_store, engine, settings, job), job, "Ordering for") | errors
     statuses = [error.exit_status for error in errors.values()]

@@ -129,6 +129,23 @@ def test_a_plan_for_the_past_says_that_it_cannot_use_todays_open_orders(site):
     assert suggested(site)["on_order_qty"].tolist() == [0]
 
 
+def test_a_plan_says_when_it_could_not_use_the_stock(site):
+    site.hold(daily(A=2, B=2), stock=pd.concat([stock(A=1), stock(day(1), B=90)]))
+    assert "for 1 of them: they have no `stock` figure dated before 2024-04-01" in plan(site, *QUICK).err
+
+
+def test_a_plan_says_when_its_date_is_past_the_last_week(site):
+    site.hold(sales(pd.date_range(end="2024-03-25", periods=9, freq="7D"), A=10))
+    within, past = (plan(site, *QUICK, "--period", "week", "--date", day(n).date()).err for n in (0, 1))
+    assert "source ends" not in within
+    assert "source ends with the week of 2024-03-25" in past
+
+
+def test_a_plan_says_when_no_item_is_active(site):
+    site.hold(daily(A=2), products=pd.DataFrame({"sku": ["A"], "active": False}))
+    assert "No active item" in plan(site, *QUICK).err
+
+
 def test_a_bad_term_names_its_item_and_stops_only_its_store(site):
     products = pd.DataFrame({"store": ["1", "2"], "sku": "A", "lead_time_days": [3, -2]})
     site.hold(pd.concat([daily(A=2), daily("2", A=2)]), products=products)
