@@ -115,7 +115,7 @@ def _tolerate(step: StoreStep, result: CheckResult) -> CheckResult:
     dates = result.failing["date"]
     dates = dates[~dates.isin(decided_days(step.connection, step.store, "real"))]
     limit = max(step.settings.max_rejected_share * result.checked_rows, ALWAYS_TOLERATED_ROWS)
-    recent = pd.Timestamp(step.job.last - timedelta(step.settings.redo_days))
+    recent = pd.Timestamp(max(step.job.last, step.job.as_of) - timedelta(step.settings.redo_days))
     if len(dates) > limit or (dates > recent).any():
         return result
     return replace(result, is_tolerated=True, remedy=f"The rows were set aside. {result.remedy}")

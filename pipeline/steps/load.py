@@ -11,11 +11,11 @@ from pipeline.forecasting.periods import period_starts
 from pipeline.settings import Settings
 from pipeline.sources.base import Source, StoreReader
 from pipeline.sources.limits import EARLIEST_DATE
-from pipeline.steps.extracting import extract_ledger
+from pipeline.steps.extracting import Extract, extract_ledger
 from pipeline.steps.items import mark_for_restatement
 from pipeline.steps.job import Job
 from pipeline.steps.reconciling import reconcile
-from pipeline.steps.runs import StoreStep, forget_run, store_step
+from pipeline.steps.runs import HeldBackError, StoreStep, forget_run, store_step
 from pipeline.steps.side_inputs import load_side_inputs
 from pipeline.steps.trading import judge_days, read_days
 from pipeline.warehouse.state import StoreState, read_state, write_state
@@ -38,14 +38,18 @@ def _load(step: StoreStep, reader: StoreReader, *, is_erp: bool) -> None:
         )
     stored = read_days(connection, store)
     loaded_through = stored.index.max().date() if state else job.last
-    is_full = not is_erp or _is_full_pass_due(step, state)
-    first = step.settings.earliest_date or EARLIEST_DATE
-    if not is_full:
-        first = max(first, min(job.last, loaded_through) - timedelta(step.settings.reconcile_days))
     # Days loaded after the job's are compared too, or a row that moved across its end would count twice.
     last = max(job.last, min(loaded_through, job.as_of))
+    earliest = step.settings.earliest_date or EARLIEST_DATE
+    first = max(earliest, min(job.last, loaded_through) - timedelta(step.settings.reconcile_days))
 
-    extract = extract_ledger(step, reader, first, last, stored["fingerprint"], is_erp=is_erp)
+    extract = None
+    if is_erp and not _is_full_pass_due(step, state):
+        extract = _extract_recent(step, reader, first, last, stored)
+    if is_full := extract is None:
+        first = earliest
+        step.results.clear()
+        extract = extract_ledger(step, reader, first, last, stored["fingerprint"], is_erp=is_erp)
     totals = reconcile(step, extract, stored, job.last) if extract else stored[_TOTALS]
     moved = totals.index[totals["items_moved"] > 0]
     if (not state and moved.empty) or (not extract and not _is_busy(step, stored)):
@@ -72,6 +76,22 @@ def _load(step: StoreStep, reader: StoreReader, *, is_erp: bool) -> None:
         connection,
         replace(state, first_date=first_date, ready_through=ready_through, full_pass_on=full_pass_on),
     )
+
+
+def _extract_recent(
+    step: StoreStep, reader: StoreReader, first: date, last: date, stored: pd.DataFrame
+) -> Extract | None:
+    """An ERP's recent days, or None if it takes all its history to judge them.
+
+    Bad rows are weighed against the whole ledger, and a change in the first day may be a purge or an edit.
+    """
+    try:
+        extract = extract_ledger(step, reader, first, last, stored["fingerprint"], is_erp=True)
+    except HeldBackError:
+        return None
+    loaded = stored["fingerprint"][stored["items_moved"] > 0].loc[pd.Timestamp(first) :]
+    starts_alike = extract and extract.days["fingerprint"][:1].to_dict() == loaded[:1].to_dict()
+    return extract if starts_alike else None
 
 
 def _period_end(start: date, period: str) -> date:

@@ -40,7 +40,9 @@ def write_days(step: StoreStep, scored: ScoredDays, days: pd.DataFrame) -> None:
         # In key order the database appends, and splits no pages.
         insert_frame(connection, table, rows.sort_values(_KEY), store=store)
     upsert_frame(connection, scored_day, days.reset_index(), store=store)
-    _write_fits(step, scored.fits, list(scored.fitted_on[days.index].unique()))
+    # The days themselves count too: one stops being a refit date when older history arrives.
+    fits = scored.fits[scored.fits["fitted_on"].isin(scored.fitted_on[days.index].map(pd.Timestamp))]
+    _write_fits(step, fits, sorted({*scored.fitted_on[days.index], *days.index.date}))
 
 
 def _succeed_alerts(step: StoreStep, alerts: pd.DataFrame, days: pd.DatetimeIndex) -> pd.DataFrame:
@@ -63,7 +65,6 @@ def _succeed_alerts(step: StoreStep, alerts: pd.DataFrame, days: pd.DatetimeInde
 
 def _write_fits(step: StoreStep, fits: pd.DataFrame, refits: list[date]) -> None:
     fit = distribution_fit.c
-    fits = fits[fits["fitted_on"].isin(pd.DatetimeIndex(refits))]
     stored = read_store(step.connection, distribution_fit, step.store, fit.fitted_on.in_(refits))
     if len(stored) == len(fits) and rows_not_in(fits, stored).empty:
         return

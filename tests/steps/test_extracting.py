@@ -80,3 +80,12 @@ def test_an_erp_that_signs_its_sales_is_refused_until_they_are_mapped(servers, s
     assert '"-sale"' in servers.run("2024-03-08", status=2).err
     servers.run("2024-03-08", "--set", 'operations={VE = "-sale"}')
     assert servers.rows("daily_movement")["sales_qty"].tolist() == [2] * 8
+
+
+def test_bad_rows_that_a_first_load_set_aside_hold_back_no_later_run(servers, small_ledger):
+    sales = [(day, "sale", 1) for day in range(-300, 32)]
+    servers.hold(small_ledger(*sales, *[(10, "gift", 1)] * 5))
+    share = "--set", "max_rejected_share=0.02"
+    for day in ("2024-03-30", "2024-03-31", "2024-03-12"):
+        assert servers.run(day, *share).err.count("set aside") == 1
+    servers.run("2024-03-31", status=1)

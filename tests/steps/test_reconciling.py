@@ -152,3 +152,19 @@ def test_an_export_that_starts_in_mid_day_leaves_that_day_whole(site, small_ledg
     assert site.rows("daily_movement").groupby("date")["sales_qty"].sum().tolist() == [24] * 5
     site.hold(ledger[13:]).run("2024-03-05")
     assert site.rows("daily_movement").groupby("date")["sales_qty"].sum().tolist() == [24, 22, 24, 24, 24]
+
+
+def test_a_row_that_leaves_the_first_day_of_the_nightly_window_counts_once(servers, small_ledger):
+    ledger = small_ledger((1, "purchase", 9), (10, "sale", 2), (12, "sale", 1), (69, "sale", 1))
+    servers.hold(ledger).run("2024-05-08")
+    ledger.loc[1, "date"] = pd.Timestamp("2024-03-12")
+    servers.hold(ledger).run(LAST)
+    assert servers.rows("daily_movement")["sales_qty"].tolist() == [0, 3, 1]
+
+
+def test_older_history_leaves_no_weekly_fits_behind(site, small_ledger):
+    ledger = small_ledger(*[(day, "sale", 1 + day % 3) for day in range(-200, 21)])
+    site.hold(ledger[150:]).backfill("2024-03-01", "2024-03-20")
+    assert site.rows("distribution_fit")["fitted_on"].dt.day.tolist() == [1, 4, 11, 18]
+    site.hold(ledger).backfill("2024-03-01", "2024-03-20")
+    assert site.rows("distribution_fit")["fitted_on"].dt.day.tolist() == [1]
