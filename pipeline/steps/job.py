@@ -6,10 +6,12 @@ from datetime import date, datetime, timedelta
 from typing import Literal
 from zoneinfo import ZoneInfo
 
+import numpy as np
 import sqlalchemy as sa
 from pydantic import BaseModel, ConfigDict
 
 from pipeline.errors import InputError
+from pipeline.forecasting.periods import period_numbers, period_starts
 from pipeline.settings import Settings
 from pipeline.sources.base import Source
 from pipeline.sources.limits import EARLIEST_DATE
@@ -58,19 +60,25 @@ def plan_job(
     dag_id: str = COMMAND,
     run_id: str | None = None,
 ) -> Job:
-    """Settle the dates and stores. `last` defaults to yesterday for an ERP and to the last date for files."""
+    """Settle the dates and stores. `last` defaults to an ERP's last whole period, or to a file's last."""
     yesterday = business_date(datetime.now().astimezone(), settings.timezone)
     _check_dates(first, last, yesterday, source.is_erp)
     if source.is_erp:
-        last = last or yesterday
-        since = (first or last) - timedelta(settings.reconcile_days)
-        last_dates = source.stores(since, yesterday) or source.stores(EARLIEST_DATE, yesterday)
+        until = _last_whole_start(yesterday, period)
+        since = (first or last or until) - timedelta(settings.reconcile_days)
+        last_dates = source.stores(since, until) or source.stores(EARLIEST_DATE, until)
     else:
         last_dates = source.stores(EARLIEST_DATE, yesterday + timedelta(FUTURE_DAYS))
     if not last_dates:
         raise InputError(f"{source.label} has no ledger rows.")
     as_of = max(last_dates.values())
-    last = last or as_of
+    last = last or (yesterday if source.is_erp and period == "day" else as_of)
+    if source.is_erp and period != "day":
+        asked, present = period_numbers(np.array([last, yesterday + timedelta(1)], "M8[D]"), as_of, period)
+        if asked == present:
+            raise InputError(f"The {period} of {last} is not over yet. Give an earlier date, or none.")
+    if settings.earliest_date and settings.earliest_date > as_of:
+        raise InputError(f"{source.label} ends on {as_of}, before earliest_date, {settings.earliest_date}.")
     if first and first > last:
         raise InputError(f"The range starts on {first}, after its end on {last}.")
     if ((first or last) - as_of).days > settings.dormant_days or (last - as_of).days > FUTURE_DAYS:
@@ -92,6 +100,13 @@ def plan_job(
         accept_deletions=accept_deletions,
         rebuild=rebuild,
     )
+
+
+def _last_whole_start(yesterday: date, period: Period) -> date:
+    """The last date that can start a period which is over. A part of one would pass for a slump in sales."""
+    if period == "month":
+        return period_starts(yesterday + timedelta(1), period, -1, 0).item()
+    return yesterday - timedelta(6 if period == "week" else 0)
 
 
 def _check_dates(first: date | None, last: date | None, yesterday: date, is_erp: bool) -> None:

@@ -1,5 +1,6 @@
 from datetime import date, datetime, timedelta
 
+import pandas as pd
 import pytest
 
 from pipeline.steps.job import business_date
@@ -34,6 +35,7 @@ def test_an_erps_night_is_yesterday_and_leaves_todays_rows(servers, small_ledger
         (["run", "--date", "01/03/2024"], "is not a date"),
         (["run", "--date", "2024-12-01"], "ends on 2024-03-01"),
         (["run", "--date", "2024-01-01"], "no movements on or before 2024-01-01"),
+        (["run", "--set", "earliest_date=2042-01-01"], "before earliest_date"),
         (["run", "--store", "7"], "no store '7'"),
         (["backfill", "--from", "2024-03-02", "--to", "2024-03-01"], "after its end"),
         (["backfill", "--from", "2024-03-02"], "after its end"),
@@ -42,3 +44,14 @@ def test_an_erps_night_is_yesterday_and_leaves_todays_rows(servers, small_ledger
 def test_a_wrong_request_is_refused_with_its_cause(site, small_ledger, flags, message):
     site.hold(small_ledger((1, "sale", 1)))
     assert message in emptyshelf(*site.arguments(*flags), status=2).err
+
+
+@pytest.mark.parametrize(("period", "step"), [("week", "7D"), ("month", "MS")])
+def test_an_erps_unfinished_week_or_month_is_left_out(servers, period, step):
+    yesterday = business_date(datetime.now().astimezone(), "UTC")
+    present = yesterday if period == "week" else (yesterday + timedelta(1)).replace(day=1)
+    dates = pd.date_range(end=present, periods=3, freq=step)
+    servers.hold(pd.DataFrame({"date": dates, "sku": "A", "operation": "sale", "quantity": [70, 70, 10]}))
+    emptyshelf(*servers.arguments("run", "--period", period))
+    assert servers.rows("daily_movement")["sales_qty"].tolist() == [70, 70]
+    assert "not over yet" in servers.run(present, "--period", period, status=2).err
