@@ -1,11 +1,14 @@
 """Loads a store's optional inputs. One that the source lacks leaves what the warehouse has."""
 
-from collections.abc import Iterator
-from datetime import date
+from collections.abc import Callable, Iterator
+from datetime import date, datetime, timedelta
+from functools import cache
+from zoneinfo import ZoneInfo
 
 import pandas as pd
 import sqlalchemy as sa
 
+from pipeline.movements import DECIMALS, daily_movements, entries, exits, no_movements
 from pipeline.quality.results import merged
 from pipeline.sources.base import StoreReader
 from pipeline.steps.extracting import read_in_parts
@@ -36,13 +39,17 @@ def load_side_inputs(
         rows = rows.drop(columns="row").dropna(subset=[*key, *needed])
         return rows.drop_duplicates(key, keep="last") if key else rows
 
+    @cache
+    def later() -> pd.DataFrame:
+        return _later_movements(step, reader) if is_erp else no_movements()
+
     if (rows := read("stores", [])) is not None:
         _keep(step, tables.store, rows.tail(1))
     if (rows := read("products", ["sku"])) is not None and _take_snapshot(step, "products"):
         _load_products(step, rows.assign(is_active=rows["active"].fillna(True).astype(bool)))
     if (rows := read("open_orders", [])) is not None and _take_snapshot(step, "open_orders"):
-        _load_open_orders(step, rows)
-    _load_stock(step, read_in_parts(reader, "stock", first, last, is_erp=is_erp))
+        _load_open_orders(step, rows, later())
+    _load_stock(step, read_in_parts(reader, "stock", first, last, is_erp=is_erp), later)
     if (rows := read("audits", ["sku", "date"])) is not None:
         _keep(step, tables.audit, rows, tables.audit.c.date >= first)
     if (rows := read("planner_forecast", ["sku", "date"], ("quantity",), FAR_FUTURE)) is not None:
@@ -95,9 +102,21 @@ def _take_snapshot(step: StoreStep, name: str) -> bool:
     return True
 
 
-def _load_stock(step: StoreStep, parts: Iterator[pd.DataFrame]) -> None:
+def _later_movements(step: StoreStep, reader: StoreReader) -> pd.DataFrame:
+    """What has moved since the snapshots' date. Undoing it makes a run at noon see what one at dawn saw."""
+    zone = step.settings.store_timezones.get(step.store, step.settings.timezone)
+    ledger = reader.read("ledger", step.job.as_of + timedelta(1), datetime.now(ZoneInfo(zone)).date())
+    return no_movements() if ledger is None else daily_movements(ledger.dropna(subset=["date", "sku"]))
+
+
+def _load_stock(step: StoreStep, parts: Iterator[pd.DataFrame], later: Callable[[], pd.DataFrame]) -> None:
     results = []
     for rows in parts:
+        if (is_present := rows["date"].isna()).any():
+            moved = later()
+            gained = (moved["adjustment"] + entries(moved) - exits(moved)).groupby(moved["sku"]).sum()
+            before = (rows["on_hand"] - rows["sku"].map(gained).fillna(0)).round(DECIMALS)
+            rows = rows.assign(on_hand=rows["on_hand"].mask(is_present, before))
         rows = rows.assign(date=rows["date"].fillna(pd.Timestamp(step.job.as_of)))
         results += step.check("stock", rows)
         rows = rows[["sku", "date", "on_hand"]].dropna().drop_duplicates(["sku", "date"], keep="last")
@@ -114,7 +133,10 @@ def _load_products(step: StoreStep, rows: pd.DataFrame) -> None:
     )
 
 
-def _load_open_orders(step: StoreStep, rows: pd.DataFrame) -> None:
+def _load_open_orders(step: StoreStep, rows: pd.DataFrame, later: pd.DataFrame) -> None:
+    """What has been delivered since the snapshot's date was still on order then."""
+    delivered = later.assign(due_date=later["date"], quantity=later["purchase"] + later["transfer_in"])
+    rows = pd.concat([rows, delivered.loc[delivered["quantity"] > 0, rows.columns]])
     order = tables.open_order
     step.connection.execute(
         order.delete().where(order.c.store == step.store, order.c.as_of == step.job.as_of)

@@ -1,4 +1,4 @@
-from datetime import date
+from datetime import UTC, date, datetime, timedelta
 
 import pandas as pd
 
@@ -69,3 +69,16 @@ def test_an_old_export_removes_no_later_promotion_or_closing(site, small_ledger)
     site.hold(ledger[:4], promotions=promotions[:0], closed_days=closed[:0]).run("2024-03-04")
     assert site.rows("daily_movement", is_promo=True)["date"].dt.day.tolist() == [8]
     assert site.rows("closed_day")["date"].dt.day.tolist() == [8]
+
+
+def test_a_run_at_noon_takes_the_stock_and_orders_of_the_night_before(servers, small_ledger):
+    today = datetime.now(UTC).date()
+    yesterday = today - timedelta(1)
+    moves = [(0, "sale", 1), (0, "purchase", 48), (0, "sale", 5), (0, "adjustment", -1), (0, "gift", 9)]
+    ledger = small_ledger(*moves).assign(date=[yesterday, *[today] * 4])
+    stock = pd.DataFrame({"sku": ["A", "B"], "on_hand": [44, 7]})
+    orders = pd.DataFrame({"sku": ["A"], "quantity": 12, "due_date": today})
+    servers.hold(ledger, stock=stock, open_orders=orders).run(yesterday)
+    with create_engine(servers.warehouse).connect() as connection:
+        assert packs.read_rows(connection, "1", packs.STOCK)["on_hand"].tolist() == [2, 7]
+    assert servers.rows("open_order")["quantity"].tolist() == [60]
