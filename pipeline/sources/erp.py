@@ -24,11 +24,12 @@ from pipeline.sources.inputs import INPUTS, LEDGER, ONLY_ONE, Input
 from pipeline.sources.names import match_columns
 from pipeline.sources.queries import Query, find_queries
 from pipeline.sources.table import DISTINCT_TEXT, Cells, Table, shown
-from pipeline.sources.typed import Conventions, require_columns, store_rows, typed_frame
+from pipeline.sources.typed import OPEN_ENDED, Conventions, require_columns, store_rows, typed_frame
 
 log = logging.getLogger(__name__)
 
 _CONNECT_TIMEOUT_SECONDS = 15
+_MENDABLE_DAYS = 7  # An older row may lie in a closed period, and must not stop every store for good.
 # PostgreSQL's own numbers for its types: the three integers and numeric; date and the two timestamps.
 _EXACT_NUMBER_TYPES = {20, 21, 23, 1700}
 _DATE_TYPES = {1082, 1114, 1184}
@@ -108,16 +109,20 @@ class ErpSource:
                 f"WHERE {extract.in_dates(since, until)} GROUP BY 1"
             )
             found = cursor.fetchall()
+        newest = max((last for _, last, _ in found), default=until)
         for store, last, count in found:
             if not store:
-                raise InputError(f"{_origin(query)}: {count:,} rows have no store, the last on {last}.")
+                problem = f"{_origin(query)}: {count:,} rows have no store, the last on {last}."
+                if (newest - last).days < _MENDABLE_DAYS:
+                    raise InputError(f"{problem} Correct them, or leave them out in the query.")
+                log.warning("%s They are not read.", problem)
             # Trimming it here would keep every store's query from using an index on the column.
-            if len(store) > limits.MAX_STORE_LENGTH or store != store.strip():
+            elif len(store) > limits.MAX_STORE_LENGTH or store != store.strip():
                 raise InputError(
                     f"{_origin(query)}, column 'store': {shown(store)} has stray spaces or over "
                     f"{limits.MAX_STORE_LENGTH} characters. Trim it in the query."
                 )
-        return {store: last for store, last, _ in found}
+        return {store: last for store, last, _ in found if store}
 
     @contextmanager
     def _transaction(self, timezone: str) -> Iterator[Any]:
@@ -219,8 +224,16 @@ class _Extract:
     def store(self) -> str:
         return f"{self.columns['store']}::text" if "store" in self.columns else f"'{ONLY_ONE}'::text"
 
+    @property
+    def _has_no_store(self) -> str:
+        is_null = f"{self.columns['store']} IS NULL"
+        return is_null if self.types["store"] in _EXACT_NUMBER_TYPES else f"{is_null} OR {self.store} = ''"
+
     def output(self, name: str) -> str:
         kind, column = self.spec[name].kind, self.columns[name]
+        if name in OPEN_ENDED:  # "Always" may be written as an infinity or as the year 1.
+            bounded = f"least(greatest({column}::date, '{limits.EARLIEST_OPEN_END}'), '{date.max}')"
+            return f"CASE WHEN {column} IS NOT NULL THEN {bounded} END"
         return f"{column}::date" if kind == "date" else column
 
     def in_dates(self, first: date, last: date) -> str:
@@ -233,12 +246,12 @@ class _Extract:
             return str(self.spec is not LEDGER or store == ONLY_ONE)
         column = self.columns["store"]
         if self.types["store"] not in _EXACT_NUMBER_TYPES:
-            condition = f"{self.store} IN ({quoted}, '')"
+            condition = f"{self.store} = {quoted}"
         elif re.fullmatch(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?", store):
             condition = f"{column} = {store}"
         else:
             condition = "false"
-        return condition if self.spec is LEDGER else f"({condition} OR {column} IS NULL)"
+        return condition if self.spec is LEDGER else f"({condition} OR {self._has_no_store})"
 
 
 def _describe(

@@ -22,7 +22,7 @@ from pipeline.sources.table import Cells, Table, shown
 _FLAGS, _FINDINGS = vocabulary(FLAG_WORDS), vocabulary(FINDING_WORDS)
 _DTYPES = {"text": "str", "date": "datetime64[s]", "number": "float64", "flag": "boolean"}
 # These may say "always" or "until further notice" with a date centuries away.
-_OPEN_ENDED = {"registered_on", "start_date", "end_date"}
+OPEN_ENDED = {"registered_on", "start_date", "end_date"}
 _EXACT_DIGITS = 15
 
 
@@ -205,7 +205,7 @@ def _read_days(
     days = read_dates(table, cells, order, timezone)
     first, last = (
         (limits.EARLIEST_OPEN_END, date.max)
-        if name in _OPEN_ENDED
+        if name in OPEN_ENDED
         else (limits.EARLIEST_DATE, limits.latest_date())
     )
     table.refuse(

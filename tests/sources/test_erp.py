@@ -189,3 +189,24 @@ def test_the_preview_warns_of_a_user_that_may_write_and_of_a_date_without_an_ind
         sa.make_url(erp).set(username="previewer", password="reads").render_as_string(hide_password=False)
     )
     assert preview(open_source(reader, SourceSettings()), MARCH).warnings == []
+
+
+@pytest.mark.parametrize("blank", ["NULL", "''"])
+def test_an_old_row_without_a_store_stops_no_store_and_joins_none(erp, caplog, blank):
+    execute(erp, "ALTER TABLE ledger ALTER store TYPE text")
+    execute(erp, f"INSERT INTO ledger VALUES ('2024-02-01', {blank}, 'a', 'VE', 1)")
+    assert len(read(erp)) == 3
+    assert "1 rows have no store, the last on 2024-02-01. They are not read." in caplog.text
+
+
+def test_a_promotion_may_run_for_ever(erp):
+    execute(
+        erp,
+        "CREATE TABLE promotions (sku text, store text, start_date timestamp, end_date date); "
+        "INSERT INTO promotions VALUES ('a', '', '-infinity', 'infinity'), ('b', '1', '0001-01-01', NULL)",
+    )
+    assert listed(read(erp, "promotions"), "store sku start_date end_date") == [
+        ("1", "a", "1753-01-01", "9999-12-31"),
+        ("1", "b", "1753-01-01", None),
+        ("2", "a", "1753-01-01", "9999-12-31"),
+    ]
