@@ -4,10 +4,15 @@ SELECT
     p.category_1,
     p.supplier,
     SUM(i.sales_qty) AS sales_qty,
-    -- A ledger without values is priced from the product list.
-    SUM(COALESCE(NULLIF(i.sales_value, 0), i.sales_qty * p.price)) AS sales_value
+    -- Days on which the ledger has no value are priced from the product list.
+    SUM(NULLIF(i.sales_value + COALESCE(i.unvalued_qty * p.price, 0), 0)) AS sales_value
 FROM (
-    SELECT m.store, m.sku, SUM(m.sales_qty) AS sales_qty, SUM(m.sales_value) AS sales_value
+    SELECT
+        m.store,
+        m.sku,
+        SUM(m.sales_qty) AS sales_qty,
+        SUM(m.sales_value) AS sales_value,
+        SUM(CASE WHEN m.sales_value = 0 THEN m.sales_qty END) AS unvalued_qty
     -- Joined by date alone. Given the store too, MariaDB may read a store's whole history for each day.
     FROM (SELECT DISTINCT date FROM scored_day WHERE date BETWEEN :first AND :last) AS d
     JOIN daily_movement AS m ON m.date = d.date

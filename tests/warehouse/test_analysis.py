@@ -2,8 +2,10 @@ import pandas as pd
 import pytest
 
 from pipeline.steps.analysis import QUERIES, run_analysis
+from pipeline.steps.stand_in import write_folder
+from pipeline.warehouse.connecting import create_engine
 from pipeline.warehouse.dictionary import data_dictionary
-from tests.helpers import rows
+from tests.helpers import emptyshelf, rows
 from tests.worklist_cases import EARLIER_GAP, END, FIRST_SCORED, GAP_START, scored_warehouse
 
 PARAMETERS = {"first": FIRST_SCORED, "last": END, "store": "1", "sku": "0123", "correction_days": 2}
@@ -46,6 +48,17 @@ def test_views_and_example_queries_agree_with_the_tables(warehouse_url):
     labelled = alerts.merge(rows(warehouse_url, "stockout_label"))
     proved = found["alert_precision"][["hindsight_judged", "hindsight_right"]].sum()
     assert proved.tolist() == [len(labelled), labelled["is_stockout"].sum()]
+
+
+def test_takings_price_the_days_on_which_the_ledger_has_no_value(warehouse_url):
+    days = pd.date_range("2024-03-01", periods=3)
+    ledger = pd.DataFrame({"date": days, "sku": "A", "operation": "sale", "quantity": 5})
+    products = pd.DataFrame({"sku": ["A"], "price": 2})
+    write_folder({"ledger": ledger.assign(value=[None, None, 12]), "products": products}, "inputs")
+    emptyshelf("backfill", "--source", "inputs", "--warehouse", warehouse_url)
+    with create_engine(warehouse_url).connect() as connection:
+        takings = run_analysis(connection, "takings", first="2024-03-01", last="2024-03-03")
+    assert takings["sales_value"].tolist() == [10 + 10 + 12]
 
 
 def test_the_data_dictionary_is_fresh(pytestconfig):
