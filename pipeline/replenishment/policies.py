@@ -54,7 +54,9 @@ def to_service_level(now: Situation) -> dict[str, np.ndarray]:
     # Unrecorded losses drain stock as demand does. They come in lumps, so they are as uncertain as large.
     shrinkage = now.position.shrinkage * (demand.mean > 0)
     drain = Distribution(demand.mean + shrinkage, demand.variance + shrinkage + shrinkage**2, demand.is_whole)
-    target = drain.quantile(now["service_level"])
+    # No more can be missing than the book shows.
+    most = demand.quantile(now["service_level"]) + now.position.on_hand
+    target = np.minimum(drain.quantile(now["service_level"]), most)
     need = target - now.position.on_hand - now.position.due_before(now.horizon)
     return {
         "order_qty": _in_cases(need, now),

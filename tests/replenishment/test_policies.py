@@ -120,6 +120,15 @@ def test_expected_shrinkage_raises_the_order(policy):
     assert doubting >= trusting + 9
 
 
+@pytest.mark.parametrize("policy", POLICIES)
+def test_no_more_is_taken_as_lost_than_the_book_shows(policy):
+    empty, all_lost = (
+        suggestion(weekly_forecast(50, 9), book, policy=policy, shrinkage=loss)["order_qty"]
+        for book, loss in ((0, 0.0), (10, 200.0))
+    )
+    assert all_lost == empty
+
+
 def test_an_inactive_item_gets_no_suggestion():
     assert suggest_orders(situation(weekly_forecast(10), active=False)).empty
 
