@@ -43,6 +43,20 @@ def trading_limits(days: pd.DataFrame, is_closed: pd.Series, settings: Operation
     )
 
 
+def period_limits(periods: pd.DataFrame, is_closed: pd.Series, settings: OperationSettings) -> pd.DataFrame:
+    """As `trading_limits` for weeks or months. Seasons move those so far that only a near blank is thin."""
+    items = periods["items_selling"]
+    normal = _earlier_median(items.where((items > 0) & ~is_closed), NORMAL_WEEKS, 1)
+    floor = np.floor(STRAY_SALES_SHARE * normal).clip(1).where(normal >= settings.min_items_to_judge, 0)
+    return periods.assign(
+        normal_items=normal,
+        items_floor=floor,
+        sales_floor=np.nan,
+        sales_ceiling=np.nan,
+        is_weekly_closing=False,
+    )
+
+
 def alert_limits(days: pd.DataFrame, settings: OperationSettings) -> pd.DataFrame:
     """Add `alert_ceiling` to a store's open scored days (`total_alerts`, `normal_items`), oldest first."""
     normal = days["total_alerts"].shift().rolling(NORMAL_DAYS, min_periods=3).median()

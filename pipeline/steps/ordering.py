@@ -43,8 +43,8 @@ def plan_orders(engine: sa.Engine, source: Source, settings: Settings, job: Job)
     night = run_job(engine, source, settings, job)
     if job.period != "day" and job.last >= period_starts(job.as_of, job.period, 1, 2).item():
         log.warning(
-            f"The source ends with the {job.period} of {job.as_of}, so the time from then to {job.last} "
-            f"counts as without sales. If it is only missing, plan with --date {job.as_of}."
+            f"The source ends with the {job.period} of {job.as_of}. The time from then to {job.last} holds "
+            f"a busy store back, and counts as without sales in a small one. Plan with --date {job.as_of}."
         )
     errors = forecast_chain(engine, settings, job)
     errors = for_each_store(partial(order_store, engine, settings, job), job, "Ordering for") | errors

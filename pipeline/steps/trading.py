@@ -10,7 +10,7 @@ import pandas as pd
 import sqlalchemy as sa
 
 from pipeline.errors import InputError
-from pipeline.quality.normals import trading_limits
+from pipeline.quality.normals import period_limits, trading_limits
 from pipeline.quality.results import rejected_rows
 from pipeline.sources.limits import EARLIEST_DATE, latest_date
 from pipeline.steps.codes import require_stores
@@ -65,11 +65,10 @@ def judge_days(
     `trades_later` says whether the source has a day after the job's with at least so many items selling.
     """
     days = totals.reset_index()
-    held = days["date"][:0]
-    if step.job.period == "day":
-        days, held = _gate(step, days, stored, ready_through, trades_later)
-    else:
-        days = days.assign(status="open", normal_items=np.nan)
+    is_start = {"day": days.index >= 0, "week": days.index % 7 == 0, "month": totals.index.day == 1}
+    judged, held = _gate(step, days[is_start[step.job.period]], stored, ready_through, trades_later)
+    days["status"] = judged["status"].reindex(days.index, fill_value="open")
+    days["normal_items"] = judged["normal_items"].reindex(days.index, method="ffill")
     days = days[[column.name for column in store_day.c if column.name != "store"]]
     is_open, was_open = days.set_index("date")["status"] == "open", stored["status"] == "open"
     if (
@@ -100,10 +99,14 @@ def _gate(
         [read_store(connection, closed_day, store)["date"], decided_days(connection, store, "closed")]
     )
     is_closed = dates.isin(declared) & ~is_real
-    days = trading_limits(days, is_closed, step.settings)
+    if step.job.period == "day":
+        last_row_date = dates.where(days["items_moved"] > 0).ffill()
+        days, silence = trading_limits(days, is_closed, step.settings), (dates - last_row_date).dt.days
+    else:
+        is_closed &= days["items_selling"] == 0  # A holiday on its first day does not close a week.
+        days, silence = period_limits(days, is_closed, step.settings), 0
     is_weekly_closing = days["is_weekly_closing"] & ~is_real
-    last_row_date = dates.where(days["items_moved"] > 0).ffill()
-    checked = days[["date", *_CHECKED]].assign(days_without_rows=(dates - last_row_date).dt.days)
+    checked = days[["date", *_CHECKED]].assign(days_without_rows=silence)
     results = step.check("trading_days", checked[~(is_real | is_closed | is_weekly_closing)])
     is_missing = days.index.isin(rejected_rows(results))
     days["status"] = np.select(

@@ -79,7 +79,10 @@ def coverage(connection: sa.Connection, day: date | None, stores: Collection[str
         raise InputError(
             f"{day} has not been scored{where}. The last scored day is {last}; `backfill` scores any range."
         )
-    raise InputError(f"No day has been scored{where}. `emptyshelf run` scores a daily ledger.")
+    raise InputError(
+        f"No day has been scored{where}. `emptyshelf run` scores a daily ledger. A weekly or monthly one has "
+        "no alerts; its report shows what `backtest` and `simulate` found."
+    )
 
 
 def find_coverage(connection: sa.Connection, day: date | None, names: dict[str, str]) -> Coverage | None:
