@@ -230,11 +230,14 @@ class _Extract:
         return is_null if self.types["store"] in _EXACT_NUMBER_TYPES else f"{is_null} OR {self.store} = ''"
 
     def output(self, name: str) -> str:
-        kind, column = self.spec[name].kind, self.columns[name]
+        spec, column = self.spec[name], self.columns[name]
         if name in OPEN_ENDED:  # "Always" may be written as an infinity or as the year 1.
             bounded = f"least(greatest({column}::date, '{limits.EARLIEST_OPEN_END}'), '{date.max}')"
             return f"CASE WHEN {column} IS NOT NULL THEN {bounded} END"
-        return f"{column}::date" if kind == "date" else column
+        if spec.kind == "text" and not spec.is_code and self.spec is not LEDGER:
+            # One wordy description must not cost every store its alerts.
+            return f"left({column}::text, {spec.max_length})"
+        return f"{column}::date" if spec.kind == "date" else column
 
     def in_dates(self, first: date, last: date) -> str:
         # A cast would hide a timestamp column from its index, so the bounds are a half-open range.

@@ -24,6 +24,11 @@ class Column:
     max_length: int = limits.MAX_TEXT_LENGTH
 
     @property
+    def is_code(self) -> bool:
+        """Whether it names a store or an item, and so must be kept to the letter."""
+        return self.name.endswith(("store", "sku"))
+
+    @property
     def aliases(self) -> list[str]:
         return [name.strip() for name in self.other_names.split(",") if name]
 
@@ -313,7 +318,7 @@ _OPEN_ORDERS = Input(
         Column(
             "due_date",
             "date",
-            "When it should arrive",
+            "When it should arrive; a blank is taken for the next day",
             "due, delivery date, expected date, eta, data entrega, previsão entrega, date, data",
             required=True,
         ),

@@ -52,8 +52,9 @@ def reference_page() -> str:
             ],
         ),
         "## Limits",
-        "Input past a limit is refused, with exit status 2. An ERP's ledger rows with an implausible date\n"
-        "are the exception: they are left unread, with a warning.",
+        "Input past a limit is refused, with exit status 2. An ERP is harder to mend than a file, so its\n"
+        "ledger rows with an implausible date are left unread, with a warning, and its descriptions and\n"
+        "other names are cut to their length. Codes of stores and items are never cut.",
         _table(("What", "Limit"), _limits()),
     ]
     return "\n\n".join(sections) + "\n"

@@ -146,10 +146,9 @@ def _with_our_operations(ledger: pd.DataFrame, settings: SourceSettings) -> pd.D
 
 
 def _read_text(table: Table, cells: Cells, column: Column) -> pd.Series:
-    is_key = column.name.endswith(("store", "sku"))
     text = cells.values
     if not isinstance(text.dtype, pd.StringDtype):
-        if is_key:
+        if column.is_code:
             table.refuse(
                 cells,
                 list(map(_is_lost_code, text)),
@@ -159,12 +158,12 @@ def _read_text(table: Table, cells: Cells, column: Column) -> pd.Series:
     # ="0123" is how exports stop a spreadsheet from dropping the zero.
     text = text.str.replace(r'^="([^"]+)"$', r"\1", regex=True).str.normalize("NFC")
     text = text.str.replace("\u00a0", " ")
-    if is_key and text.str.fullmatch(r"[0-9]+\.0").all():
+    if column.is_code and text.str.fullmatch(r"[0-9]+\.0").all():
         # A column of whole numbers with one blank in it leaves pandas and R as 1.0, 2.0.
         text = text.str.removesuffix(".0")
     table.refuse(cells, text.str.len() > column.max_length, f"is longer than {column.max_length} characters.")
     table.refuse(cells, text.str.contains("\x00", regex=False), "holds a NUL character.")
-    if is_key:
+    if column.is_code:
         table.refuse(
             cells,
             text.str.fullmatch(r"\d([.,]\d+)?E\+\d\d"),

@@ -137,6 +137,7 @@ def _load_open_orders(step: StoreStep, rows: pd.DataFrame, later: pd.DataFrame) 
     """What has been delivered since the snapshot's date was still on order then."""
     delivered = later.assign(due_date=later["date"], quantity=later["purchase"] + later["transfer_in"])
     rows = pd.concat([rows, delivered.loc[delivered["quantity"] > 0, rows.columns]])
+    rows = rows.fillna({"due_date": pd.Timestamp(step.job.as_of + timedelta(1))})
     order = tables.open_order
     step.connection.execute(
         order.delete().where(order.c.store == step.store, order.c.as_of == step.job.as_of)

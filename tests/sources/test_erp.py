@@ -210,3 +210,17 @@ def test_a_promotion_may_run_for_ever(erp):
         ("1", "b", "1753-01-01", None),
         ("2", "a", "1753-01-01", "9999-12-31"),
     ]
+
+
+def test_a_long_description_is_cut_and_a_long_code_is_refused(erp):
+    execute(
+        erp,
+        "CREATE TABLE products (sku text, description text, supplier int, barcode char(20)); "
+        "INSERT INTO products VALUES ('a', repeat('ã', 600), 7, '0789'), ('b', NULL, NULL, NULL)",
+    )
+    assert listed(read(erp, "products"), "sku description supplier barcode")[:2] == [
+        ("a", "ã" * 500, "7", "0789"),
+        ("b", None, None, None),
+    ]
+    execute(erp, "INSERT INTO products (sku) VALUES (repeat('x', 129))")
+    assert "is longer than 128 characters" in refusal(erp, "products")

@@ -82,3 +82,12 @@ def test_a_run_at_noon_takes_the_stock_and_orders_of_the_night_before(servers, s
     with create_engine(servers.warehouse).connect() as connection:
         assert packs.read_rows(connection, "1", packs.STOCK)["on_hand"].tolist() == [2, 7]
     assert servers.rows("open_order")["quantity"].tolist() == [60]
+
+
+def test_an_undated_order_is_expected_the_next_day_and_holds_nothing_back(any_site, small_ledger):
+    due = pd.to_datetime([None, "2024-03-09"])
+    orders = pd.DataFrame({"store": "1", "sku": "A", "quantity": [5, 7], "due_date": due})
+    outcome = any_site.hold(small_ledger((1, "sale", 1)), open_orders=orders).run("2024-03-01")
+    assert "should have its due_date" in outcome.err
+    stored = any_site.rows("open_order")
+    assert (stored["due_date"].dt.day.tolist(), stored["quantity"].tolist()) == ([2, 9], [5, 7])
