@@ -143,7 +143,8 @@ def _store_weekday_shares(panel: Panel) -> np.ndarray:
     weight = ratio(selling_days, sales.sum(axis=1, keepdims=True))
     # One ordinary sale on each weekday keeps a few days of history from ruling any of them out.
     index = ((sales * weight).sum(axis=0) + 1) / ((days * means * weight).sum(axis=0) + 1)
-    is_shut = (_weekday_totals(panel, panel.is_open) == 0) & (_weekday_totals(panel, ~panel.is_open) > 1)
+    is_closing = ~panel.is_open & np.logical_or.accumulate(panel.is_open)  # Not the days before it opened.
+    is_shut = (_weekday_totals(panel, panel.is_open) == 0) & (_weekday_totals(panel, is_closing) > 1)
     index = index if is_shut.all() else index * ~is_shut
     return index / index.sum()
 

@@ -12,6 +12,12 @@ SURGE_FACTOR = 3  # A day loaded twice looks like Christmas Eve; three times nor
 MIN_FLOOD_ALERTS = 15  # In a small store, one late lorry can empty nearly this many shelves.
 
 
+def is_before_opening(days: pd.DataFrame, settings: OperationSettings) -> pd.Series:
+    """Many items have moved and none has sold yet: the store is being stocked, or its sales begin later."""
+    is_stocked = days["items_moved"].cummax() >= settings.min_items_to_judge
+    return is_stocked & (days["items_selling"].cummax() == 0)
+
+
 def trading_limits(days: pd.DataFrame, is_closed: pd.Series, settings: OperationSettings) -> pd.DataFrame:
     """Add the normal and the limits to a store's consecutive days (`date`, `items_selling`, `sales_qty`).
 
@@ -57,9 +63,13 @@ def period_limits(periods: pd.DataFrame, is_closed: pd.Series, settings: Operati
     )
 
 
-def alert_limits(days: pd.DataFrame, settings: OperationSettings) -> pd.DataFrame:
-    """Add `alert_ceiling` to a store's open scored days (`total_alerts`, `normal_items`), oldest first."""
-    normal = days["total_alerts"].shift().rolling(NORMAL_DAYS, min_periods=3).median()
+def alert_limits(days: pd.DataFrame, warm_from: pd.Timestamp, settings: OperationSettings) -> pd.DataFrame:
+    """Add `alert_ceiling` to a store's open scored days (`date`, `total_alerts`, `normal_items`), in order.
+
+    Before `warm_from` its items were too new to be scored, so the lack of alerts then is not its normal.
+    """
+    alerts = days["total_alerts"].where(days["date"] >= warm_from)
+    normal = alerts.shift().rolling(NORMAL_DAYS, min_periods=3).median()
     rise = np.maximum(np.maximum(settings.flood_share * days["normal_items"], MIN_FLOOD_ALERTS), normal / 2)
     is_judged = days["normal_items"] >= settings.min_items_to_judge
     return days.assign(normal_alerts=normal, alert_ceiling=np.floor(normal + rise).where(is_judged))

@@ -1,6 +1,7 @@
 """What a data-quality check found, in a form that can be stored and shown."""
 
 import json
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -71,9 +72,12 @@ class CheckResult:
 
 
 def in_one_message(results: Iterable[CheckResult], outcome: str) -> str | None:
-    """The causes and then the remedies of the results with this outcome, each said once."""
-    results = [result for result in results if result.outcome == outcome]
-    parts = [*(result.cause for result in results), *(result.remedy for result in results)]
+    """The results with this outcome: each remedy after the causes that it is for, and nothing said twice."""
+    causes = defaultdict(list)
+    for result in results:
+        if result.outcome == outcome:
+            causes[result.remedy].append(result.cause)
+    parts = [part for remedy, its_causes in causes.items() for part in (*its_causes, remedy)]
     return " ".join(filter(None, dict.fromkeys(parts))) or None
 
 

@@ -83,7 +83,8 @@ def _check_for_flood(
     counts = (
         counts.loc[counts["is_open"], ["total_alerts"]].join(normal_items).rename_axis("date").reset_index()
     )
-    limits = alert_limits(counts, step.settings)
+    busy_from = normal_items.index[normal_items >= step.settings.min_items_to_judge].min()
+    limits = alert_limits(counts, busy_from + timedelta(step.settings.warm_up_days), step.settings)
     dates = limits["date"]
     is_new = dates.isin(summary.index) & ~dates.isin(published.index)
     results = step.check(

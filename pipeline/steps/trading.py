@@ -10,7 +10,7 @@ import pandas as pd
 import sqlalchemy as sa
 
 from pipeline.errors import InputError
-from pipeline.quality.normals import period_limits, trading_limits
+from pipeline.quality.normals import is_before_opening, period_limits, trading_limits
 from pipeline.quality.results import rejected_rows
 from pipeline.sources.limits import EARLIEST_DATE, latest_date
 from pipeline.steps.codes import require_stores
@@ -98,7 +98,7 @@ def _gate(
     declared = pd.concat(
         [read_store(connection, closed_day, store)["date"], decided_days(connection, store, "closed")]
     )
-    is_closed = dates.isin(declared) & ~is_real
+    is_closed = (dates.isin(declared) | is_before_opening(days, step.settings)) & ~is_real
     if step.job.period == "day":
         last_row_date = dates.where(days["items_moved"] > 0).ffill()
         days, silence = trading_limits(days, is_closed, step.settings), (dates - last_row_date).dt.days

@@ -13,7 +13,7 @@ from pipeline.steps.codes import require_stores
 from pipeline.warehouse.frames import read_frame
 from pipeline.warehouse.schema import inputs
 from pipeline.warehouse.schema.alerts import feedback, stockout_alert
-from pipeline.warehouse.schema.operations import scored_day, store_state
+from pipeline.warehouse.schema.operations import scored_day, store_run, store_state
 
 Status = Literal["open", "new", "handled", "all"]
 
@@ -46,11 +46,15 @@ class Selection:
 
 
 def store_names(connection: sa.Connection) -> dict[str, str]:
-    """Every loaded store and what to call it, with store 2 before store 10."""
-    listed = inputs.store.c
-    query = sa.select(store_state.c.store, listed.name).outerjoin(
-        inputs.store, listed.store == store_state.c.store
-    )
+    """Every store and what to call it, with store 2 before store 10.
+
+    A store whose first load has just been stopped counts too, so that lists can say it is missing.
+    """
+    listed, run = inputs.store.c, store_run.c
+    newest = connection.scalar(sa.select(sa.func.max(run.business_date)))
+    tried = sa.select(run.store).where(run.business_date == newest, run.outcome != "skipped")
+    stores = sa.union(sa.select(store_state.c.store), tried).subquery()
+    query = sa.select(stores.c.store, listed.name).outerjoin(inputs.store, listed.store == stores.c.store)
     rows = sorted(connection.execute(query), key=lambda row: (len(row.store), row.store))
     return {store: f"Store {store} ({name})" if name else f"Store {store}" for store, name in rows}
 

@@ -144,3 +144,39 @@ def test_after_a_first_night_on_a_closed_day_the_list_says_so(site, small_ledger
     site.hold(small_ledger((1, "sale", 1)), closed_days=closed).run("2024-03-02")
     assert "Closed on 2024-03-02: store 1." in emptyshelf("alerts", "--warehouse", site.warehouse).err
     emptyshelf("report", "--warehouse", site.warehouse)
+
+
+def test_the_list_names_a_store_whose_first_load_was_held_back(any_site, small_ledger):
+    good, bad = (small_ledger((1, "sale", 1), (2, operation, 1)) for operation in ("sale", "gift"))
+    any_site.hold(pd.concat([good.assign(store="1"), bad.assign(store="2")])).run("2024-03-02", status=1)
+    assert "so unknown: store 2." in emptyshelf("alerts", "--warehouse", any_site.warehouse).err
+    emptyshelf("report", "--warehouse", any_site.warehouse)
+
+
+def test_a_store_that_is_stocked_before_it_opens_is_closed_until_its_first_sale(site, small_ledger):
+    skus = [f"I{item}" for item in range(12)]
+    stocked = [(sku, day, "purchase", 200) for sku in skus for day in (1, 10)]
+    sold = [(sku, day, "sale", 4) for sku in skus for day in range(36, 39)]
+    site.hold(small_ledger(*stocked, *sold))
+    site.backfill("2024-03-01", "2024-04-07")
+    assert site.rows("store_day")["status"].tolist() == ["closed"] * 35 + ["open"] * 3
+    assert site.rows("stockout_label").empty
+    assert site.rows("stockout_score").empty
+    emptyshelf(*site.arguments("plan"))
+    assert site.rows("demand_forecast")["mean_qty"].median() == pytest.approx(28, rel=0.1)
+
+
+def test_a_new_stores_first_alerts_are_no_flood(site, small_ledger):
+    sold_out = [(f"D{item}", day, "sale", 9 + day % 3) for item in range(25) for day in range(1, 25)]
+    others = [(f"O{item}", day, "sale", 9 + day % 3) for item in range(50) for day in range(1, 36)]
+    site.hold(small_ledger(*sold_out, *others))
+    assert "far more alerts" not in site.backfill("2024-03-01", "2024-04-04").err
+    assert (site.rows("stockout_alert")["date"] == "2024-04-04").sum() == 25
+
+
+def test_each_remedy_follows_its_own_cause(site, small_ledger):
+    days = {day: 50 if day == 20 else 5 for day in range(1, 23) if day != 15}
+    site.hold(small_ledger(*[(f"I{item}", day, "sale", days[day]) for item in range(12) for day in days]))
+    said = " ".join(site.run("2024-03-22").err.split())
+    parts = ("no sales on 2024-03-15", "is taken as closed", "three times the usual", "is loaded as it is")
+    assert sorted(parts, key=said.index) == list(parts)

@@ -30,7 +30,11 @@ store_day = table(
     "One row per store and calendar date loaded: its totals, and whether it traded.",
     store(),
     key("date", Date, "Business date."),
-    required("status", String(16), "`open`, `closed` (declared), `weekly_closing`, or `missing` (too thin)."),
+    required(
+        "status",
+        String(16),
+        "`open`, `closed` (declared, or before any sale), `weekly_closing`, or `missing` (too thin).",
+    ),
     required("items_moved", Integer, "Items with any movement."),
     required("items_selling", Integer, "Items with sales."),
     required("sales_qty", Double, "Units sold."),

@@ -30,7 +30,9 @@ def upgrade() -> None:
         key("store", String(64), "Store code, case-sensitive."),
         key("date", Date, "Business date."),
         required(
-            "status", String(16), "`open`, `closed` (declared), `weekly_closing`, or `missing` (too thin)."
+            "status",
+            String(16),
+            "`open`, `closed` (declared, or before any sale), `weekly_closing`, or `missing` (too thin).",
         ),
         required("items_moved", Integer, "Items with any movement."),
         required("items_selling", Integer, "Items with sales."),
