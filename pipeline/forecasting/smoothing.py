@@ -1,13 +1,23 @@
 """Exponentially weighted sums along time, from which every smoothed rate here is built."""
 
+from itertools import pairwise
+
 import numpy as np
 from scipy.signal import lfilter
+
+# From this many, a step of all series at once is quicker than filtering one series after another.
+MANY_SERIES = 300
 
 
 def decayed(values: np.ndarray, half_life: float) -> np.ndarray:
     """Each column plus the earlier ones, whose weight halves every `half_life` columns."""
-    decay = np.array([1, -(0.5 ** (1 / half_life))], values.dtype)
-    return lfilter(np.ones(1, values.dtype), decay, values, axis=1)
+    decay = values.dtype.type(0.5 ** (1 / half_life))
+    if len(values) < MANY_SERIES:
+        return lfilter(np.ones(1, values.dtype), np.array([1, -decay], values.dtype), values, axis=1)
+    columns = values.swapaxes(0, 1).copy()
+    for earlier, column in pairwise(columns):
+        column += decay * earlier
+    return columns.swapaxes(0, 1).copy()
 
 
 def around(values: np.ndarray, half_life: float) -> np.ndarray:

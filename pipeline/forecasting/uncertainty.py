@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize, special
 
+from pipeline.forecasting.distribution import Distribution
 from pipeline.forecasting.history import HALF_LIVES, History
 from pipeline.forecasting.rolling import Trial
 from pipeline.forecasting.smoothing import decayed, ratio, spread_sample
@@ -26,6 +27,8 @@ MAX_LOG_MULTIPLE = 3.0
 MAX_FITTED_FORECASTS = 4000
 # Totals over these first few periods tell lasting errors from passing ones.
 FITTED_TOTALS = (3, 6)
+# A sale less likely than this, by its series' own record, counts in the fit as only that unlikely.
+SPIKE_CHANCE = 1e-6
 # Weighed goods are judged as counts of this share of their usual noise.
 WEIGHED_GRAIN = 0.05
 
@@ -124,7 +127,7 @@ def fit_spreads(trial: Trial, tried: np.ndarray) -> np.ndarray:
     seen, sales = (
         (grid * is_judged).reshape(-1, len(steps))[cases] for grid in (trial.exposure, trial.sales)
     )
-    mean, sold = (seen * at.mean) @ sums, sales @ sums
+    mean, sold = (seen * at.mean) @ sums, _without_spikes(sales, seen, at, record.is_whole) @ sums
     counts = mean > 0
     unit = np.broadcast_to(at.unit, mean.shape)[counts]
 
@@ -148,6 +151,13 @@ def fit_spreads(trial: Trial, tried: np.ndarray) -> np.ndarray:
         loss, USUAL_COEFFICIENTS.ravel(), jac=True, method="L-BFGS-B", options={"maxiter": 30}
     )
     return fitted.x.reshape(USUAL_COEFFICIENTS.shape)
+
+
+def _without_spikes(sales: np.ndarray, seen: np.ndarray, at: _Terms, is_whole: np.ndarray) -> np.ndarray:
+    """Sales cut to what their series could plausibly have sold, or one bulk sale would widen every limit."""
+    variance = at.unit * at.mean + at.unseen + at.variances(USUAL_COEFFICIENTS).sum(axis=0)
+    law = Distribution(seen * at.mean, seen * variance, is_whole[:, None])
+    return np.minimum(sales, law.quantile(1 - SPIKE_CHANCE))
 
 
 def _surprise(count: np.ndarray, mean: np.ndarray, excess: np.ndarray) -> tuple[float, np.ndarray]:

@@ -108,3 +108,12 @@ def test_one_mistyped_quantity_does_not_widen_the_limits_of_other_items(method):
         forecast_of(demand_of(rows), method).total(14).quantile(0.95) for rows in (sales, sales[1:])
     )
     assert beside[1:] == pytest.approx(alone, rel=0.05)
+
+
+@pytest.mark.parametrize("multiple", [10, 90])
+def test_one_bulk_sale_hardly_raises_the_safety_stock_of_other_items(multiple):
+    sales = poisson(np.full(20, 35), 30)
+    sales[0, -2] = 35 * multiple
+    beside, alone = (forecast_of(demand_of(rows), "pooled").total(14) for rows in (sales, sales[1:]))
+    safety = (beside.quantile(0.95) - beside.mean)[1:].mean()
+    assert safety == pytest.approx((alone.quantile(0.95) - alone.mean).mean(), rel=0.15)
