@@ -42,6 +42,13 @@ class Situation:
     def demand(self, days: np.ndarray) -> Distribution:
         return self.forecast.total(days, self.after)
 
+    def is_dormant(self, demand: Distribution) -> np.ndarray:
+        """Whether the service level is met without stock, taking a sale to be a unit or a smaller case.
+
+        A forecast of weighed goods fades without reaching zero, and its trace would round up to a case.
+        """
+        return demand.mean < (1 - self["service_level"]) * np.minimum(self["case_pack"], 1)
+
     def take(self, rows: np.ndarray) -> Self:
         return type(self)(
             self.forecast.take(rows), self.terms.iloc[rows], self.position.take(rows), self.after
@@ -55,7 +62,7 @@ def to_service_level(now: Situation) -> dict[str, np.ndarray]:
     shrinkage = now.position.shrinkage * (demand.mean > 0)
     drain = Distribution(demand.mean + shrinkage, demand.variance + shrinkage + shrinkage**2, demand.is_whole)
     # No more can be missing than the book shows.
-    most = demand.quantile(now["service_level"]) + now.position.on_hand
+    most = demand.quantile(now["service_level"]) * ~now.is_dormant(demand) + now.position.on_hand
     target = np.minimum(drain.quantile(now["service_level"]), most)
     need = target - now.position.on_hand - now.position.due_before(now.horizon)
     return {
@@ -94,7 +101,7 @@ def suggested_minimum(now: Situation) -> tuple[np.ndarray, np.ndarray]:
     """One standard deviation of the forecast's error on top of a review period's demand, and that demand."""
     demand = now.demand(now.horizon)
     cycle = demand.mean - now.demand(now["lead_time_days"]).mean
-    return cycle + np.sqrt(demand.variance), cycle
+    return (cycle + np.sqrt(demand.variance)) * ~now.is_dormant(demand), cycle
 
 
 def lowest_cost(now: Situation) -> dict[str, np.ndarray]:

@@ -37,8 +37,8 @@ def suggest_orders(now: Situation) -> pd.DataFrame:
     next_delivery = np.where(decided["order_qty"] > 0, now["lead_time_days"], now.horizon)
     np.minimum.at(next_delivery, position.series, position.due_in_days)
     supply = position.on_hand + position.due_before(now.horizon) + decided["order_qty"]
-    is_dormant = (supply == 0) & (demand < NEGLIGIBLE_DEMAND_QTY)
-    run_out = np.where(is_dormant, np.nan, _days_to_run_out(now))
+    is_idle = (supply == 0) & (demand < NEGLIGIBLE_DEMAND_QTY)
+    run_out = np.where(is_idle, np.nan, _days_to_run_out(now))
     suggestions = now.terms[["store", "sku", *_SHOWN_TERMS, "defaults_used"]].assign(
         **decided,
         order_value=decided["order_qty"] * now["known_unit_cost"],

@@ -186,3 +186,12 @@ def test_an_item_that_has_died_out_is_not_running_out_but_a_slow_one_is():
     dead, slow = (suggestion(weekly_forecast(mean, mean**0.5)) for mean in (0.01, 0.2))
     assert (dead["order_qty"], dead["is_running_out"], pd.isna(dead["run_out_date"])) == (0, False, True)
     assert (slow["order_qty"], slow["is_running_out"]) == (2, True)
+
+
+@pytest.mark.parametrize("policy", ["service_level", "min_max"])
+@pytest.mark.parametrize(
+    ("weekly", "case_pack", "cases"), [(0.01, 5, 0), (0.01, 1, 0), (0.2, 5, 1), (0.01, 0.1, 1)]
+)
+def test_a_trace_of_demand_for_weighed_goods_orders_no_case(policy, weekly, case_pack, cases):
+    forecast = weekly_forecast(weekly, weekly, is_whole=False)
+    assert suggestion(forecast, policy=policy, case_pack=case_pack)["order_qty"] == cases * case_pack
