@@ -1,5 +1,6 @@
 """The `emptyshelf` command: arguments and printing. Commands import what they need when they run."""
 
+import io
 import logging
 import os
 import sys
@@ -60,6 +61,9 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # Whatever the locale, a pipe gets what --output would, and a terminal what it can show.
+        sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="replace")
     log = logging.getLogger("pipeline")
     log.handlers, log.propagate = [ConsoleHandler()], False
     log.setLevel(logging.INFO)

@@ -82,3 +82,13 @@ def test_a_decision_for_a_mistyped_store_or_year_is_refused():
     )
     assert "Check its year" in emptyshelf("decide", "real", "--date", "2204-03-02", status=2).err
     assert rows("emptyshelf.db", "day_decision").empty
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("form", ["table", "csv"])
+def test_piped_output_is_utf_8_in_any_locale(monkeypatch, form):
+    Path("ledger.csv").write_text(LEDGER.replace(",A,", ",pão米,"), encoding="utf-8")
+    emptyshelf("plan", "--source", "ledger.csv")
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    command = [sys.executable, "-m", "pipeline", "orders", "--all", "--format", form]
+    assert "pão米" in subprocess.run(command, capture_output=True, check=True).stdout.decode()

@@ -20,8 +20,7 @@ def print_tables(frame: pd.DataFrame, layout: Layout) -> None:
     if sys.stdout.isatty():
         _draw(Console(), frame, layout)
     else:
-        encoding = sys.stdout.encoding or "utf-8"
-        sys.stdout.write(as_text(frame, layout).encode(encoding, "replace").decode(encoding))
+        sys.stdout.write(as_text(frame, layout))
 
 
 def as_text(frame: pd.DataFrame, layout: Layout) -> str:
