@@ -21,6 +21,7 @@ from pipeline.simulation.chain import ChainSpec, simulate_chain
 from pipeline.simulation.monte_carlo import PUBLISHED_SHELVES, run_shelf
 from pipeline.steps.demo.stand_in import write_folder
 
+KEY = ["date", "store", "sku"]
 SHOWN = ["accuracy", "precision", "recall", "average_precision", "brier", "episodes_missed", "days_to_detect"]
 # Stürmer and Anzanello's percentages, a value for each of PUBLISHED_SHELVES.
 STUDY = {
@@ -56,8 +57,11 @@ def simulated(work: Path, arguments: argparse.Namespace) -> None:
     first = chain.end - timedelta(364)
     left_out = {"stock"} if arguments.without_stock else set()
     write_folder({name: rows for name, rows in chain.inputs.items() if name not in left_out}, work / "inputs")
-    truth = chain.truth.loc[chain.truth["date"] >= str(first), ["date", "store", "sku", "finding"]]
-    truth.astype({"finding": "str"}).to_parquet(work / "truth.parquet")
+    truth = chain.truth.loc[chain.truth["date"] >= str(first), [*KEY, "finding"]]
+    # A delisted item has no true shelf. Nothing is lost there, so an alert on it is wrong.
+    everything = pd.MultiIndex.from_product([truth["date"].unique(), chain.stores, chain.skus], names=KEY)
+    truth = truth.astype({"finding": "str"}).set_index(KEY).reindex(everything, fill_value="in_stock")
+    truth.reset_index().to_parquet(work / "truth.parquet")
     print(emptyshelf(work, "backfill", "--source", "inputs", "--from", first), end="")
     report(work, "Against hindsight labels")
     report(work, "Against the true shelf", "--truth", "truth.parquet")

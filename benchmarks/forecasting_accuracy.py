@@ -1,10 +1,11 @@
-"""Sets the default forecast against statsforecast's baselines on public data, from several origins.
+"""Sets the default forecast against statsforecast's baselines and Chronos-2 on public data.
 
 Our forecast is made from a warehouse, cut off at each origin. Sales, baselines and errors come straight from
 the files, so that a fault in our own tables cannot flatter us.
 """
 
 import argparse
+import subprocess
 import tempfile
 import warnings
 from dataclasses import dataclass
@@ -28,11 +29,13 @@ from pipeline.steps.runtime.job import Period, plan_job
 from pipeline.warehouse.migrating import open_warehouse
 
 AHEAD = 11
+PEER = "Chronos-2"
 HORIZONS = (4, AHEAD)
 # Each source's period, its number of origins, and the weeks or months between them.
 SOURCES: dict[str, tuple[Period, int, int]] = {
     "m5": ("day", 6, 11),
     "vn2": ("week", 6, 11),
+    "giftware": ("day", 6, 5),
     "carparts": ("month", 3, 5),
 }
 
@@ -54,7 +57,11 @@ def read_sales(folder: Path, period: Period) -> Sales:
     def read(name: str) -> pd.DataFrame:
         return pd.read_csv(folder / name, dtype={"store": "str", "sku": "str"}, parse_dates=["date"])
 
-    ledger, unit = read("ledger.csv"), "month" if period == "month" else "week"
+    if (folder / "ledger.parquet").exists():
+        ledger = pd.read_parquet(folder / "ledger.parquet").astype({"date": "datetime64[s]", "store": "str"})
+    else:
+        ledger = read("ledger.csv")
+    ledger, unit = ledger[ledger["operation"] == "sale"], "month" if period == "month" else "week"
     last = ledger["date"].max().date()
     end = last + timedelta(1) if period == "day" else period_starts(last, unit, 1, 2)[0].item()
 
@@ -103,6 +110,22 @@ def baselines(series: list[np.ndarray], year: int, ets_season: int) -> dict[str,
     return {name: np.array([means(model, values) for values in series]) for name, model in rivals.items()}
 
 
+def chronos(python: Path, sales: Sales, origins: list[int]) -> dict[int, np.ndarray]:
+    """Chronos-2's means from each number of known periods. It is told of the stockouts, as we are."""
+    sold = sales.sold.to_numpy()
+    history = np.where((sold.cumsum(axis=1) > 0) & ~sales.is_out, sold, np.nan)
+    has_sold = {known: np.isfinite(history[:, :known]).any(axis=1) for known in origins}
+    with tempfile.TemporaryDirectory() as scratch:
+        files = f"{scratch}/histories.npz", f"{scratch}/forecasts.npz"
+        histories: dict = {str(known): history[rows, :known] for known, rows in has_sold.items()}
+        np.savez(files[0], **histories)
+        subprocess.run([python, Path(__file__).with_name("chronos_peer.py"), *files, str(AHEAD)], check=True)
+        means = {known: np.zeros((len(sold), AHEAD)) for known in origins}
+        for known, rows in has_sold.items():
+            means[known][rows] = np.load(files[1])[str(known)]
+    return means
+
+
 def scores(
     sales: Sales, known: int, ours: dict[str, Forecast], rivals: dict[str, np.ndarray]
 ) -> pd.DataFrame:
@@ -114,7 +137,9 @@ def scores(
     def accuracy(means: np.ndarray) -> dict[str, float]:
         errors = pd.DataFrame(means - actual).where(is_judged).div(scale, axis=0) ** 2
         rmsse = {f"RMSSE {ahead}": (errors.iloc[:, :ahead].mean(axis=1) ** 0.5).mean() for ahead in HORIZONS}
-        return rmsse | {"bias %": 100 * (means[is_judged].sum() / actual[is_judged].sum() - 1)}
+        squares = np.where(is_judged, (means - actual) ** 2, np.nan)
+        rmse = {f"RMSE {ahead}": np.sqrt(np.nanmean(squares[:, :ahead])) for ahead in HORIZONS}
+        return rmsse | rmse | {"bias %": 100 * (means[is_judged].sum() / actual[is_judged].sum() - 1)}
 
     rows = {name: accuracy(means) for name, means in rivals.items()}
     for name, forecast in ours.items():
@@ -134,15 +159,17 @@ def scores(
     return pd.DataFrame(rows).T
 
 
-def measure(folder: Path, methods: list[str], is_ets_seasonal: bool) -> None:
+def measure(folder: Path, methods: list[str], is_ets_seasonal: bool, chronos_python: Path | None) -> None:
     period, count, spacing = SOURCES[folder.name]
     sales, demand, tables = read_sales(folder, period), load_demand(folder, period), {}
     year = PERIODS_A_YEAR[sales.unit]
-    for back in AHEAD + spacing * np.arange(count)[::-1]:
+    backs = AHEAD + spacing * np.arange(count)[::-1]
+    peer = chronos(chronos_python, sales, list(sales.sold.shape[1] - backs)) if chronos_python else {}
+    for back in backs:
         past, known = demand.head(demand.n_periods - back), sales.sold.shape[1] - back
         ours = {method: make_forecast(past, Settings(forecast_method=method)) for method in methods}
         rivals = baselines(sales.series(known), year, year if is_ets_seasonal or period == "month" else 1)
-        tables[past.origin] = scores(sales, known, ours, rivals)
+        tables[past.origin] = scores(sales, known, ours, rivals | ({PEER: peer[known]} if peer else {}))
     table = pd.concat(tables, names=["origin", "method"])
     means = table.groupby("method").mean().sort_values(f"RMSSE {AHEAD}")
     for ahead in HORIZONS:
@@ -154,7 +181,8 @@ def measure(folder: Path, methods: list[str], is_ets_seasonal: bool) -> None:
         sep="\n",
         end="\n\n",
     )
-    print(table[f"RMSSE {AHEAD}"].unstack().round(4).to_string(), end="\n\n", flush=True)
+    for error in (f"RMSSE {AHEAD}", f"RMSE {AHEAD}"):
+        print(error, table[error].unstack().round(4).to_string(), sep="\n", end="\n\n", flush=True)
 
 
 def main() -> None:
@@ -162,12 +190,13 @@ def main() -> None:
     parser.add_argument("folders", type=Path, nargs="+", help=f"source folders named {', '.join(SOURCES)}")
     parser.add_argument("--methods", nargs="+", default=["auto"])
     parser.add_argument("--seasonal-ets", action="store_true", help="give AutoETS a 52-week season (slow)")
+    parser.add_argument("--chronos-python", type=Path, help="a Python that has chronos-forecasting")
     arguments = parser.parse_args()
     for folder in arguments.folders:
         if folder.name not in SOURCES or not folder.is_dir():
             parser.error(f"{folder} is not a folder named one of {', '.join(SOURCES)}")
     for folder in arguments.folders:
-        measure(folder, arguments.methods, arguments.seasonal_ets)
+        measure(folder, arguments.methods, arguments.seasonal_ets, arguments.chronos_python)
 
 
 if __name__ == "__main__":

@@ -11,6 +11,9 @@ from pipeline.evaluation.forecast_errors import covered
 from pipeline.forecasting.censoring.correction import store_demand
 from pipeline.forecasting.demand import Demand, combine
 from pipeline.forecasting.engine import make_forecast
+from pipeline.inventory.panel import Panel
+from pipeline.inventory.status.account import item_statuses
+from pipeline.inventory.status.names import Listing
 from pipeline.settings.forecasting import ForecastSettings
 from pipeline.simulation.chain import ChainSpec, SimulatedChain, simulate_chain
 
@@ -25,6 +28,12 @@ TREATMENTS = {
 }
 
 
+def _statuses(panel: Panel, listing: Listing) -> pd.DataFrame:
+    """As of the last open day."""
+    changes = item_statuses(panel, panel.end - timedelta(6), listing).changes()
+    return changes.drop_duplicates("sku", keep="last").set_index("sku")
+
+
 def demand_of(chain: SimulatedChain, has_stock: bool) -> Demand:
     panels, promotions, closed = map(chain.panel, chain.stores), chain.promotions, chain.closed_days
     parts = [
@@ -32,6 +41,7 @@ def demand_of(chain: SimulatedChain, has_stock: bool) -> Demand:
             panel if has_stock else replace(panel, on_hand=np.full(panel.sales.shape, np.nan)),
             promotions=promotions,
             closed_days=closed[closed["store"] == panel.store],
+            statuses=_statuses(panel, Listing(chain.products)),
         )
         for panel in panels
     ]
@@ -39,20 +49,17 @@ def demand_of(chain: SimulatedChain, has_stock: bool) -> Demand:
 
 
 def scores(chain: SimulatedChain, days_known: int) -> pd.DataFrame:
-    """Over the items that a store had launched by the origin, and carried for all four weeks."""
+    """Over the items that a store had launched by the origin. A delisted one has no demand."""
     past = replace(chain, days=days_known)
     window = pd.date_range(past.end + timedelta(1), periods=AHEAD_DAYS)
-    truth = (
-        chain.truth[chain.truth["date"].isin(window)]
-        .groupby(["store", "sku"])["demand_qty"]
-        .agg(["sum", "size"])
-    )
-    wanted = truth["sum"][truth["size"] == truth["size"].groupby("store").transform("max")]
+    wanted = chain.truth[chain.truth["date"].isin(window)].groupby(["store", "sku"])["demand_qty"].sum()
     demands, rows = {has_stock: demand_of(past, has_stock) for has_stock in (True, False)}, {}
     for name, (fill, has_stock) in TREATMENTS.items():
         forecast = make_forecast(demands[has_stock], ForecastSettings.model_validate({"stockout_fill": fill}))
-        actual = wanted.reindex(pd.MultiIndex.from_frame(forecast.items[["store", "sku"]])).to_numpy()
-        law, actual = forecast.take(np.flatnonzero(actual >= 0)).total(AHEAD_DAYS), actual[actual >= 0]
+        actual = wanted.reindex(
+            pd.MultiIndex.from_frame(forecast.items[["store", "sku"]]), fill_value=0
+        ).to_numpy()
+        law = forecast.total(AHEAD_DAYS)
         rows[name] = {
             "total error %": 100 * (law.mean.sum() / actual.sum() - 1),
             "item error %": 100 * np.abs(law.mean - actual).sum() / actual.sum(),
@@ -67,9 +74,16 @@ def main() -> None:
     parser.add_argument("--items", type=int, default=300)
     parser.add_argument("--days", type=int, default=730, help="the history at the last origin")
     parser.add_argument("--origins", type=int, default=3)
+    parser.add_argument("--assortment", choices=("whole", "thesis"), default="whole")
     parser.add_argument("--seed", type=int, default=1000)
     arguments = parser.parse_args()
-    spec = ChainSpec(arguments.stores, arguments.items, days=arguments.days + AHEAD_DAYS, seed=arguments.seed)
+    spec = ChainSpec(
+        arguments.stores,
+        arguments.items,
+        days=arguments.days + AHEAD_DAYS,
+        seed=arguments.seed,
+        assortment=arguments.assortment,
+    )
     chain, known = (
         simulate_chain(spec),
         arguments.days - ORIGINS_APART_DAYS * np.arange(arguments.origins)[::-1],

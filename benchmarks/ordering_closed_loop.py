@@ -21,6 +21,8 @@ from pipeline.forecasting.forecast import Forecast
 from pipeline.inventory.closing_stock import stock_on_hand
 from pipeline.inventory.grids import scored_days
 from pipeline.inventory.panel import Panel, positions
+from pipeline.inventory.status.account import item_statuses
+from pipeline.inventory.status.names import Listing
 from pipeline.replenishment.policies import Situation
 from pipeline.replenishment.position import position_on
 from pipeline.replenishment.suggestions import decide
@@ -41,6 +43,7 @@ class Planner:
 
     settings: Settings
     alerts: dict[str, pd.DataFrame] = field(default_factory=dict)
+    statuses: dict[str, pd.DataFrame] = field(default_factory=dict)
     forecaster: Forecaster = field(init=False)
     forecast: Forecast = field(init=False)
     terms: pd.DataFrame = field(init=False)
@@ -50,15 +53,16 @@ class Planner:
         today = chain.end + timedelta(1)
         panels = [chain.panel(store) for store in chain.stores]
         for panel in panels:
-            self._alert(panel)
+            self._alert(panel, _listing(chain, panel.store))
         if self.nights % 7 == 0:
             self._forecast(chain, panels)
         self.nights += 1
         items = self.forecast.items[["store", "sku"]]
         stocks = [stock_on_hand(panel, self.alerts[panel.store], self.settings) for panel in panels]
+        status = pd.concat(self.statuses)["status"].reindex(pd.MultiIndex.from_frame(items))
         now = Situation(
             self.forecast,
-            self.terms,
+            self.terms.assign(status=status.to_numpy()),
             position_on(today, items.merge(pd.concat(stocks)), chain.open_orders, self.settings),
             (today - self.forecast.start).days,
         )
@@ -67,12 +71,15 @@ class Planner:
         orders[cells] = decide(now)["order_qty"]
         return orders
 
-    def _alert(self, panel: Panel) -> None:
+    def _alert(self, panel: Panel, listing: Listing) -> None:
         """By the statistical detector, store by store: the least that an installation has."""
         where = scored_days(panel, panel.end, self.settings) & (panel.sales <= 0)
-        probability = judge(follow(panel, store_traffic(panel)).cells(where), {}).probability
-        scores = panel.to_frame(where).assign(probability=probability)
-        tonight = scores[probability > self.settings.alert_probability]
+        statuses = item_statuses(panel, panel.end, listing)
+        if panel.is_open[-1] or panel.store not in self.statuses:
+            self.statuses[panel.store] = statuses.changes().set_index("sku")
+        verdicts = judge(follow(panel, store_traffic(panel)).cells(where), {}, statuses)
+        scores = panel.to_frame(where).assign(probability=verdicts.probability)
+        tonight = scores[(verdicts.probability > self.settings.alert_probability) & verdicts.may_alert]
         self.alerts[panel.store] = pd.concat([self.alerts.get(panel.store), tonight])
 
     def _forecast(self, chain: SimulatedChain, panels: list[Panel]) -> None:
@@ -83,6 +90,7 @@ class Planner:
                 alerts=self.alerts[panel.store],
                 promotions=chain.promotions,
                 closed_days=closed[closed["store"] == panel.store],
+                statuses=self.statuses[panel.store],
             )
             for panel in panels
         ]
@@ -93,9 +101,18 @@ class Planner:
         self.terms = order_terms(self.forecast.items, chain.products, self.settings)
 
 
+def _listing(chain: SimulatedChain, store: str) -> Listing:
+    today, orders = pd.Timestamp(chain.end), chain.open_orders
+    return Listing(
+        chain.products, orders=orders[orders["store"] == store].assign(start_date=today, end_date=today)
+    )
+
+
 def outcome(chain: SimulatedChain, first: date) -> dict[str, float]:
     """Measured on the true shelves. A day on which the shelf ran out counts, however late in the day."""
-    truth = chain.truth[chain.truth["date"] >= pd.Timestamp(first)].merge(chain.products, on="sku")
+    truth = chain.truth[chain.truth["date"] >= pd.Timestamp(first)].merge(
+        chain.products[["sku", "unit_cost"]]
+    )
     is_out, by_supplier = truth["finding"] != "in_stock", truth["cause"] == "supplier"
     cycles = truth.assign(is_short=truth["lost_qty"] > 0).groupby(["store", "sku", "cycle"])
     is_complete = cycles["date"].min().gt(truth["date"].min()) & cycles["date"].max().lt(truth["date"].max())
@@ -119,12 +136,15 @@ def main() -> None:
     parser.add_argument("--stores", type=int, default=2)
     parser.add_argument("--items", type=int, default=250)
     parser.add_argument("--days", type=int, default=182, help="how many are measured")
+    parser.add_argument("--assortment", choices=("whole", "thesis"), default="whole")
     parser.add_argument("--seed", type=int, default=1000)
     parser.add_argument("--service-levels", type=float, nargs="+", default=[0.8, 0.95])
     parser.add_argument("--method", default="auto", help="the forecast method")
     arguments = parser.parse_args()
     days = HISTORY_DAYS + HANDOVER_DAYS + arguments.days
-    spec = ChainSpec(arguments.stores, arguments.items, days=days, seed=arguments.seed)
+    spec = ChainSpec(
+        arguments.stores, arguments.items, days=days, seed=arguments.seed, assortment=arguments.assortment
+    )
     takeover = spec.start + timedelta(HISTORY_DAYS)
     first = takeover + timedelta(HANDOVER_DAYS)
     table = pd.DataFrame({"own rule": outcome(simulate_chain(spec), first)})

@@ -57,13 +57,10 @@ def worklists(engine: sa.Engine, stores: list[str], first: date, last: date) -> 
 def shelves(chain: SimulatedChain, first: date) -> pd.DataFrame:
     """Each item-day's true cause and loss, at the day's price."""
     truth = chain.truth[chain.truth["date"] >= pd.Timestamp(first)]
-    sales = chain.inputs["ledger"].query("operation == 'sale' and quantity > 0 and promo")
-    offer = sales.groupby(["sku", "date"])[["value", "quantity"]].sum().eval("value / quantity")
-    priced = truth.merge(chain.products[["sku", "price"]]).join(offer.rename("offer"), on=["sku", "date"])
-    return priced[KEY].assign(
-        true_cause=priced["cause"].astype("str"),
-        true_qty=priced["lost_qty"],
-        true_value=priced["lost_qty"] * priced["offer"].fillna(priced["price"]),
+    return truth[KEY].assign(
+        true_cause=truth["cause"].astype("str"),
+        true_qty=truth["lost_qty"],
+        true_value=truth["lost_qty"] * truth["price"],
     )
 
 
@@ -91,13 +88,18 @@ def main() -> None:
     parser.add_argument("--stores", type=int, default=4)
     parser.add_argument("--items", type=int, default=500)
     parser.add_argument("--days", type=int, default=91, help="how many are scored")
+    parser.add_argument("--assortment", choices=("whole", "thesis"), default="whole")
     parser.add_argument("--seed", type=int, default=1000)
     parser.add_argument(
         "--ledger-only", action="store_true", help="no book stock, open orders or product list"
     )
     arguments = parser.parse_args()
     spec = ChainSpec(
-        arguments.stores, arguments.items, days=HISTORY_DAYS + arguments.days, seed=arguments.seed
+        arguments.stores,
+        arguments.items,
+        days=HISTORY_DAYS + arguments.days,
+        seed=arguments.seed,
+        assortment=arguments.assortment,
     )
     first = spec.start + timedelta(HISTORY_DAYS)
     chain, orders, products = simulate(spec, first)

@@ -1,4 +1,4 @@
-"""The command `alerts`: a day's worklist, or the items that are running out."""
+"""The command `alerts`: a day's worklist, the items that are running out, or those to review."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -17,6 +17,7 @@ from pipeline.cli.options import (
     warehouse_of,
 )
 from pipeline.cli.printing import say
+from pipeline.errors import InputError
 
 if TYPE_CHECKING:
     import sqlalchemy as sa
@@ -43,13 +44,23 @@ def alerts(
         bool,
         typer.Option("--running-out", help="Instead: items that will run out before their next delivery."),
     ] = False,
+    is_review: Annotated[
+        bool,
+        typer.Option("--review", help="Instead: items that have gone quiet. Are they still in the range?"),
+    ] = False,
     warehouse: WarehouseFlag = None,
 ) -> None:
     """List a day's empty shelves, costliest first, with what to do about each."""
+    if is_ahead and is_review:
+        raise InputError("Give --running-out or --review, not both.")
     settings = settings_from(warehouse=warehouse)
     with warehouse_of(settings, create=False) as engine:
         if is_ahead:
             _show_running_out(engine, day, stores or (), form, output, top)
+        elif is_review:
+            _show_review(
+                engine, day, stores or (), form, output, top, None if everything else settings.top_lines
+            )
         else:
             show_alerts(
                 engine, settings, day, stores or (), form=form, output=output, top=top, everything=everything
@@ -70,6 +81,7 @@ def show_alerts(
     from pipeline.presentation.exports import choose_format, export
     from pipeline.presentation.lists import paper_layout, screen_layout, worklist
     from pipeline.presentation.wording import counted
+    from pipeline.queries.review import to_review
     from pipeline.queries.supply import running_out
     from pipeline.queries.worklist import Selection, count_lines, coverage
 
@@ -82,7 +94,7 @@ def show_alerts(
         selection = Selection(known.day, known.open, "all" if shows_handled else "open")
         lines = worklist(connection, settings, selection, top)
         counts = count_lines(connection, selection)
-        soon = len(running_out(connection, selection))
+        soon, quiet = len(running_out(connection, selection)), len(to_review(connection, selection))
     layout = paper_layout(known, lines) if form == "xlsx" else screen_layout(known, lines)
     export(lines, layout, form, output)
     summary = f"{counted(counts['all'], 'alert')} in {counted(len(known.open), 'store')} on {known.day}"
@@ -91,6 +103,8 @@ def show_alerts(
         summary += f" {len(lines):,} shown; `alerts --all` lists every one."
     if soon:
         summary += f"\n{counted(soon, 'more item')} will run out before a delivery: `alerts --running-out`."
+    if quiet:
+        summary += f"\n{counted(quiet, 'item')} may have left the range: `alerts --review`."
     if form == "table" and output is None:
         print(f"\n{summary}")
     elif output:
@@ -121,3 +135,30 @@ def _show_running_out(
     export(lines, running_out_layout(known), form, output)
     if lines.empty:
         say("None. This list comes from the order suggestions, which `emptyshelf plan` makes.")
+
+
+def _show_review(
+    engine: "sa.Engine",
+    day: date | None,
+    stores: Sequence[str],
+    form: "Format | None",
+    output: Path | None,
+    top: int | None,
+    top_in_table: int | None,
+) -> None:
+    from pipeline.presentation.exports import choose_format, export
+    from pipeline.presentation.lists import review_layout, review_list
+    from pipeline.queries.worklist import Selection, coverage
+
+    form = choose_format(form, output)
+    with engine.connect() as connection:
+        known = coverage(connection, day, stores)
+        top = top or (top_in_table if form == "table" else None)
+        lines = review_list(connection, Selection(known.day, known.open), top)
+    export(lines, review_layout(known, is_to_fill_in=form == "xlsx"), form, output)
+    if lines.empty:
+        say("None. No item has gone quiet in the last four weeks without an answer.")
+    elif form == "table" and output is None:
+        print(
+            "\nThese get no alert and no order. Answer with `feedback in_range --sku CODE`, or `discontinued`."
+        )

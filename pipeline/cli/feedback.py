@@ -16,7 +16,11 @@ app = typer.Typer()
 @app.command(rich_help_panel="Read")
 def feedback(
     outcome: Annotated[
-        str | None, typer.Argument(help="confirmed, shelf_full, discontinued, snoozed, or cleared to undo.")
+        str | None,
+        typer.Argument(
+            help="confirmed, shelf_full or snoozed; discontinued, in_range, off_season or not_stocked "
+            "to set the item's status; or cleared to undo."
+        ),
     ] = None,
     store: StoreFlag = None,
     sku: Annotated[str | None, typer.Option(help="The item.")] = None,

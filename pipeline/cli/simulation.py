@@ -126,6 +126,9 @@ def chain(
     days: Annotated[int, typer.Option(min=1, max=3660)] = 730,
     last: Annotated[date | None, date_option("--to", "The last day of trade. Default: yesterday.")] = None,
     seed: Annotated[int, typer.Option(min=0)] = 0,
+    assortment: Annotated[
+        Literal["whole", "thesis"], typer.Option(help="A whole store's range, or the thesis's steady one.")
+    ] = "whole",
 ) -> None:
     """Make up a chain whose true shelves are known."""
     from datetime import datetime, timedelta
@@ -141,7 +144,7 @@ def chain(
             f"{output} is not an empty folder. Name a new one, so that no real ledger is overwritten."
         )
     last = last or business_date(datetime.now().astimezone(), settings_from().timezone)
-    made = simulate_chain(ChainSpec(stores, items, last - timedelta(days - 1), days, seed))
+    made = simulate_chain(ChainSpec(stores, items, last - timedelta(days - 1), days, seed, assortment))
     if erp_url:
         load_erp(made.inputs, erp_url)
     if output:

@@ -6,6 +6,7 @@ from pipeline.inventory import grids
 from pipeline.inventory.movements import DECIMALS
 from pipeline.inventory.panel import Panel
 from pipeline.inventory.stock import stock_account
+from pipeline.inventory.weekdays import silent_days
 from pipeline.settings.replenishment import ReplenishmentSettings
 
 # Chosen: the supplier is blamed when at least this many other stores, and this share of them, are out too.
@@ -60,7 +61,7 @@ def _facts(panel: Panel, item: np.ndarray, day: np.ndarray, settings: Replenishm
     return {
         "weekday": panel.weekdays[day],
         "sales_qty": panel.sales[item, day],
-        "zero_days": grids.sum_since(grids.zero_sale_days(panel), grids.selling_days(panel))[item, day],
+        "zero_days": grids.sum_since(silent_days(panel), grids.selling_days(panel))[item, day],
         "last_entry_date": np.where(entry >= 0, grids.dates_of(panel, entry), np.datetime64("NaT", "s")),
         "last_entry_qty": on(panel.entries, entry),
         "sold_since_qty": (on(panel.sales, entry) + sold_after_entry).round(DECIMALS),

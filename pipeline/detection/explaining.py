@@ -20,6 +20,7 @@ from pipeline.detection.verdicts import ChainContext, judge, last_audit
 from pipeline.inventory import grids
 from pipeline.inventory.movements import DECIMALS
 from pipeline.inventory.panel import Panel
+from pipeline.inventory.status.names import Listing
 from pipeline.settings.detection import DetectionSettings
 
 # Probabilities are stored rounded, so a smaller gap than this is no driver, and 0 and 1 are not exact.
@@ -46,18 +47,25 @@ class Explanation:
     signals: dict[str, float]
     fuzzy_risk: float | None
     rules: pd.DataFrame  # The terms `p1`..`p4`, the `risk` that they imply and the rule's `strength`.
+    may_alert: bool
 
 
 def explain_day(
-    panel: Panel, sku: str, fitted_on: date, settings: DetectionSettings, chain: ChainContext
+    panel: Panel,
+    sku: str,
+    fitted_on: date,
+    settings: DetectionSettings,
+    chain: ChainContext,
+    listing: Listing,
 ) -> Explanation | None:
     """For the last day of the store's whole panel. None if the item is not scored on it."""
-    item = panel.take(panel.skus == sku)
+    statuses = chain.statuses(panel, panel.end, listing).take(panel.skus == sku)
+    item = statuses.panel
     where = grids.scored_days(item, panel.end, settings)
     if not where.any():
         return None
     cells = follow(item, store_traffic(panel), chain.totals).cells(where)
-    verdicts = judge(cells, chain.models if settings.is_learning else {})
+    verdicts = judge(cells, chain.models if settings.is_learning else {}, statuses)
     probability, detector = float(verdicts.probability[0]), "statistical"
     drivers = _statistical_drivers(cells)
     for models in chain.models.values():
@@ -67,11 +75,15 @@ def explain_day(
                 drivers += _learned_drivers(cells, model)
     # What is left unexplained comes from an audit, or from the ceiling on a model's probability.
     odds = sum(driver.log_odds for driver in drivers)
-    if abs(expit(odds) - probability) > _ROUNDING_GAP:
+    in_range = float(verdicts.in_range[0])
+    if_in_range = probability / in_range if in_range else expit(odds)
+    if abs(expit(odds) - if_in_range) * in_range > _ROUNDING_GAP:
         is_seen = last_audit(cells).weight[0] > 0
         reason = "what an audit found earlier in this zero run" if is_seen else "goods have only just come in"
-        final_odds = logit(np.clip(probability, _LEAST_PROBABILITY, 1 - _LEAST_PROBABILITY))
-        drivers.append(Driver(reason, np.nan, final_odds - odds))
+        drivers.append(Driver(reason, np.nan, _log_odds(if_in_range) - odds))
+    if in_range < 1:
+        by_status = _log_odds(probability) - sum(driver.log_odds for driver in drivers)
+        drivers.append(Driver("chance that the item is expected to sell on this day", in_range, by_status))
     table = pd.DataFrame(drivers)
     table = table[table["log_odds"] != 0].sort_values("log_odds", key=abs, ascending=False, ignore_index=True)
 
@@ -84,8 +96,15 @@ def explain_day(
         risk = float(exact_risk(values, profile).round(DECIMALS)[0])
         if settings.detector == "fuzzy":
             probability, detector = risk, "fuzzy"
-    expected = float(np.nan_to_num(cells.track.expected).round(DECIMALS)[0])
-    return Explanation(float(cells.sales[0]), expected, detector, probability, table, signals, risk, rules)
+    expected = float(verdicts.expected.round(DECIMALS)[0])
+    may_alert = bool(verdicts.may_alert[0]) or settings.detector == "fuzzy"
+    return Explanation(
+        float(cells.sales[0]), expected, detector, probability, table, signals, risk, rules, may_alert
+    )
+
+
+def _log_odds(probability: float) -> float:
+    return logit(np.clip(probability, _LEAST_PROBABILITY, 1 - _LEAST_PROBABILITY))
 
 
 def _statistical_drivers(cells: Cells) -> list[Driver]:

@@ -18,11 +18,14 @@ from pipeline.detection.verdicts import STATISTICAL_VERSION, ChainContext, judge
 from pipeline.inventory import grids
 from pipeline.inventory.movements import DECIMALS
 from pipeline.inventory.panel import Panel
+from pipeline.inventory.status.account import Statuses
+from pipeline.inventory.status.names import Listing, has_status
+from pipeline.inventory.weekdays import silent_days
 from pipeline.settings.detection import DetectionSettings
 
 _SCORES = (*SIGNALS, "fuzzy_risk", "is_fuzzy_alert", "statistical_probability", "probability", "is_alert")
 _PARTIALS = ("expected_qty", "mean_limit_qty", "median_limit_qty", "probability", "is_alert")
-_ALERTS = ("kind", "probability", "first_date", "expected_qty", "detector", "model_version")
+_ALERTS = ("kind", "probability", "first_date", "expected_qty", "variance", "detector", "model_version")
 # The other stores that traded the item that day, and the sum of their chances of being empty.
 _OTHER_STORES = ("other_stores", "other_stores_out")
 
@@ -33,6 +36,7 @@ class Scores:
     scores: pd.DataFrame  # A row per scored zero-sale day.
     partials: pd.DataFrame  # A row per scored day with sales.
     alerts: pd.DataFrame
+    statuses: pd.DataFrame  # As `Statuses.changes`.
 
 
 def score_panel(
@@ -41,12 +45,14 @@ def score_panel(
     first: date,
     settings: DetectionSettings,
     chain: ChainContext | None = None,
+    listing: Listing | None = None,
 ) -> Scores:
     """Score the days `first..panel.end`, each with the fits of the latest of the sorted `refits`."""
     chain, profile = chain or ChainContext(), load_profile(settings.fuzzy_profile)
     fits = {fitted_on: fit_distributions(panel, fitted_on) for fitted_on in refits}
     traffic = store_traffic(panel)
-    parts = [_measure(part, first, fits, traffic, chain, settings) for part in grids.parts(panel)]
+    statuses = chain.statuses(panel, first, listing or Listing())
+    parts = [_measure(part, first, fits, traffic, chain, settings) for part in statuses.parts()]
     days = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
     is_zero, risk = days["is_zero"], np.full(len(days["sku"]), np.nan)
@@ -55,12 +61,13 @@ def score_panel(
     if settings.detector == "fuzzy":
         detector, version = "fuzzy", profile.version
         days["probability"] = np.where(is_zero, risk, days["probability"])
-        days["is_alert"] = days["is_fuzzy_alert"]
+        days["is_alert"] = days["is_fuzzy_alert"] & days["is_stocked"]
     else:
         detector, version = "statistical", STATISTICAL_VERSION
         has_volume = days["expected_units"] >= settings.partial_min_units
         is_partial = has_volume & (days["probability"] > settings.partial_alert_probability)
-        days["is_alert"] = np.where(is_zero, days["probability"] > settings.alert_probability, is_partial)
+        is_total = days["probability"] > settings.alert_probability
+        days["is_alert"] = np.where(is_zero, is_total, is_partial) & days["may_alert"]
     is_learned = days["model_version"] != ""
     days["detector"] = _words(is_learned, if_true="learned", if_false=detector)
     days["model_version"][~is_learned] = version
@@ -70,6 +77,7 @@ def score_panel(
         _rows(days, is_zero, _SCORES),
         _rows(days, ~is_zero, _PARTIALS),
         _rows(days, days["is_alert"], _ALERTS + _OTHER_STORES),
+        statuses.changes(),
     )
 
 
@@ -82,7 +90,7 @@ def fuzzy_risk(signals: np.ndarray, profile: Profile, settings: DetectionSetting
 
 
 def _measure(
-    part: Panel,
+    statuses: Statuses,
     first: date,
     fits: Mapping[date, pd.DataFrame],
     traffic: np.ndarray,
@@ -90,17 +98,21 @@ def _measure(
     settings: DetectionSettings,
 ) -> dict[str, np.ndarray]:
     """Every scored day of some items, with or without sales."""
+    part = statuses.panel
     where = grids.scored_days(part, first, settings)
     cells = follow(part, traffic, chain.totals).cells(where)
-    verdicts = judge(cells, chain.models if settings.is_learning else {})
+    verdicts = judge(cells, chain.models if settings.is_learning else {}, statuses)
     is_zero = cells.sales <= 0
     signals = np.full((len(SIGNALS), len(is_zero)), np.nan)
     signals[:, is_zero] = thesis_signals(part, fits, where & (part.sales <= 0))
     limits = np.array([published_limits(part, fitted_on) for fitted_on in fits])  # Refit, rule, item.
     mean_limit, median_limit = limits[grids.refits_of(part, fits, cells.day), :, cells.item].T
+    silent = silent_days(part)
+    run_start = np.where(silent, grids.run_start(part, silent), np.arange(part.n_days))[where]
     numbers = {
         **dict(zip(SIGNALS, signals, strict=True)),
-        "expected_qty": np.nan_to_num(cells.track.expected),
+        "expected_qty": verdicts.expected,
+        "variance": cells.track.variance,
         "expected_units": cells.track.expected / cells.track.unit,
         "mean_limit_qty": mean_limit,
         "median_limit_qty": median_limit,
@@ -110,10 +122,12 @@ def _measure(
     return {
         "sku": part.skus[cells.item],
         "date": grids.dates_of(part, cells.day),
-        "first_date": grids.dates_of(part, np.where(is_zero, grids.run_start(part)[where], cells.day)),
+        "first_date": grids.dates_of(part, run_start),
         "is_zero": is_zero,
         "statistical_probability": verdicts.statistical,
         "probability": verdicts.probability,
+        "may_alert": verdicts.may_alert,
+        "is_stocked": ~has_status(statuses.ground[cells.item, cells.day - statuses.first], "not_stocked"),
         "model_version": verdicts.model_version,
         # Adding zero turns -0.0 into 0.0, which hashes differently.
         **{name: values.round(DECIMALS) + 0.0 for name, values in numbers.items()},

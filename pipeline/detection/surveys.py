@@ -18,6 +18,7 @@ from pipeline.detection.statistical.evidence import ChainTotals, Evidence, follo
 from pipeline.detection.statistical.traffic import store_traffic
 from pipeline.inventory import grids
 from pipeline.inventory.panel import NOT_AUDITED, Panel
+from pipeline.inventory.weekdays import telling_days
 from pipeline.settings.detection import DetectionSettings
 
 # Chosen: the item-days scored in one pass, unless one refit period has more. They take about 200 MB.
@@ -183,7 +184,7 @@ def _examples(evidence: Evidence, settings: DetectionSettings) -> tuple[np.ndarr
     age = panel.n_days - np.arange(panel.n_days)
     early = settings.model_copy(update={"warm_up_days": min(settings.warm_up_days, TRAINING_WARM_UP_DAYS)})
     is_audited = panel.audit != NOT_AUDITED
-    is_zero = (panel.sales <= 0) & (age > SETTLING_DAYS)
+    is_zero = (panel.sales <= 0) & telling_days(panel) & (age > SETTLING_DAYS)
     cells = evidence.cells(
         grids.scored_days(panel, panel.start, early) & (age <= TRAINING_DAYS) & (is_audited | is_zero)
     )

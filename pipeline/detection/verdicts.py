@@ -1,4 +1,4 @@
-"""The probability of each item-day: statistical, corrected by a model where one applies, then by audits."""
+"""The probability of each item-day: statistical, then corrected by a model, by audits and by its status."""
 
 import functools
 import logging
@@ -13,14 +13,24 @@ from pipeline.detection.learned.features import features
 from pipeline.detection.learned.models import Model, Task, tasks_of
 from pipeline.detection.statistical.evidence import Cells, ChainTotals
 from pipeline.inventory import grids
+from pipeline.inventory.feasts import YEAR_DAYS
 from pipeline.inventory.movements import DECIMALS
-from pipeline.inventory.panel import NOT_AUDITED
+from pipeline.inventory.panel import NOT_AUDITED, Panel
 from pipeline.inventory.shelving import is_usual_shelving_day
+from pipeline.inventory.status.account import Statuses, item_statuses
+from pipeline.inventory.status.names import Listing
+from pipeline.inventory.status.silence import PACE_DAYS
+from pipeline.inventory.weekdays import telling_days
 
-STATISTICAL_VERSION = "statistical-1"
+STATISTICAL_VERSION = "statistical-2"
 # Chosen: while nothing sells or arrives, an audit keeps this share of its weight from one day to the next,
 # which halves it in about a week.
 AUDIT_DURABILITY = 0.9
+# Chosen: a rare item's demand is at most this many times its average sales, which allows for its stockouts.
+MAX_RARE_MULTIPLE = 1.25
+# Chosen: with no record of its stock, an item's many gaps may as well be a demand that is fading. What it
+# loses is then at most twice its average sales in the six weeks up to its last.
+MAX_RECENT_MULTIPLE, RECENT_DAYS = 2, 42
 
 log = logging.getLogger(__name__)
 
@@ -33,12 +43,19 @@ class ChainContext:
     # The models that beat the fallback, for each of the chain's refit dates, in order.
     models: Mapping[date, Sequence[Model]] = field(default_factory=dict)
 
+    def statuses(self, panel: Panel, first: date, listing: Listing) -> Statuses:
+        share_elsewhere = self.totals.share_elsewhere(panel, first) if self.totals else np.nan
+        return item_statuses(panel, first, listing, share_elsewhere)
+
 
 @dataclass(frozen=True)
 class Verdicts:
     statistical: np.ndarray
     probability: np.ndarray
     model_version: np.ndarray  # Empty where no model was used.
+    in_range: np.ndarray  # The part of the probability that the item's status has left.
+    may_alert: np.ndarray
+    expected: np.ndarray  # What a full shelf would have sold.
 
 
 @dataclass(frozen=True)
@@ -47,12 +64,37 @@ class LastAudit:
     finding: np.ndarray  # 1 for a stockout, whole or partial, and 0 for a stocked shelf.
 
 
-def judge(cells: Cells, models: Mapping[date, Sequence[Model]]) -> Verdicts:
+def judge(cells: Cells, models: Mapping[date, Sequence[Model]], statuses: Statuses) -> Verdicts:
     statistical = expit(cells.odds)
     probability, model_version = _apply_models(cells, models, statistical)
     audit = last_audit(cells)
     probability += audit.weight * (audit.finding - probability)
-    return Verdicts(statistical.round(DECIMALS), probability.round(DECIMALS), model_version)
+    # A shelf is short of an item only while customers still look for it there.
+    panel, cell = cells.evidence.panel, (cells.item, cells.day - statuses.first)
+    in_range = statuses.in_range[cell] * telling_days(panel)[cells.item, cells.day]
+    return Verdicts(
+        statistical.round(DECIMALS),
+        (probability * in_range).round(DECIMALS),
+        model_version,
+        in_range,
+        may_alert=statuses.may_alert[cell] & (in_range > 0),
+        expected=_expected(cells, statuses.is_rare[cell], statuses.has_records[cell]),
+    )
+
+
+def _expected(cells: Cells, is_rare: np.ndarray, has_records: np.ndarray) -> np.ndarray:
+    """The track's demand, held back by plain averages where it may have taken lulls for stockouts."""
+    panel, expected = cells.evidence.panel, np.nan_to_num(cells.track.expected)
+    days_carried = (cells.day + 1 - panel.first_day[cells.item]).clip(PACE_DAYS, YEAR_DAYS)
+    yearly = grids.trailing_sum(panel.sales, YEAR_DAYS)[cells.item, cells.day].round(DECIMALS) / days_carried
+    before_the_run = cells.item, grids.latest(panel.sales > 0)[cells.item, cells.day]
+    sold = grids.trailing_sum(panel.sales, RECENT_DAYS)[before_the_run].round(DECIMALS)
+    lately = sold / grids.trailing_sum(telling_days(panel), RECENT_DAYS)[before_the_run].clip(1)
+    is_unbacked = ~has_records & (cells.sales <= 0) & (sold > 0) & ~panel.is_promo[cells.item, cells.day]
+    most = np.select(
+        [is_rare, is_unbacked], [MAX_RARE_MULTIPLE * yearly, MAX_RECENT_MULTIPLE * lately], np.inf
+    )
+    return np.minimum(expected, most)
 
 
 def _apply_models(

@@ -14,7 +14,9 @@ from pipeline.forecasting.periods import period_starts
 
 PRODUCT_COLUMNS = ["category_1", "category_2", "price", "substitute_sku", "parent_sku"]
 STORE_COLUMNS = ["cluster", "is_reference", "revenue_band"]
-PAST_GRIDS = ("sales", "exposure", "empty", "idle_days")
+# As in `item_status`. They are missing where no night has given the item a status.
+STATUS_COLUMNS = ["status", "successor_sku", "back_on"]
+PAST_GRIDS = ("sales", "exposure", "empty", "idle_days", "bulk", "price")
 PLAN_GRIDS = ("promo", "planned")
 
 
@@ -26,18 +28,21 @@ class Demand:
     of stock counts for nothing rather than as a zero.
     """
 
-    # `store`, `sku`, `is_whole`, `is_active`, `sold_price`, PRODUCT_COLUMNS and STORE_COLUMNS.
+    # `store`, `sku`, `is_whole`, `is_active`, `sold_price`, PRODUCT_COLUMNS, STORE_COLUMNS, STATUS_COLUMNS.
     items: pd.DataFrame
     period: str  # `week` or `month`.
     origin: date  # The first day to forecast.
-    sales: np.ndarray
+    sales: np.ndarray  # Without reversed sales and `bulk`.
     exposure: np.ndarray  # The share of a normal period's demand that found the item on an open shelf.
     empty: np.ndarray  # The share that found the shelf empty.
     idle_days: np.ndarray  # Days of trade since the last sale, at the period's end. Zero without daily data.
+    bulk: np.ndarray  # What was sold in bulk, which is no part of the item's rate.
+    price: np.ndarray  # The mean price paid outside promotions, or zero.
     promo: np.ndarray  # The share of days on promotion. Runs on past `origin` as far as is planned.
     planned: np.ndarray  # The planner's forecast, or NaN. Runs on past `origin` too.
     weekday_shares: np.ndarray  # Per series, Monday to Sunday.
     closed: pd.DataFrame  # `store`, `date`: declared closures from `origin` on.
+    holidays: str | None = None  # As the setting.
 
     @property
     def n_series(self) -> int:
@@ -56,9 +61,10 @@ class Demand:
         return _align(getattr(self, name), 0, self.n_periods + ahead, _blank(name))
 
     def head(self, periods: int) -> Self:
-        """The history as it stood after its first `periods` periods."""
+        """The history as it stood after its first `periods` periods. Today's statuses did not hold then."""
         grids = {name: getattr(self, name)[:, :periods] for name in PAST_GRIDS}
-        return replace(self, origin=self.dates(1)[periods].item(), **grids)
+        items = self.items.assign(**dict.fromkeys(STATUS_COLUMNS)) if periods < self.n_periods else self.items
+        return replace(self, items=items, origin=self.dates(1)[periods].item(), **grids)
 
     def take(self, rows: np.ndarray) -> Self:
         grids = {name: getattr(self, name)[rows] for name in (*PAST_GRIDS, *PLAN_GRIDS, "weekday_shares")}

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from pipeline.forecasting.borrowing import borrow
 from pipeline.forecasting.demand import Demand
@@ -10,8 +11,11 @@ from pipeline.forecasting.forecast import Forecast
 from pipeline.forecasting.history import history_of
 from pipeline.forecasting.methods.by_name import check_method
 from pipeline.forecasting.methods.selection import Selection, select
-from pipeline.forecasting.periods import day_weights, period_edges
+from pipeline.forecasting.periods import PERIODS_A_YEAR, day_weights, period_edges, period_starts
+from pipeline.forecasting.smoothing import group_sums, ratio
+from pipeline.forecasting.successors import with_predecessors
 from pipeline.forecasting.uncertainty import Record, fit_spreads, join_records, record_of, spreads
+from pipeline.inventory.status.names import EXPECTED_TO_SELL
 from pipeline.settings.forecasting import ForecastSettings
 
 # Chosen to bound memory: a larger chain is forecast in blocks of whole products, and is fitted on the first.
@@ -21,6 +25,8 @@ BLOCK_SERIES = 20_000
 OUTLIER_MULTIPLE = 100
 # Chosen: with fewer selling periods than this, such a jump may just be a launch.
 MIN_PERIODS_FOR_OUTLIER = 8
+# Chosen: a season may open this many days before it is due.
+EARLY_SEASON_DAYS = 7
 
 
 @dataclass(frozen=True)
@@ -33,8 +39,11 @@ class Forecaster:
 
     def forecast(self, demand: Demand) -> Forecast:
         ahead = self.settings.forecast_periods
+        demand, heirs = with_predecessors(demand)
         own, method, record = self._predict_in_blocks(demand)
         mean, basis = borrow(demand, own)
+        mean *= _usual_bulk(demand)[:, None]
+        basis[heirs[basis[heirs] == "own"]] = "predecessor"
         weights = day_weights(
             demand.origin, demand.period, ahead, demand.weekday_shares, demand.items["store"], demand.closed
         )
@@ -45,10 +54,13 @@ class Forecaster:
         mean[is_planned] = own[is_planned]
         open_share[is_planned] = 1
         is_active = demand.items["is_active"].to_numpy(bool)
-        mean[~is_active] = 0
+        is_wanted = _wanted_periods(demand, ahead) | is_planned[:, None]
+        mean[~(is_active[:, None] & is_wanted)] = 0
         # An item that the store never carried is zero too, but nobody has made it inactive.
         why_zero = np.where(demand.exposure.any(axis=1), "inactive", "none")
-        basis = np.select([~is_active, is_planned], [why_zero, "planner"], basis)
+        basis = np.select(
+            [~is_active, is_planned, ~is_wanted.any(axis=1)], [why_zero, "planner", "status"], basis
+        )
         noise_sd, level_sd = spreads(record, mean, self.spread_coefficients)
         return Forecast(
             items=demand.items[["store", "sku"]].assign(method=method, basis=basis),
@@ -75,6 +87,24 @@ class Forecaster:
         return np.concatenate(means)[order], np.concatenate(methods)[order], join_records(records, order)
 
 
+def _usual_bulk(demand: Demand) -> np.ndarray:
+    """Per series, a factor for the bulk sales that its store makes in an ordinary period.
+
+    One such sale is not an item's rate. But a wholesaler has some every week, which are part of its demand.
+    """
+    stores, recent = demand.groups("store"), np.s_[:, -PERIODS_A_YEAR[demand.period] :]
+    shares = ratio(group_sums(demand.bulk[recent], stores), group_sums(demand.sales[recent], stores))
+    return 1 + np.median(shares, axis=1)[stores]
+
+
+def _wanted_periods(demand: Demand, ahead: int) -> np.ndarray:
+    """Series by period ahead: False where the item's status says that it is not expected to sell."""
+    status, back_on = demand.items["status"], pd.to_datetime(demand.items["back_on"]).to_numpy()
+    is_expected = (status.isna() | status.isin(EXPECTED_TO_SELL)).to_numpy()
+    ends = period_starts(demand.origin, demand.period, 1, ahead + 1)
+    return is_expected[:, None] | (ends + EARLY_SEASON_DAYS > back_on[:, None])
+
+
 def has_outlier(demand: Demand) -> np.ndarray:
     """Per series, whether its best period is out of all proportion to the rest."""
     if demand.n_periods < MIN_PERIODS_FOR_OUTLIER:
@@ -87,6 +117,7 @@ def has_outlier(demand: Demand) -> np.ndarray:
 
 def fit(demand: Demand, settings: ForecastSettings) -> Forecaster:
     check_method(settings.forecast_method)
+    demand, _ = with_predecessors(demand)
     # Weights and limits are fitted for the whole chain, so one outlier would raise every item's order.
     is_left_out = has_outlier(demand)
     if is_left_out.any() and not is_left_out.all():

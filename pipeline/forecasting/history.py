@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.forecasting.demand import Demand
+from pipeline.forecasting.own_seasons import OwnSeasons, own_seasons
 from pipeline.forecasting.periods import PERIODS_A_YEAR
 from pipeline.forecasting.seasonality import pooled_season
 from pipeline.forecasting.smoothing import around, decayed, ratio
@@ -50,8 +51,19 @@ class History:
         return PERIODS_A_YEAR[self.demand.period]
 
     @cached_property
+    def own_seasons(self) -> OwnSeasons:
+        return own_seasons(self.demand, self.ahead)
+
+    @cached_property
+    def is_pooled(self) -> np.ndarray:
+        """False for a series with a season of its own, which has no part in the pooled models."""
+        return ~np.isin(np.arange(self.demand.n_series), self.own_seasons.rows)
+
+    @cached_property
     def season(self) -> np.ndarray:
-        return pooled_season(self.demand, self.ahead)
+        index = pooled_season(self.demand, self.ahead, self.is_pooled)
+        index[self.own_seasons.rows] = self.own_seasons.index
+        return index
 
     @cached_property
     def seasonal_exposure(self) -> np.ndarray:
@@ -90,8 +102,17 @@ class History:
     @cached_property
     def scale(self) -> np.ndarray:
         """Per series, the root mean squared change from one period to the next: RMSSE's unit."""
-        changes = np.diff(self.counted, axis=1) ** 2
-        return np.sqrt(ratio(np.nansum(changes, axis=1), np.isfinite(changes).sum(axis=1)))
+        return self.scale_so_far[:, -1]
+
+    @cached_property
+    def scale_so_far(self) -> np.ndarray:
+        """The same as known after each period.
+
+        A lesson must be weighed by this. The final scale is larger for a series that went on to grow, and
+        to weigh such series less would teach that demand falls.
+        """
+        changes = np.diff(self.counted, axis=1, prepend=np.nan) ** 2
+        return np.sqrt(ratio(np.nancumsum(changes, axis=1), np.isfinite(changes).cumsum(axis=1)))
 
     def levels(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         """The level out of season after each given cell, on a last axis of half-lives from slow to fast."""
@@ -107,7 +128,9 @@ class History:
 
     def latest_levels(self) -> np.ndarray:
         """Series by half-life: the levels at the end of the history."""
-        return self.levels(np.arange(self.demand.n_series), np.array(-1))
+        levels = self.levels(np.arange(self.demand.n_series), np.array(-1))
+        levels[self.own_seasons.rows] = self.own_seasons.level[:, None]
+        return levels
 
 
 def history_of(demand: Demand, settings: ForecastSettings) -> History:
@@ -118,7 +141,7 @@ def history_of(demand: Demand, settings: ForecastSettings) -> History:
             sales = sales + demand.empty * _third_quartile(demand)[:, None]
         # The time out of stock now counts as seen, so nothing more is restored.
         demand = replace(demand, sales=sales, exposure=demand.exposure + demand.empty, empty=0 * demand.empty)
-    return History(demand, settings.forecast_periods)
+    return History(replace(demand, holidays=settings.holidays), settings.forecast_periods)
 
 
 def _third_quartile(demand: Demand) -> np.ndarray:

@@ -8,6 +8,7 @@ import pandas as pd
 from pipeline.inventory.panel import day_numbers
 
 PERIODS_A_YEAR = {"week": 52, "month": 12}
+YEAR_LENGTH = {"week": 365.25 / 7, "month": 12.0}
 
 
 def period_starts(origin: date, period: str, first: int, stop: int) -> np.ndarray:

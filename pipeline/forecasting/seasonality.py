@@ -1,4 +1,4 @@
-"""Seasonal indices pooled across series, with the turn of the month and promotions.
+"""Seasonal indices pooled across series, with feasts, the turn of the month, promotions and prices.
 
 One short series cannot tell its season from noise, but its chain, category and product can. Each of those
 contributes an effect, and a regression over the whole history decides how much of each one to believe.
@@ -10,10 +10,11 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from pipeline.forecasting.demand import Demand
-from pipeline.forecasting.periods import PERIODS_A_YEAR
+from pipeline.forecasting.feast_lifts import feast_lift
+from pipeline.forecasting.periods import PERIODS_A_YEAR, YEAR_LENGTH
+from pipeline.forecasting.price_steps import price_lift
 from pipeline.forecasting.smoothing import around, group_sums, ratio, spread_sample
 
-YEAR_LENGTH = {"week": 365.25 / 7, "month": 12.0}
 # Chosen, as seasons drift: a year counts this much against the one after it.
 YEAR_DECAY = 0.8
 # Chosen to span a few weeks: a smooth effect averages over about this share of a year each way.
@@ -29,8 +30,8 @@ MONTH_TURN_SHRINKAGE_UNITS = 300
 MIN_SQUARED_NOISE = 0.01
 
 # A belief is the share of an effect that is applied. These are the starting values, which the regression
-# moves. Chosen: a promotion's uplift is believed in full, and pay days only in part.
-PROMO_BELIEF = 1.0
+# moves. Chosen: a promotion's or a feast's uplift is believed in full, and pay days only in part.
+PROMO_BELIEF = FEAST_BELIEF = 1.0
 MONTH_TURN_BELIEF = 0.3
 # Chosen: the evidence that the starting beliefs are worth, which settles them where data are few.
 BELIEF_WEIGHT = 30.0
@@ -73,20 +74,30 @@ class Effect:
     is_yearly: bool
 
 
-def pooled_season(demand: Demand, ahead: int) -> np.ndarray:
+def pooled_season(demand: Demand, ahead: int, is_pooled: np.ndarray) -> np.ndarray:
     """Per series and period, past and future: demand as a multiple of the level.
 
-    After the first year, a period's yearly effects come from earlier years alone.
+    After the first year, a period's yearly effects come from earlier years alone. Only the series in
+    `is_pooled` have a say, so that a Christmas cake lends no season to the rice.
     """
     half_life = _half_life(demand)
     level = ratio(around(demand.sales, half_life), around(demand.exposure, half_life))
-    weight = _precision(demand, level * demand.exposure)
+    weight = _precision(demand, level * demand.exposure) * is_pooled[:, None]
     effects = _promotion_effects(demand, ahead, level, weight)
+    effects += _own_effect(feast_lift(demand, ahead, is_pooled))
     effects += _month_turn_effects(demand, ahead, level, weight)
     if demand.n_periods >= PERIODS_A_YEAR[demand.period]:
         index_so_far = _combined_index(effects, _starting_beliefs(effects), demand, ahead)
         effects += _yearly_effects(demand, ahead, weight, index_so_far)
-    return _combined_index(effects, _fit_beliefs(demand, effects, weight), demand, ahead)
+    index = _combined_index(effects, _fit_beliefs(demand, effects, weight), demand, ahead)
+    by_price = price_lift(demand, ahead, index)
+    return index if by_price is None else index * np.exp(by_price)
+
+
+def _own_effect(lift: np.ndarray | None) -> list[Effect]:
+    if lift is None or not lift.any():
+        return []
+    return [Effect(np.arange(len(lift)), lift, FEAST_BELIEF, is_yearly=False)]
 
 
 def _half_life(demand: Demand) -> float:

@@ -26,6 +26,11 @@ def book_stock(panel: Panel) -> np.ndarray:
     return np.where(has_lapsed, np.nan, book)
 
 
+def kept_book(panel: Panel) -> np.ndarray:
+    """`book_stock` from an item's first delivery on, and before that only the figures as they were given."""
+    return np.where(grids.latest(panel.entries > 0) >= 0, book_stock(panel), panel.on_hand)
+
+
 def book_in_hindsight(panel: Panel) -> np.ndarray:
     """The same book for correcting past demand, which may also work backwards from the next figure.
 

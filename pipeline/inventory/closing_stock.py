@@ -6,6 +6,7 @@ import pandas as pd
 from pipeline.inventory import grids
 from pipeline.inventory.movements import DECIMALS
 from pipeline.inventory.panel import Panel
+from pipeline.inventory.reversals import net_of_reversals
 from pipeline.inventory.stock import Basis, StockAccount, stock_account
 from pipeline.settings.replenishment import ReplenishmentSettings
 
@@ -27,8 +28,9 @@ def stock_on_hand(panel: Panel, alerts: pd.DataFrame | None, settings: Replenish
     closings, losses = [], []
     for part in grids.parts(panel):
         account = stock_account(part, alerts, settings)
-        closings.append(_closing(part, account))
-        losses.append(_counted_losses(part, account, settings.stocktake_days))
+        netted = net_of_reversals(part)
+        closings.append(_closing(netted, account))
+        losses.append(_counted_losses(netted, account, settings.stocktake_days))
     stock = pd.concat(closings, ignore_index=True)
     return stock.assign(shrinkage_qty=_shrinkage(pd.concat(losses, ignore_index=True), settings))
 

@@ -61,9 +61,8 @@ def selling_days(panel: Panel) -> np.ndarray:
     return panel.is_open & (panel.sales > 0)
 
 
-def run_start(panel: Panel) -> np.ndarray:
-    """On a zero-sale day, the column of the first day of its run."""
-    zero = zero_sale_days(panel)
+def run_start(panel: Panel, zero: np.ndarray) -> np.ndarray:
+    """On each of the zero-sale days in `zero`, the column of the first of them in its run."""
     return latest(zero & (sum_since(zero, selling_days(panel)) == 1))
 
 
@@ -89,7 +88,11 @@ def refits_of(panel: Panel, refits: Iterable[date], columns: np.ndarray) -> np.n
 
 def parts(panel: Panel) -> list[Panel]:
     """The panel a few items at a time. An empty panel is one part, so that results keep their columns."""
-    return list(panel.chunks(ITEMS_IN_CACHE)) or [panel]
+    return [panel.take(rows) for rows in part_rows(panel)]
+
+
+def part_rows(panel: Panel) -> list[slice]:
+    return [slice(begin, begin + ITEMS_IN_CACHE) for begin in range(0, max(panel.n_items, 1), ITEMS_IN_CACHE)]
 
 
 def summable(values: np.ndarray, bits: int = 8) -> np.ndarray:

@@ -15,6 +15,12 @@ FINDINGS = ("in_stock", "partial", "out_of_stock")
 IN_STOCK, PARTIAL, OUT_OF_STOCK = range(len(FINDINGS))
 NOT_AUDITED = -1
 
+# Reversals are rare and only ever compared with sales, so single precision saves memory at no cost.
+_QUANTITIES = dict.fromkeys(("sales", "sales_value", "entries", "exits", "adjustments"), np.float64) | {
+    "cancelled": np.float32,
+    "returned": np.float32,
+}
+
 Rows: TypeAlias = pd.DataFrame | Iterable[pd.DataFrame]  # One frame, or the same in parts to save memory.
 
 
@@ -31,11 +37,13 @@ class Panel:
     skus: np.ndarray
     first_day: np.ndarray  # Per item: the column of its first movement, negative if before `start`.
     is_open: np.ndarray  # Per day: False when the store was closed or its data is missing.
-    sales: np.ndarray  # Gross of returns, net of cancellations, never negative.
+    sales: np.ndarray  # Gross of returns, net of the same day's cancellations, never negative.
     sales_value: np.ndarray  # Zero where the source gives none.
     entries: np.ndarray
     exits: np.ndarray
     adjustments: np.ndarray
+    cancelled: np.ndarray  # What the day's cancellations came to beyond its sales: they reverse earlier ones.
+    returned: np.ndarray  # What customers brought back.
     moved: np.ndarray  # True on a day with any movement.
     is_promo: np.ndarray
     is_active: np.ndarray  # The product's flag as known on that day; True before its first snapshot.
@@ -160,16 +168,23 @@ def build_panel(
         first_dates.index.to_numpy(object)[launched],
         first_day[launched],
         np.ones(n_days, bool) if is_open is None else is_open,
-        *[blank] * 10,
+        *[blank] * 12,
     )
-    numbers = ("sales", "sales_value", "entries", "exits", "adjustments")
-    grids: dict[str, Any] = {name: np.zeros(blank.shape) for name in numbers}
-    grids |= {"moved": np.zeros(blank.shape, bool), "is_promo": _covered(outline, promotions)}
+    grids: dict[str, Any] = {name: np.zeros(blank.shape, kind) for name, kind in _QUANTITIES.items()}
+    grids |= {"moved": np.zeros(blank.shape, bool), "is_promo": covered(outline, promotions)}
     for rows in _parts(movements):
         item, day, inside = outline.locate(rows)
-        sales = rows["sale"].to_numpy().clip(0)
-        values = (sales, rows["sales_value"], entries(rows), exits(rows), rows["adjustment"])
-        for name, column in zip(numbers, values, strict=True):
+        net_sales = rows["sale"].to_numpy()
+        columns = {
+            "sales": net_sales.clip(0),
+            "sales_value": rows["sales_value"],
+            "entries": entries(rows),
+            "exits": exits(rows),
+            "adjustments": rows["adjustment"],
+            "cancelled": (-net_sales).clip(0),
+            "returned": rows["sale_return"],
+        }
+        for name, column in columns.items():
             grids[name][item, day] = np.asarray(column)[inside]
         grids["moved"][item, day] = True
         grids["is_promo"][item, day] |= rows["is_promo"].to_numpy(bool)[inside]
@@ -178,7 +193,7 @@ def build_panel(
     return replace(
         outline,
         **grids,
-        is_active=~_covered(outline, inactive),
+        is_active=~covered(outline, inactive),
         on_hand=outline.spread(stock, "on_hand", np.nan, float),
         audit=outline.spread(audits, "finding", NOT_AUDITED, np.int8),
     )
@@ -199,7 +214,7 @@ def _parts(rows: Rows | None) -> Iterator[pd.DataFrame]:
     return filter(len, [rows] if isinstance(rows, pd.DataFrame) else rows or [])
 
 
-def _covered(panel: Panel, spans: pd.DataFrame | None) -> np.ndarray:
+def covered(panel: Panel, spans: pd.DataFrame | None) -> np.ndarray:
     """True on the days that any of an item's spans covers, both ends included."""
     if spans is None or spans.empty:
         return np.zeros(panel.sales.shape, bool)

@@ -4,6 +4,7 @@ It starts from the records: the book, or the ledger where there is no book. A st
 enough then overrules them, until the item is counted.
 """
 
+import itertools
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -14,6 +15,7 @@ from pipeline.inventory import grids
 from pipeline.inventory.book import book_stock, ledger_total
 from pipeline.inventory.movements import DECIMALS
 from pipeline.inventory.panel import IN_STOCK, OUT_OF_STOCK, Panel
+from pipeline.inventory.reversals import reversals
 from pipeline.inventory.shelving import may_be_in_back_room
 from pipeline.settings.replenishment import ReplenishmentSettings
 
@@ -46,7 +48,7 @@ def stock_account(panel: Panel, alerts: pd.DataFrame | None, settings: Replenish
     """`alerts` has `sku`, `date` and `probability` for total stockouts. Only the last three grids use it."""
     balance, book = ledger_total(panel), book_stock(panel)
     # The ledger opens on unknown stock. The least that explains it is that of a shelf that once ran empty.
-    by_ledger = (balance - np.minimum.accumulate(balance.clip(max=0), axis=1)).round(DECIMALS)
+    by_ledger = (balance - _lowest_so_far(panel, balance)).round(DECIMALS)
     unsold = _unsold_delivery(panel, settings.shelving_days)
     # A negative book has proved wrong, and must not swallow goods that have only just come. One that an entry
     # has brought to exactly zero is right: that is how an invoice looks when it is booked after the sales.
@@ -70,6 +72,19 @@ def stock_account(panel: Panel, alerts: pd.DataFrame | None, settings: Replenish
         ),
         emptied=np.where(is_overruled, emptied, -1),
     )
+
+
+def _lowest_so_far(panel: Panel, balance: np.ndarray) -> np.ndarray:
+    """The ledger's lowest total up to each day. A mistyped sale stops counting once it is reversed."""
+    lowest = np.minimum.accumulate(balance.clip(max=0), axis=1)
+    for item, of_item in itertools.groupby(reversals(panel), lambda reversal: reversal.item):
+        mended = balance[item].copy()
+        for reversal in of_item:
+            mended[reversal.sold_on : reversal.reversed_on] += reversal.quantity
+            lowest[item, reversal.reversed_on :] = np.minimum.accumulate(mended.clip(max=0))[
+                reversal.reversed_on :
+            ]
+    return lowest
 
 
 def _unsold_delivery(panel: Panel, shelving_days: int) -> np.ndarray:

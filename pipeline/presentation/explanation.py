@@ -8,6 +8,7 @@ import pandas as pd
 from pipeline.detection.explaining import Explanation
 from pipeline.detection.fuzzy.profile import SIGNALS
 from pipeline.presentation.exports import Column, Layout
+from pipeline.presentation.reasons import STATUSES
 from pipeline.presentation.wording import CAUSES, OUTCOMES, Line, daily_loss, long_date, percent, units
 from pipeline.queries.item_story import Story
 from pipeline.settings import Settings
@@ -30,7 +31,7 @@ def sections(
     story: Story, line: Line | None, explanation: Explanation | None, settings: Settings
 ) -> Iterator[Section]:
     name = " ".join(filter(None, (story.sku, story.product.get("description"))))
-    verdict = (*_verdict(story, line, explanation, settings), *_feedback(story))
+    verdict = (*_verdict(story, line, explanation, settings), *_status(story), *_feedback(story))
     yield pd.DataFrame(), Layout(f"{name}, {story.store_name}, {long_date(story.day)}", (), notes=verdict)
     if len(story.days):
         yield _history(story)
@@ -54,7 +55,9 @@ def _verdict(
         sales = f"{units(explanation.sales_qty)} sold of {units(explanation.expected_qty)} expected"
         chance = explanation.probability if np.isnan(published) else published
         yield f"No alert: {sales}, and a stockout is {percent(chance)} likely."
-        if explanation.sales_qty > 0 and chance > settings.partial_alert_probability:
+        if not explanation.may_alert:
+            yield "Given its status and its usual weekdays, its sales alone raise no alert on this day."
+        elif explanation.sales_qty > 0 and chance > settings.partial_alert_probability:
             yield f"A day with sales is an alert only if {settings.partial_min_units:g} units were expected."
     if explanation is None:
         yield (
@@ -67,6 +70,11 @@ def _verdict(
             f"Scored again now, the chance is {percent(explanation.probability)}: the data or the settings "
             "have changed since. The reasons below are for that figure."
         )
+
+
+def _status(story: Story) -> Iterator[str]:
+    if status := story.status:
+        yield f"Status since {status['since']}: {STATUSES[status['status']].lower()}. {status['reason']}"
 
 
 def _feedback(story: Story) -> Iterator[str]:

@@ -5,8 +5,10 @@ from datetime import date
 import pandas as pd
 import sqlalchemy as sa
 
+from pipeline.inventory.status.names import SAID
 from pipeline.presentation.exports import Column, Layout
 from pipeline.presentation.wording import Line, long_date, with_words
+from pipeline.queries.review import to_review
 from pipeline.queries.supply import with_supply
 from pipeline.queries.worklist import Coverage, Selection, read_lines
 from pipeline.settings import Settings
@@ -94,6 +96,31 @@ def running_out_layout(known: Coverage) -> Layout:
         Column("order_qty", "Order", "quantity"),
     )
     return Layout(f"Running out before the next delivery, as of {known.day}", columns, "store", known.names)
+
+
+def review_list(connection: sa.Connection, selection: Selection, top: int | None = None) -> pd.DataFrame:
+    """The items to review store by store, with blanks for the answers."""
+    lines = by_store(to_review(connection, selection), selection, top)
+    return lines.assign(outcome=pd.Series(dtype="str"), note=pd.Series(dtype="str"))
+
+
+def review_layout(known: Coverage, is_to_fill_in: bool) -> Layout:
+    """A sheet to fill in has the columns by which `emptyshelf feedback` reads it back."""
+    columns = [
+        Column("sku", "SKU", width=14),
+        Column("description", "Item", width=32),
+        Column("last_sold_on", "Last sold", "date", 11),
+        Column("yearly_value", "Last year", "money", 11),
+        Column("reason", "Why", width=52),
+    ]
+    if is_to_fill_in:
+        key = [Column("store", "Store", width=6), Column("date", "Date", "date", 0)]
+        answer = [
+            Column("outcome", "Outcome", width=14, choices=tuple(SAID)),
+            Column("note", "Note", width=16),
+        ]
+        columns = key + columns + answer
+    return Layout(f"Still in the range? As of {known.day}", tuple(columns), "store", known.names)
 
 
 def _layout(known: Coverage, lines: pd.DataFrame, columns: tuple[Column, ...]) -> Layout:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from pipeline.presentation import wording
 from pipeline.presentation.exports.layout import in_words
+from pipeline.presentation.reasons import STATUSES
 
 STYLES = Path(__file__).parent / "styles"
 
@@ -24,10 +25,16 @@ templates.filters |= {
     "short_date": wording.short_date,
     "long_date": wording.long_date,
     "outlook": wording.outlook,
+    "past_year": wording.past_year,
     "daily_loss": wording.daily_loss,
 }
 templates.tests["known"] = pd.notna
-templates.globals |= {"CAUSES": wording.CAUSES, "ACTIONS": wording.ACTIONS, "OUTCOMES": wording.OUTCOMES}
+templates.globals |= {
+    "CAUSES": wording.CAUSES,
+    "ACTIONS": wording.ACTIONS,
+    "OUTCOMES": wording.OUTCOMES,
+    "STATUSES": STATUSES,
+}
 
 
 def fill(template: str, /, **context: Any) -> str:

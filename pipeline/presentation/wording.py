@@ -30,6 +30,9 @@ OUTCOMES = {
     "discontinued": "Discontinued",
     "snoozed": "Snoozed",
     "cleared": "Undone",
+    "in_range": "Still in the range",
+    "off_season": "Out of season",
+    "not_stocked": "Not stocked",
 }
 
 Line = Mapping[str, Any]
@@ -67,6 +70,15 @@ def outlook(line: Line) -> str:
     left = f"{units(line['on_hand_qty'])} left"
     left = f"About {left}, by the ledger" if line["stock_basis"] == "ledger" else left
     return f"{left}; the next delivery can come on {short_date(line['next_delivery_date'])}."
+
+
+def past_year(line: Line) -> str:
+    """What an item to review sold in the last year: in money, or in units where no price is known."""
+    return (
+        in_words(line["yearly_value"], "money")
+        if line["yearly_value"] > 0
+        else f"{units(line['yearly_qty'])} units"
+    )
 
 
 def daily_loss(line: Line) -> str:

@@ -8,6 +8,7 @@ from pipeline.detection.explaining import Explanation, explain_day
 from pipeline.detection.refits import history_start, refit_date
 from pipeline.records.cross_store import read_context
 from pipeline.records.panels import read_panel
+from pipeline.records.statuses import read_listing
 from pipeline.settings import Settings
 from pipeline.warehouse.state import read_state
 
@@ -21,4 +22,5 @@ def explain_score(
         return None
     fitted_on = refit_date(day, state.first_date)
     panel = read_panel(connection, store, history_start(fitted_on), day)
-    return explain_day(panel, sku, fitted_on, settings, read_context(connection, day, day))
+    listing = read_listing(connection, settings, store, day, day)
+    return explain_day(panel, sku, fitted_on, settings, read_context(connection, day, day), listing)

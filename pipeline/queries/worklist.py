@@ -218,8 +218,10 @@ def _is_handled() -> sa.ColumnElement[bool]:
     has_no_entry_since = sa.func.coalesce(_alert.last_entry_date, seen.date) <= seen.date
     is_snoozed = (seen.outcome == "snoozed") & is_early
     is_discontinued = (seen.outcome == "discontinued") & has_no_entry_since
-    is_checked = seen.finding.is_not(None) & is_early & (seen.date >= _alert.first_date) & has_no_entry_since
-    holds = is_snoozed | is_discontinued | is_checked
+    is_same_stockout = (seen.date >= _alert.first_date) & has_no_entry_since
+    is_checked = seen.finding.is_not(None) & is_early & is_same_stockout
+    is_not_wanted = seen.outcome.in_(("off_season", "not_stocked")) & is_same_stockout
+    holds = is_snoozed | is_discontinued | is_checked | is_not_wanted
     return sa.type_coerce(sa.case((holds, 1), else_=0) == 1, sa.Boolean)
 
 

@@ -14,6 +14,7 @@ from pipeline.inventory.panel import build_panel
 from pipeline.progress import track
 from pipeline.records.items import read_items
 from pipeline.records.panels import read_panel, read_promotions
+from pipeline.records.statuses import read_statuses
 from pipeline.settings import Settings
 from pipeline.warehouse import packs
 from pipeline.warehouse.frames import read_frame, read_store
@@ -90,6 +91,7 @@ def _store_parts(
         "promotions": read_promotions(connection, store, day, day + timedelta(PLANNED_DAYS)),
         "closed_days": read_closures(connection, store, start),
         "planner_forecast": read_store(connection, planned, store, planned.c.date >= start),
+        "statuses": read_statuses(connection, settings, store, day),
     }
     first_dates = read_items(connection, store)["first_date"]
     skus = first_dates.index[first_dates <= pd.Timestamp(day)]
@@ -103,7 +105,12 @@ def _store_parts(
             part = _blank_part(state, start, day, known["closed_days"])
         # A ledger's rows of zero are no sign that the store carries an item, so it must not borrow.
         yield never_moved(
-            part, unmoved, unmoved.isin(awaited), known["promotions"], known["planner_forecast"]
+            part,
+            unmoved,
+            unmoved.isin(awaited),
+            known["promotions"],
+            known["planner_forecast"],
+            known["statuses"],
         )
 
 

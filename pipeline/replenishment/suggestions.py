@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from pipeline.inventory.status.names import EXPECTED_TO_SELL
 from pipeline.replenishment.policies import POLICIES, ROUNDING, Situation, suggested_minimum
 
 # Chosen to bound the memory of the projected futures: the series decided at once.
@@ -19,15 +20,26 @@ _POLICY_TERMS = ("order_qty", "need_qty", "target_qty", "safety_qty", "arrival_s
 def decide(now: Situation) -> dict[str, np.ndarray]:
     """Each series' order under its own policy. Real suggestions and replays both come from here."""
     decided = {name: np.full(len(now.terms), np.nan) for name in _POLICY_TERMS}
-    for name in ("order_qty", "need_qty"):  # An inactive series keeps these zeros.
+    for name in ("order_qty", "need_qty", "target_qty"):  # A series that is not ordered keeps these zeros.
         decided[name] = np.zeros(len(now.terms))
+    is_ordered = now["is_active"] & _is_wanted(now)
     for name, policy in POLICIES.items():
-        rows = np.flatnonzero((now["policy"] == name) & now["is_active"])
+        rows = np.flatnonzero((now["policy"] == name) & is_ordered)
         for begin in range(0, len(rows), BATCH):
             batch = rows[begin : begin + BATCH]
             for term, values in policy(now.take(batch)).items():
                 decided[term][batch] = values
     return decided
+
+
+def _is_wanted(now: Situation) -> np.ndarray:
+    """By its status. An item out of season is wanted again once its season is within this order's reach."""
+    status = now.terms["status"]
+    is_wanted = (status.isna() | status.isin(EXPECTED_TO_SELL)).to_numpy()
+    is_resting = (status == "off_season").to_numpy()
+    if is_resting.any():
+        return is_wanted | (is_resting & (now.demand(now.horizon).mean >= NEGLIGIBLE_DEMAND_QTY))
+    return is_wanted
 
 
 def suggest_orders(now: Situation) -> pd.DataFrame:

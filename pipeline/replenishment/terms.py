@@ -29,7 +29,7 @@ def order_terms(
     """A row for each of `items` (`store`, `sku`) with NUMBERS, `policy`, `supplier` and `is_active`.
 
     Only `min_stock`, `max_stock` and `supplier` may be missing. `defaults_used` names the guesses that
-    shape the order, and `known_unit_cost` is the cost as given.
+    shape the order, and `known_unit_cost` is the cost as given. `status` is blank, for the caller to fill.
     """
     given = _given(items, products)
     is_active = given["active"].astype("boolean").fillna(True).astype(bool)
@@ -76,6 +76,7 @@ def order_terms(
         policy=policy,
         supplier=given["supplier"],
         is_active=is_active,
+        status=None,
         known_unit_cost=numbers["unit_cost"],
         defaults_used=pd.Series(defaults_used, dtype="str").str.strip(),
     )

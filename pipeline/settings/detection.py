@@ -18,6 +18,9 @@ class DetectionSettings(SettingsGroup):
     dormant_days: int = Field(120, ge=1, le=730)
     """An item with no movement for this long is taken as delisted and no longer scored."""
 
+    excluded_categories: list[str] = Field(default_factory=list)
+    """Categories, at any level and in any letter case, whose items get no alert and no order."""
+
     fuzzy_profile: Path | None = None
     """A file of triangles, rules and cut-off, as `calibrate` writes. Unset, the published ones are used."""
 

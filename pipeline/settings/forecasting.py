@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from pipeline.settings.base import SettingsGroup
 
@@ -13,6 +13,10 @@ class ForecastSettings(SettingsGroup):
 
     forecast_periods: int = Field(default=11, ge=1, le=52)
     """Weeks or months to forecast: enough for the longest usual lead time and review period together."""
+
+    holidays: str | None = None
+    """The country whose public holidays the forecast learns, with a state if wanted: `BR` or `BR-SP`.
+    Christmas, Easter, Carnival and Corpus Christi need no setting."""
 
     stockout_fill: Literal["expected", "third_quartile", "none"] = "expected"
     """What fills in sales lost to a stockout. The third quartile errs more by item; `none` keeps sales."""
@@ -25,3 +29,20 @@ class ForecastSettings(SettingsGroup):
 
     weekly_schedule: str = "0 5 * * 1"
     """When the weekly DAG forecasts, as cron in `timezone`: after Monday's night, with a whole week known."""
+
+    @field_validator("holidays")
+    @classmethod
+    def _known_place(cls, place: str | None) -> str | None:
+        if not place:
+            return None
+        from holidays import list_supported_countries
+
+        country, _, subdivision = place.strip().upper().replace("_", "-").replace(" ", "-").partition("-")
+        subdivisions = list_supported_countries().get(country)
+        if subdivisions is None:
+            raise ValueError(
+                f"{country!r} is no country's ISO code. Write one such as BR, or BR-SP with a state"
+            )
+        if subdivision and subdivision not in subdivisions:
+            raise ValueError(f"{country} has no {subdivision!r}. It has {', '.join(subdivisions) or 'none'}")
+        return f"{country}-{subdivision}" if subdivision else country

@@ -39,7 +39,7 @@ _LINES = (
     ("Personal care", "Oral care", "Toothpaste", 1.9, ("50 g", "90 g", "180 g")),
     ("Personal care", "Baby", "Nappies", 9.5, ("x16", "x32", "x60")),
 )
-_BRANDS = (
+BRANDS = (
     *("Alder", "Bluebay", "Cedar Hill", "Dunmore", "Eastfield", "Fairwind", "Goldcrest", "Harbour"),
     *("Ivywood", "Juniper", "Kingfisher", "Larkspur", "Millbrook", "Northgate", "Oakvale", "Pinecrest"),
 )
@@ -50,7 +50,7 @@ DAYS_A_YEAR = 365
 # The launch day of the range that the chain starts with.
 LONG_AGO = -10_000
 
-# Fitted, with trading.REORDER_REVIEW_SHARE, to the supermarket of Verzeletti (2024): 41% of its item-days had
+# Fitted, with buyers.REORDER_REVIEW_SHARE, to the supermarket of Verzeletti (2024): 41% of its item-days had
 # no sales, and 42% of those were labelled stockouts.
 MEDIAN_UNITS_A_DAY = 1.75
 
@@ -95,17 +95,17 @@ class Catalogue:
 def draw_catalogue(items: int, days: int, rng: np.random.Generator) -> Catalogue:
     lines = pd.DataFrame(_LINES, columns=["department", "category", "name", "price", "sizes"])
     line = lines.iloc[rng.integers(len(lines), size=items)].reset_index(drop=True)
-    brand, size = rng.integers(len(_BRANDS), size=items), rng.integers(_SIZES_A_LINE, size=items)
+    brand, size = rng.integers(len(BRANDS), size=items), rng.integers(_SIZES_A_LINE, size=items)
     is_weighed = line["sizes"].isna().to_numpy()
     ranges = rng.choice(_RANGES, items)
     descriptions = []
     for item, (name, sizes) in enumerate(zip(line["name"], line["sizes"], strict=True)):
         amount = sizes[size[item]] if sizes else "per kg"
-        descriptions.append(f"{_BRANDS[brand[item]]} {ranges[item]}{name.lower()} {amount}")
+        descriptions.append(f"{BRANDS[brand[item]]} {ranges[item]}{name.lower()} {amount}")
     # Each brand has a supplier for each department.
     department, departments = pd.factorize(line["department"], sort=True)
     supplier = brand * len(departments) + department
-    suppliers = len(_BRANDS) * len(departments)
+    suppliers = len(BRANDS) * len(departments)
 
     size_factor = np.where(is_weighed, 1, SMALLEST_SIZE_PRICE * PRICE_STEP**size)
     price = line["price"].to_numpy() * size_factor * rng.lognormal(0, PRICE_SPREAD, items)
@@ -127,7 +127,7 @@ def draw_catalogue(items: int, days: int, rng: np.random.Generator) -> Catalogue
             "category_3": line["name"],
             "price": price.round(2),
             "unit_cost": (price * rng.uniform(*COST_SHARE, items)).round(2),
-            "supplier": [f"{_BRANDS[b]} {name}" for b, name in zip(brand, line["department"], strict=True)],
+            "supplier": [f"{BRANDS[b]} {name}" for b, name in zip(brand, line["department"], strict=True)],
             "case_pack": case_pack,
             "lead_time_days": rng.choice(LEAD_TIME_DAYS, suppliers)[supplier],
             "review_days": rng.choice(REVIEW_DAYS, suppliers, p=REVIEW_SHARES)[supplier],

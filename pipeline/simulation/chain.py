@@ -65,7 +65,9 @@ class SimulatedChain:
 
     @cached_property
     def truth(self) -> pd.DataFrame:
-        """A row per open day on which a store carried an item; a delisted item's empty shelf has none.
+        """A row per open day on which a store carried an item and customers wanted it.
+
+        So a delisted item's empty shelf has none, nor has an item out of its season or off its weekday.
 
         `out_of_stock` is a shelf empty all day, `partial` one that ran out with customers still to come.
         `stock_qty` is what the store really held at closing, back room included. `cycle` goes up by one
@@ -82,6 +84,7 @@ class SimulatedChain:
             demand_qty=demand,
             sales_qty=sales,
             lost_qty=(demand - sales).round(3),
+            price=self._price(item, row, self._world.is_promo[self._recorded][row, item]),
             stock_qty=self._cells(trading.closing_stock, *cells),
             finding=pd.Categorical.from_codes(trading.finding[self._recorded][cells], FINDINGS),
             cause=pd.Categorical.from_codes(trading.cause[self._recorded][cells], CAUSES),
@@ -90,12 +93,19 @@ class SimulatedChain:
         )
 
     @property
+    def kinds(self) -> pd.Series:
+        """Each item's kind, such as `rare` or `christmas`, indexed by sku."""
+        return pd.Series(self._world.habits.kind, pd.Index(self.skus, dtype="str", name="sku"), "str")
+
+    @property
     def products(self) -> pd.DataFrame:
         catalogue = self._world.catalogue
         registered_day = (catalogue.launch_day - _REGISTERED_DAYS_AHEAD).clip(_EARLIEST_REGISTERED_DAY)
         registered = np.datetime64(self.spec.start, "D") + registered_day
         products = catalogue.products.assign(
-            active=catalogue.delisting_day >= self.days, registered_on=registered.astype("datetime64[s]")
+            price=self._price(np.arange(self.spec.items), self.days - 1, is_promo=False),
+            active=catalogue.delisting_day >= self.days,
+            registered_on=registered.astype("datetime64[s]"),
         )
         return products[catalogue.launch_day < self.days].reset_index(drop=True)
 
@@ -150,20 +160,23 @@ class SimulatedChain:
             np.add.at(grid, cells, sign_by_code[postings.code] * postings.quantity)
             return grid.round(3)
 
-        moved = sales > 0
+        net_sales, moved = total({"sale": 1}), sales > 0
         moved[cells] = True
         is_promo = np.ascontiguousarray(world.is_promo[self._recorded].T)
+        price = self._price(np.arange(self.spec.items)[:, None], np.arange(self.days), is_promo)
         panel = Panel(
             store,
             self.spec.start,
             self.skus,
             first_day=moved.argmax(axis=1),
             is_open=world.is_open[self._recorded, number],
-            sales=sales,
-            sales_value=(sales * self._price(np.arange(self.spec.items)[:, None], is_promo)).round(2),
+            sales=net_sales.clip(0),
+            sales_value=(net_sales * price).round(2),
             entries=total(ENTRY_SIGNS),
             exits=total(EXIT_SIGNS),
             adjustments=total({"adjustment": 1}),
+            cancelled=(-net_sales).clip(0).astype(np.float32),
+            returned=total({"sale_return": 1}).astype(np.float32),
             moved=moved,
             is_promo=is_promo,
             is_active=np.broadcast_to(True, sales.shape),
@@ -193,10 +206,11 @@ class SimulatedChain:
     def _cells(self, grid: np.ndarray, *cells: np.ndarray) -> np.ndarray:
         return grid[self._recorded][cells].astype(float).round(3)
 
-    def _price(self, item: np.ndarray, is_promo: np.ndarray) -> np.ndarray:
+    def _price(self, item: np.ndarray, day: np.ndarray | int, is_promo: np.ndarray | bool) -> np.ndarray:
         world = self._world
         discount = np.where(is_promo, world.promo_discount[item], 0)
-        return (world.catalogue["price"][item] * (1 - discount)).round(2)
+        listed = world.catalogue["price"][item] * world.habits.price_factor[RUN_IN_DAYS + day, item]
+        return (listed * (1 - discount)).round(2)
 
     def _rows(self, row: np.ndarray, store: np.ndarray, item: np.ndarray, **columns: object) -> pd.DataFrame:
         keys = {
@@ -222,7 +236,8 @@ class SimulatedChain:
         is_sale = postings.code == CODES["sale"]
         is_at_till = is_sale | (postings.code == CODES["sale_return"])
         is_promo = is_sale & self._world.is_promo[self._recorded][postings.day, item]
-        price = np.where(is_at_till, self._price(item, is_promo), self._world.catalogue["unit_cost"][item])
+        cost = self._world.catalogue["unit_cost"][item]
+        price = np.where(is_at_till, self._price(item, postings.day, is_promo), cost)
         further_units = np.ceil(abs(quantity)).astype(int) - 1
         tickets = 1 + self._world.rng(Stream.TICKETS).binomial(further_units, _OWN_TICKET_CHANCE)
         return self._rows(

@@ -7,6 +7,7 @@ import numpy as np
 
 from pipeline.inventory.movements import ENTRY_SIGNS, OPERATIONS
 from pipeline.inventory.panel import IN_STOCK, OUT_OF_STOCK, PARTIAL
+from pipeline.simulation.buyers import Buyers
 from pipeline.simulation.catalogue import DAYS_A_YEAR, REVIEW_DAYS
 from pipeline.simulation.world import RUN_IN_DAYS, Stream, World, daily_demand
 
@@ -16,17 +17,9 @@ CODES = {name: code for code, name in enumerate(OPERATIONS)}
 # The code of a sale rung up and voided at the till: two ledger rows that move nothing.
 CANCELLATION = len(OPERATIONS)
 
-# The stores reorder when stock would not cover the lead time and this share of the review period. Fitted,
-# with catalogue.MEDIAN_UNITS_A_DAY, to the zero-sale days and stockouts of Verzeletti's supermarket (2024).
-REORDER_REVIEW_SHARE = 0.65
-# Chosen: the days of sales that an order buys. Most entries in that supermarket were 22-56 days apart.
-DAYS_BOUGHT = (24, 48)
-
 # Every number from here on was chosen to be plausible for a supermarket, and none was measured in one.
 # Several have a twin among the statistical detector's priors: see docs/detection.md before changing them.
 
-# Chosen: the stores judge demand by about six weeks of sales.
-SALES_MEMORY_DAYS = 42
 # Chosen: the chance that a lorry that is due stays away for the day, and that a purchase brings a free case.
 LATE_LORRY_CHANCE, FREE_CASE_CHANCE = 0.15, 0.04
 # Chosen: a wrong delivery is 10-40% short two times in three, and otherwise 10-40% over.
@@ -47,6 +40,15 @@ TRANSFER_OUT_CHANCE, PURCHASE_RETURN_CHANCE, MAX_SENT_SHARE = 0.002, 0.001, 0.4
 SALE_RETURN_CHANCE, CANCELLATION_CHANCE = 0.004, 0.01
 # Chosen: a stocktake twice a year, and the daily chance that staff count an item that the store has none of.
 STOCKTAKE_DAYS, GAP_COUNT_CHANCE = 182, 0.06
+# The rest happens only in a whole range.
+# Chosen: the share of a fresh item's closing shelf that spoils, and the chance that this is written down.
+SPOILED_SHARE, SPOILAGE_BOOKED_CHANCE = 0.05, 0.9
+# Chosen: fresh goods are counted weekly.
+FRESH_STOCKTAKE_DAYS = 7
+# Chosen: a caterer's order of 10-40 days of an item's sales, which is fetched for them and spares the shelf.
+BULK_SALES_A_YEAR, BULK_DAYS, MIN_BULK_UNITS = 0.3, (10, 40), 24
+# Chosen: a quantity typed by mistake, and reversed on one of the next few days.
+MISTAKES_A_YEAR, MISTAKEN_UNITS, DAILY_REVERSAL_CHANCE = 0.1, (100, 1000), 0.6
 
 
 @dataclass(frozen=True)
@@ -96,10 +98,16 @@ class Trading:
         stocktake_phase = rng.integers(STOCKTAKE_DAYS, size=(stores, catalogue.category.max() + 1))
         self._stocktake_phase = stocktake_phase[:, catalogue.category]
         self._theft_share = rng.uniform(0, MAX_THEFT_SHARE, items)
-        self._days_bought = rng.uniform(*DAYS_BOUGHT, items)
+        self._buyers = Buyers(world, rng)
+        self._is_fresh = world.habits.kind == "fresh"
+        # A gap is as likely to be noticed in a week, on however few of its days the item is offered.
+        is_on_some_weekdays = world.habits.kind == "weekday_only"
+        offered_share = np.where(is_on_some_weekdays, (world.habits.appeal > 0).mean(axis=0), 1)
+        self._gap_count_chance = GAP_COUNT_CHANCE / offered_share
+        self._odd_rng = world.rng(Stream.ODD_SALES)
+        self._mistyped = np.zeros(shape)  # Sales that never happened, and are yet to be reversed.
 
-        self._recent_sales = catalogue.units_a_day * world.store_size[:, None]
-        opening = np.ceil(self._recent_sales * self._days_bought * rng.random(shape))
+        opening = np.ceil(self._buyers.usual_purchase(self.row) * rng.random(shape))
         self.shelf = np.where(catalogue.launch_day < 0, opening, 0)
         self.book = self.shelf.copy()
         self.back_room = np.zeros(shape)
@@ -115,7 +123,7 @@ class Trading:
         self.closing_stock = np.zeros(grid, np.float32)
         self.finding = np.full(grid, NOT_CARRIED, np.int8)
         self.cause = np.full(grid, NOT_CARRIED, np.int8)
-        self.postings: list[Postings] = []  # Every ledger row but the sales.
+        self.postings: list[Postings] = []  # Every ledger row but the sales from the shelf.
 
     @property
     def may_order(self) -> np.ndarray:
@@ -130,14 +138,8 @@ class Trading:
         return (shifted_row // self._review[item]).astype(np.int16)
 
     def own_orders(self) -> np.ndarray:
-        """The stores' habit: when the book will not last until a delivery, buy about five weeks of sales.
-
-        It trusts the book, and takes recent sales for demand even if the shelf was empty.
-        """
-        position = self.book.clip(0) + self.on_order
-        is_low = position <= self._recent_sales * (self._lead + REORDER_REVIEW_SHARE * self._review)
-        cases = np.ceil(self._recent_sales * self._days_bought / self._pack).clip(1)
-        return np.where(is_low, cases * self._pack, 0)
+        """What the stores' own buyers would order this morning."""
+        return self._buyers.orders(self.row, self.book.clip(0) + self.on_order)
 
     def trade(self, orders: np.ndarray) -> None:
         """Place this morning's orders where suppliers take them, and play the day out."""
@@ -152,12 +154,16 @@ class Trading:
 
         is_carried = (self.last_delivery_row >= 0) | (catalogue.launch_day < 0)
         is_carried &= (day < catalogue.delisting_day) | (self.shelf > 0)
+        is_carried &= self.world.habits.appeal[row] > 0
         demand = np.where(is_carried, next(self._demand), 0)
         sales = np.minimum(demand, self.shelf)
         self._record_shelf(is_open & is_carried, demand)
         self.shelf, self.book = self.shelf - sales, self.book - sales
-        self._recent_sales += np.where(is_carried, (sales - self._recent_sales) / SALES_MEMORY_DAYS, 0)
+        self._buyers.note_sales(row, sales, is_carried)
         self._leak(is_open, demand, sales)
+        if self.world.spec.assortment == "whole":
+            self._spoil(is_open)
+            self._ring_up_odd_sales(is_open, sales)
         self._count(is_open & is_carried)
 
         self.shelf, self.book = self.shelf.round(3), self.book.round(3)
@@ -192,7 +198,8 @@ class Trading:
         self.back_room += invoiced + free + np.where(wrong_luck < WRONG_DELIVERY_SHARE, miscount, 0)
 
         shelving_chance = np.where(arrives, SHELVED_ON_ARRIVAL_CHANCE, SHELVED_LATER_CHANCE)
-        shelved = np.where(is_open & (shelving_luck < shelving_chance), self.back_room, 0)
+        is_shelved = (shelving_luck < shelving_chance) | self._is_fresh  # Fresh goods cannot wait.
+        shelved = np.where(is_open & is_shelved, self.back_room, 0)
         self.shelf += shelved
         self.back_room -= shelved
 
@@ -243,11 +250,34 @@ class Trading:
         self._post("sale_return", returned)
         self._append(CANCELLATION, np.where((sales > 0) & (till_luck > 1 - CANCELLATION_CHANCE), 1.0, 0.0))
 
+    def _spoil(self, is_open: np.ndarray) -> None:
+        rounding_luck, booking_luck = self._odd_rng.random((2, *self._shape))
+        spoiled = np.where(is_open & self._is_fresh, np.floor(SPOILED_SHARE * self.shelf + rounding_luck), 0)
+        self.shelf -= spoiled
+        self._post("adjustment", np.where(booking_luck < SPOILAGE_BOOKED_CHANCE, -spoiled, 0))
+
+    def _ring_up_odd_sales(self, is_open: np.ndarray, sales: np.ndarray) -> None:
+        """Bulk orders and typing mistakes: sales in the ledger that are no customer's at the shelf."""
+        bulk_luck, mistake_luck, reversal_luck, size_luck = self._odd_rng.random((4, *self._shape))
+        bulk_days = np.interp(size_luck, (0, 1), BULK_DAYS)
+        bulk = np.ceil(self.world.catalogue.units_a_day * bulk_days).clip(MIN_BULK_UNITS)
+        bulk = np.where((sales > 0) & (bulk_luck < BULK_SALES_A_YEAR / DAYS_A_YEAR), bulk, 0)
+        self._post("purchase", bulk)
+        self._post("sale", bulk)
+
+        reversal = np.where(is_open & (reversal_luck < DAILY_REVERSAL_CHANCE), self._mistyped, 0)
+        is_mistake = (sales > 0) & (mistake_luck < MISTAKES_A_YEAR / DAYS_A_YEAR)
+        mistake = np.where(is_mistake, np.interp(size_luck, (0, 1), MISTAKEN_UNITS).round(), 0)
+        self._post("sale", -reversal)
+        self._post("sale", mistake)
+        self._mistyped += mistake - reversal
+
     def _count(self, is_trading: np.ndarray) -> None:
         stock = self.shelf + self.back_room
-        is_noticed = (stock <= 0) & (self._rng.random(self._shape) < GAP_COUNT_CHANCE)
-        is_stocktake = (self.row + self._stocktake_phase) % STOCKTAKE_DAYS == 0
-        is_counted = is_trading & (is_noticed | is_stocktake)
+        is_noticed = (stock <= 0) & (self._rng.random(self._shape) < self._gap_count_chance)
+        days_between = np.where(self._is_fresh, FRESH_STOCKTAKE_DAYS, STOCKTAKE_DAYS)
+        is_stocktake = (self.row + self._stocktake_phase) % days_between == 0
+        is_counted = is_trading & (is_noticed | is_stocktake) & (self._mistyped == 0)
         self._post("adjustment", np.where(is_counted, stock - self.book, 0).round(3))
 
     def _post(self, operation: str, quantity: np.ndarray) -> None:

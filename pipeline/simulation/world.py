@@ -5,11 +5,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 from enum import IntEnum
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from pipeline.simulation.catalogue import DAYS_A_YEAR, Catalogue, draw_catalogue
+from pipeline.simulation.whole_range import Habits, draw_whole_range
+
+Assortment = Literal["whole", "thesis"]
 
 # Chosen: the stores trade unrecorded for a few order cycles first, so that the ledger opens mid-life, as a
 # real extract does.
@@ -71,6 +75,9 @@ class Stream(IntEnum):
     DEMAND = 1
     TRADING = 2
     TICKETS = 3
+    RANGE = 4
+    ODD_SALES = 5
+    BUYERS = 6
 
 
 @dataclass(frozen=True)
@@ -82,6 +89,8 @@ class ChainSpec:
     start: date = date(2023, 1, 2)
     days: int = 730
     seed: int = 0
+    # `thesis` is the steady range that Verzeletti studied. The demo and the commands ask for `whole`.
+    assortment: Assortment = "thesis"
 
     @property
     def end(self) -> date:
@@ -94,6 +103,7 @@ class World:
 
     spec: ChainSpec
     catalogue: Catalogue
+    habits: Habits
     dates: pd.DatetimeIndex
     store_size: np.ndarray
     is_open: np.ndarray  # Day by store.
@@ -110,6 +120,10 @@ def draw_world(spec: ChainSpec) -> World:
     catalogue = draw_catalogue(spec.items, spec.days, rng)
     days = RUN_IN_DAYS + spec.days + NOTICE_DAYS
     dates = pd.date_range(spec.start - timedelta(RUN_IN_DAYS), periods=days, unit="s")
+    habits = Habits.steady(days, spec.items)
+    if spec.assortment == "whole":
+        range_rng = np.random.default_rng([spec.seed, Stream.RANGE])
+        catalogue, habits = draw_whole_range(catalogue, dates, RUN_IN_DAYS, spec.days, range_rng)
     shuts_on_sundays = np.arange(1, spec.stores + 1) % ONE_STORE_SHUT_ON_SUNDAYS_IN == 0
     is_holiday = dates.strftime("%m-%d").isin(HOLIDAYS)
     is_closed = is_holiday[:, None] | np.outer(dates.day_of_week == calendar.SUNDAY, shuts_on_sundays)
@@ -118,6 +132,7 @@ def draw_world(spec: ChainSpec) -> World:
     return World(
         spec,
         catalogue,
+        habits,
         dates,
         store_size=np.append(1.0, rng.lognormal(0, STORE_SIZE_SPREAD, spec.stores - 1)),
         is_open=~is_closed,
@@ -160,6 +175,7 @@ def daily_demand(world: World) -> Iterator[np.ndarray]:
         christmas = 1 + christmas_lift if day.month == 12 and day.day in CHRISTMAS_DAYS else 1
         promotion = np.where(world.is_promo[row], 1 + promo_lift, 1)
         day_factor = weekday[day.day_of_week] * payday * season * christmas * promotion
+        day_factor *= world.habits.appeal[row]
         if_open = rng.lognormal(0, CHAIN_DAY_SPREAD) * rng.lognormal(0, STORE_DAY_SPREAD, stores)
         traffic = np.where(world.is_open[row], if_open, 0)
 

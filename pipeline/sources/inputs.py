@@ -279,6 +279,21 @@ _PRODUCTS = Input(
             "parent, produto pai",
             max_length=bounds.MAX_SKU_LENGTH,
         ),
+        Column(
+            "is_stocked",
+            "flag",
+            "No for a gift card, fee or service, which gets no alert and no order",
+            "stocked, stock item, estocável, controla estoque, movimenta estoque",
+            default="yes",
+        ),
+        Column(
+            "replaces_sku",
+            "text",
+            "The item whose demand this code takes over",
+            "replaces, old sku, previous sku, substitui, código anterior, código antigo",
+            default="inferred where it is clear",
+            max_length=bounds.MAX_SKU_LENGTH,
+        ),
     ),
 )
 

@@ -21,6 +21,8 @@ def panel_of(sales, store="1", start=MONDAY, is_open=None, **grids):
         "entries": entries,
         "exits": sales,
         "adjustments": 0 * sales,
+        "cancelled": 0 * sales,
+        "returned": 0 * sales,
         "moved": (sales > 0) | (entries != 0),
         "is_promo": np.zeros(sales.shape, bool),
         "is_active": np.ones(sales.shape, bool),

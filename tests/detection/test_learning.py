@@ -16,6 +16,7 @@ from pipeline.detection.surveys import fit_models, join_surveys, refit_batches, 
 from pipeline.detection.verdicts import ChainContext
 from pipeline.inventory.panel import FINDINGS, NOT_AUDITED
 from pipeline.inventory.shelving import is_usual_shelving_day
+from pipeline.inventory.status.names import Listing
 from pipeline.settings.detection import DetectionSettings
 from pipeline.simulation.chain import ChainSpec, simulate_chain
 from tests.detection.panels import panel_of
@@ -152,7 +153,9 @@ def test_too_few_cases_are_not_tried():
 def test_an_explanation_gives_the_stored_score_and_drivers_that_add_up_to_it(panel, models):
     result, context = scored(panel, models), ChainContext(None, {REFIT: models})
     for row in pd.concat([result.scores[::400], result.partials[::1500]]).itertuples():
-        told = explain_day(panel.between(panel.start, row.date.date()), row.sku, REFIT, SETTINGS, context)
+        told = explain_day(
+            panel.between(panel.start, row.date.date()), row.sku, REFIT, SETTINGS, context, Listing()
+        )
         assert told.probability == row.probability
         assert expit(told.drivers["log_odds"].sum()) == pytest.approx(row.probability, abs=2e-5)
         assert told.fuzzy_risk == (None if told.sales_qty else row.fuzzy_risk)
@@ -173,7 +176,7 @@ def change_features():
 
 def explained(panel, models, alert):
     history = panel.between(panel.start, alert["date"].date())
-    return explain_day(history, alert["sku"], REFIT, SETTINGS, ChainContext(None, {REFIT: models}))
+    return explain_day(history, alert["sku"], REFIT, SETTINGS, ChainContext(None, {REFIT: models}), Listing())
 
 
 @pytest.mark.parametrize(

@@ -5,14 +5,14 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from pipeline.forecasting.demand import PRODUCT_COLUMNS, STORE_COLUMNS, Demand
+from pipeline.forecasting.demand import PRODUCT_COLUMNS, STATUS_COLUMNS, STORE_COLUMNS, Demand
 from pipeline.forecasting.engine import make_forecast
 from pipeline.settings.forecasting import ForecastSettings
 
 ORIGIN = date(2024, 1, 1)  # A Monday, and the first of a month.
 
 
-def demand_of(sales, period="week", empty=0.0, planned=None, promo=None, **items):
+def demand_of(sales, period="week", empty=0.0, planned=None, promo=None, price=0.0, **items):
     """Items `000`, `001`, ... of store 1 unless told otherwise. NaN is a period off sale."""
     sales = np.atleast_2d(np.array(sales, np.float32))
     empty = np.broadcast_to(np.float32(empty), sales.shape).copy()
@@ -24,7 +24,7 @@ def demand_of(sales, period="week", empty=0.0, planned=None, promo=None, **items
         "is_whole": (sales == np.rint(sales)).all(axis=1),
         "is_active": True,
         "sold_price": np.nan,
-        **dict.fromkeys([*PRODUCT_COLUMNS, *STORE_COLUMNS]),
+        **dict.fromkeys([*PRODUCT_COLUMNS, *STORE_COLUMNS, *STATUS_COLUMNS]),
     }
     return Demand(
         pd.DataFrame(described | items),
@@ -34,6 +34,8 @@ def demand_of(sales, period="week", empty=0.0, planned=None, promo=None, **items
         exposure=is_listed - empty,
         empty=empty,
         idle_days=0 * sales,
+        bulk=0 * sales,
+        price=np.broadcast_to(np.float32(price), sales.shape),
         promo=nothing if promo is None else np.float32(promo),
         planned=nothing if planned is None else np.float32(planned),
         weekday_shares=np.full((len(sales), 7), 1 / 7, np.float32),

@@ -97,6 +97,18 @@ class ChainTotals:
         others[:, known] = (self.sums[:, row, column] - cells.votes[:, known]).clip(0)
         return others
 
+    def share_elsewhere(self, panel: Panel, first: date) -> np.ndarray:
+        """Item by day from `first`: the share of the other stores that have an item which this lacks."""
+        row = self._rows.get_indexer(pd.Index(panel.skus, dtype=object))
+        column = np.arange(max(panel.column(first), 0), panel.n_days) - panel.column(self.start)
+        stores, empty = np.zeros((2, len(row), len(column)))
+        is_known = (row >= 0), (column >= 0) & (column < self.sums.shape[2])
+        for grid, vote in ((stores, "stores"), (empty, "empty")):
+            grid[np.ix_(*is_known)] = self.sums[VOTES.index(vote)][
+                np.ix_(row[is_known[0]], column[is_known[1]])
+            ]
+        return ((stores - empty) / np.where(stores > 1, stores - 1, np.nan)).clip(0, 1)
+
     @cached_property
     def _rows(self) -> pd.Index:
         return pd.Index(self.skus, dtype=object)

@@ -11,15 +11,17 @@ one to USUAL_SHELVING_DAYS: after changing that, save this file again.
 """
 
 from functools import partial
-from math import exp, log, sqrt
+from math import ceil, exp, log, sqrt
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pipeline.compiling import compiled
-from pipeline.inventory import grids
+from pipeline.detection.statistical.prices import price_lift
+from pipeline.inventory.book import kept_book
 from pipeline.inventory.panel import Panel
 from pipeline.inventory.shelving import USUAL_SHELVING_DAYS
+from pipeline.inventory.weekdays import telling_days
 
 # Demand.
 
@@ -39,11 +41,20 @@ MAX_SQUARED_ERROR = 16.0
 # Chosen: variance beyond this many times the Poisson's is put down to bigger baskets, which make zeros
 # likelier. The minimum only keeps the negative binomial defined.
 MIN_OVERDISPERSION, MAX_OVERDISPERSION = 1.001, 3.0
-# Chosen: an item's true count of zeros is taken to be at most this many deviations above the one seen.
+# Chosen: an item's true count of zeros is taken to be at most this many deviations above the one seen. An
+# item that sells in lumps has no law to tell its zeros, so its count is taken as it stands.
 ZERO_COUNT_DEVIATIONS = 2
 # Chosen: the days of a zero run that teach the weekdays' habits. Long enough for a weekend, and too short
 # for a stockout to become a habit.
 HABIT_RUN_DAYS = 3
+# Chosen: a sale counts for at most 6 times the item's typical one, and its level for at most 3, so that a
+# bulk order or a slip is not its rate. The typical sale is a geometric mean over about RECENT_MEMORY of them.
+MAX_SALE_MULTIPLE, MAX_LEVEL_MULTIPLE = 6, 3
+# Chosen: the share of the recent level's memory that outlasts a change of price.
+KEPT_AT_NEW_PRICE = 0.25
+# Chosen: a zero run of this many days, and this surprising, was a rest between seasons. The item's demand is
+# then learned anew, since a season does not open as the last one closed.
+REST_DAYS, REST_SURPRISE = 90, 20
 
 # The unit in which an item sells.
 
@@ -59,10 +70,16 @@ FIRST_DAY_BASKETS, MAX_BASKETS_A_DAY = 3, 100
 # The start of a stockout, called its onset.
 
 # The signs that a day with sales emptied the shelf.
-NO_SIGN, LEDGER_RUN_DOWN, BOOK_AT_ZERO = SIGNS = (0, 1, 2)
+NO_SIGN, LEDGER_RUN_DOWN, BOOK_AT_ZERO, BOOK_NEAR_ZERO = SIGNS = (0, 1, 2, 3)
 # Chosen: the chance of an onset that goes with a sign at first. The item's own record then overrules it.
 # A book below zero counts for less than one at zero, since it has already proved wrong.
 ONSET_WITHOUT_SIGN, ONSET_WITH_BOOK_AT_ZERO, ONSET_WITH_BOOK_BELOW_ZERO = 0.02, 0.9, 0.3
+# Chosen: theft and breakage leave a few units in the book that are not on the shelf. The chance that they are
+# all that it shows starts from this, and fades with the book over this share of a day's demand. It is no
+# sign until a count has shown that the item does go missing.
+ONSET_WITH_BOOK_NEAR_ZERO, NEAR_ZERO_DAYS = 0.5, 0.5
+# Fitted to the simulator: such a book's error is about this many roots of the day's sales.
+NEAR_ZERO_DOUBT = 1.8
 # Chosen: no sign is ever certain, and more zeros than this after a day without one are the item's habit.
 MAX_ONSET_WITH_SIGN, MAX_ONSET_WITHOUT_SIGN = 0.97, 0.1
 # Chosen: without a sale, only a loss or a misplacement empties a shelf. It equals the simulator's
@@ -128,6 +145,7 @@ class _Series(NamedTuple):
     on_hand: np.ndarray
     is_promo: np.ndarray
     traffic: np.ndarray
+    price_lift: np.ndarray
     promo_lift: np.ndarray
     weekdays: np.ndarray
 
@@ -142,6 +160,9 @@ _MEMORY = np.dtype(
         ("recent_days", float),
         ("long_sales", float),
         ("long_days", float),
+        ("log_sales", float),
+        ("logged_days", float),
+        ("price_lift", float),
         ("promo_sales", float),
         ("promo_usual", float),  # What those days would have sold without the promotion.
         ("weekday_sales", float, 7),
@@ -174,9 +195,11 @@ _STATE = np.dtype(
         ("raw_run_surprise", float),  # The same, if the level of demand were certain.
         ("run_down", float),  # The chance, by the ledger, that the latest sales were the last of the stock.
         ("onset", float),
+        ("last_demand", float),  # On the latest day with sales.
         ("last_ratio", float),
         ("since_arrival", float),  # In open days. Infinite before the first arrival.
         ("book_was_used_up", bool),
+        ("book_has_erred", bool),  # A count has found less than the book showed.
     ]
 )
 # What is kept about each day of a zero run, and about the day with sales that ends it.
@@ -186,7 +209,10 @@ _DAY = np.dtype(
         ("weekday", int),
         ("is_promo", int),
         ("traffic", float),
-        ("level", float),  # Demand is level x weekday_factor x lift. The level includes the traffic.
+        (
+            "level",
+            float,
+        ),  # Demand is level x weekday_factor x lift. The level includes the traffic and price.
         ("weekday_factor", float),
         ("lift", float),
         ("demand", float),
@@ -207,12 +233,13 @@ def track_items(panel: Panel, traffic: np.ndarray, promo_lift: np.ndarray) -> Tr
     copy = partial(np.array, order="C")
     series = _Series(
         sales=copy(panel.sales),
-        trading=copy(grids.trading_days(panel)),
+        trading=copy(telling_days(panel)),
         entries=copy(panel.entries),
         exits=copy(panel.exits),
-        on_hand=copy(panel.on_hand),
+        on_hand=copy(kept_book(panel)),
         is_promo=copy(panel.is_promo),
         traffic=copy(traffic),
+        price_lift=copy(price_lift(panel)),
         promo_lift=copy(promo_lift),
         weekdays=copy(panel.weekdays),
     )
@@ -245,6 +272,8 @@ def _follow_item(
         closing_book = series.on_hand[cell]
 
         _book_movements(memory, entries, exits, state.empty)
+        if closing_book < opening_book + entries - exits - _QUANTITY_NOISE:
+            state.book_has_erred = True
         if _has_arrival(entries, exits, opening_book, closing_book):
             state.since_arrival = 0.0
             state.run_down = 0.0
@@ -252,14 +281,23 @@ def _follow_item(
         if not series.trading[cell] or has_never_sold:
             continue
 
+        if sold > 0 and state.zero_days >= REST_DAYS and state.raw_run_surprise >= REST_SURPRISE:
+            _start_season(memory, state)
+        if series.price_lift[cell] != memory.price_lift:
+            memory.price_lift = series.price_lift[cell]
+            memory.recent_sales *= KEPT_AT_NEW_PRICE
+            memory.recent_days *= KEPT_AT_NEW_PRICE
+
         today = run[state.zero_days]
-        today.sold = sold
-        today.traffic = series.traffic[cell]
+        today.traffic = series.traffic[cell] * memory.price_lift
         today.weekday = series.weekdays[column]
         today.is_promo = series.is_promo[cell]
+        today.sold = 0.0
         if sold > 0:
             _learn_unit(memory, sold)
-        level_doubt = _expect_demand(memory, today, series.promo_lift[column])
+            today.sold = _ordinary_part(memory, today, sold)
+        turned_away = state.empty * _turned_away(memory, run[0]) if state.zero_days else 0.0
+        level_doubt = _expect_demand(memory, today, series.promo_lift[column], turned_away)
         raw_surprise = _zero_surprise(memory, today)
         # Each further zero says less, since demand may simply be lower than we thought.
         surprise = raw_surprise / (1 + level_doubt * state.raw_run_surprise)
@@ -276,8 +314,8 @@ def _follow_item(
             _end_run(memory, state, run[: state.zero_days + 1])
             # Tomorrow starts a new run, so its record is free for trying out tonight's signs.
             tomorrow = run[0]
-            out.last_unit[cell] = _chance_last_unit(memory, tomorrow, sold, closing_book)
-            _note_signs_after_sale(tomorrow, state.run_down, closing_book)
+            out.last_unit[cell] = _chance_last_unit(memory, state, tomorrow, sold, closing_book)
+            _note_signs_after_sale(tomorrow, state, state.run_down, closing_book)
             state.onset = _onset(memory, tomorrow)
         else:
             _extend_run(state, today, surprise, raw_surprise)
@@ -289,6 +327,30 @@ def _follow_item(
         out.usual_empty[cell] = (memory.empty_days + PRIOR_EMPTY_DAYS) / (memory.open_days + PRIOR_OPEN_DAYS)
         out.stock[cell] = memory.stock
         out.stock_error[cell] = sqrt(memory.stock_variance)
+
+
+@_compiled
+def _start_season(memory: _Record, state: _Record) -> None:
+    """Forget the rest and the old level. The item's unit, dispersion and habits still hold."""
+    memory.recent_sales = memory.recent_days = memory.long_sales = memory.long_days = 0.0
+    state.empty = state.run_surprise = state.raw_run_surprise = 0.0
+    state.zero_days = 0
+
+
+@_compiled
+def _ordinary_part(memory: _Record, today: _Record, sold: float) -> float:
+    """The day's sales without a bulk order. A promotion may sell any amount."""
+    ordinary = sold
+    if memory.logged_days > 0 and not today.is_promo:
+        ordinary = min(sold, ceil(MAX_SALE_MULTIPLE * _typical_sale(memory) * today.traffic))
+    memory.log_sales = _fade_in(memory.log_sales, log(sold / today.traffic), RECENT_MEMORY)
+    memory.logged_days = _fade_in(memory.logged_days, 1.0, RECENT_MEMORY)
+    return ordinary
+
+
+@_compiled
+def _typical_sale(memory: _Record) -> float:
+    return exp(memory.log_sales / memory.logged_days)
 
 
 @_compiled
@@ -309,10 +371,11 @@ def _book_before_sales(state: _Record, sold: float, opening_book: float, closing
 def _expect_shelf(memory: _Record, state: _Record, today: _Record, book: float) -> None:
     """Fill in the chance that the shelf is empty today, before its sales are seen."""
     if state.zero_days == 0:
-        _note_signs_after_sale(today, state.run_down, book)
+        _note_signs_after_sale(today, state, state.run_down, book)
     else:
         today.signs[NO_SIGN] = 0.0
         today.signs[LEDGER_RUN_DOWN] = 0.0
+        today.signs[BOOK_NEAR_ZERO] = 0.0
         # Within a run, the book is a sign only on the day that it reaches zero.
         today.signs[BOOK_AT_ZERO] = 0.0 if state.book_was_used_up else _book_sign(book)
     book_is_used_up = book <= 0
@@ -352,25 +415,29 @@ def _end_run(memory: _Record, state: _Record, run: np.ndarray) -> None:
     state.zero_days = 0
     state.run_surprise = 0.0
     state.raw_run_surprise = 0.0
+    state.last_demand = today.demand
     state.last_ratio = today.sold / today.demand
     state.run_down = _chance_run_down(memory, today.sold)
 
 
 @_compiled
-def _expect_demand(memory: _Record, today: _Record, promo_lift: float) -> float:
+def _expect_demand(memory: _Record, today: _Record, promo_lift: float, turned_away: float) -> float:
     """Fill in today's demand, and return the squared relative error of its level.
 
     Each estimate is the item's own record plus some imagined days at the prior: more, the noisier the item.
+    `turned_away` is the demand that the last day with sales did not meet, which no memory holds yet.
     """
-    usual = memory.long_sales / memory.long_days if memory.long_days > 0 else today.sold / today.traffic
+    long_sales = memory.long_sales + turned_away
+    usual = long_sales / memory.long_days if memory.long_days > 0 else today.sold / today.traffic
     prior_squares = PRIOR_DAYS * usual**2
     beyond_poisson = memory.squared_errors - memory.unit * memory.demands + PRIOR_DISPERSION * prior_squares
     dispersion = max(beyond_poisson / (memory.squared_demands + prior_squares), 0.0)
     noise = memory.unit / usual + dispersion  # The squared relative error of one day's sales.
 
     level_prior = noise / LEVEL_SPREAD**2
-    level_sales = memory.recent_sales + level_prior * usual
-    today.level = today.traffic * level_sales / (memory.recent_days + level_prior)
+    level_sales = memory.recent_sales + turned_away + level_prior * usual
+    level = level_sales / (memory.recent_days + level_prior)
+    today.level = today.traffic * min(level, MAX_LEVEL_MULTIPLE * _typical_sale(memory))
 
     weekday_prior = usual * noise / WEEKDAY_SPREAD**2
     weekday_sales = memory.weekday_sales[today.weekday] + weekday_prior
@@ -399,9 +466,13 @@ def _zero_surprise(memory: _Record, today: _Record) -> float:
     zeros = memory.zeros_after_sale
     days = memory.days_after_sale + 1
     demand_over_usual = today.demand * memory.long_days / max(memory.long_sales, _LEAST_SALES)
-    highest_chance = (zeros + ZERO_COUNT_DEVIATIONS * sqrt(zeros) + 1) / days
+    deviations, day_weight = ZERO_COUNT_DEVIATIONS, min(demand_over_usual, 1.0)
+    if overdispersion == MAX_OVERDISPERSION:
+        # Its level moves with the size of its lumps, so only the kind of day tells how many to expect.
+        deviations, day_weight = 0, sqrt(today.traffic * today.weekday_factor)
+    highest_chance = (zeros + deviations * sqrt(zeros) + 1) / days
     if highest_chance < 1:
-        surprise = max(surprise, -log(highest_chance) * min(demand_over_usual, 1.0))
+        surprise = max(surprise, -log(highest_chance) * day_weight)
     lowest_chance = (zeros / (days + 1) - MAX_ONSET_WITHOUT_SIGN) / (1 - MAX_ONSET_WITHOUT_SIGN)
     if lowest_chance > 0:
         surprise = min(surprise, -log(lowest_chance) * max(demand_over_usual, 1.0))
@@ -415,10 +486,15 @@ def _zero_surprise(memory: _Record, today: _Record) -> float:
 
 
 @_compiled
-def _note_signs_after_sale(day: _Record, run_down: float, book: float) -> None:
+def _note_signs_after_sale(day: _Record, state: _Record, run_down: float, book: float) -> None:
     day.signs[NO_SIGN] = ONSET_WITHOUT_SIGN
     day.signs[LEDGER_RUN_DOWN] = run_down
     day.signs[BOOK_AT_ZERO] = _book_sign(book)
+    day.signs[BOOK_NEAR_ZERO] = 0.0
+    if book > 0 and state.book_has_erred:
+        day.signs[BOOK_NEAR_ZERO] = ONSET_WITH_BOOK_NEAR_ZERO * exp(
+            -book / (NEAR_ZERO_DAYS * state.last_demand)
+        )
 
 
 @_compiled
@@ -472,13 +548,15 @@ def _chance_run_down(memory: _Record, sold: float) -> float:
 
 
 @_compiled
-def _chance_last_unit(memory: _Record, day: _Record, sold: float, book: float) -> float:
+def _chance_last_unit(memory: _Record, state: _Record, day: _Record, sold: float, book: float) -> float:
     """The chance, by the ledger and the book alone, that today's last sale was the last of the stock."""
-    _note_signs_after_sale(day, _chance_run_down(memory, memory.unit), book)
+    _note_signs_after_sale(day, state, _chance_run_down(memory, memory.unit), book)
     by_ledger = _onset_by_sign(memory, day, LEDGER_RUN_DOWN)
     by_book = _onset_by_sign(memory, day, BOOK_AT_ZERO)
-    if book < 0:  # Such a book does not say at which of the day's sales the stock would end.
-        by_book *= min(memory.unit / sold, 1.0)
+    if book > 0:
+        by_book = _onset_by_sign(memory, day, BOOK_NEAR_ZERO)
+    if book != 0:  # Such a book does not say at which of the day's sales the stock would end.
+        by_book *= min(memory.unit / (sold if book < 0 else NEAR_ZERO_DOUBT * sqrt(sold)), 1.0)
     return 1 - (1 - by_ledger) * (1 - by_book)
 
 
@@ -515,10 +593,15 @@ def _judge_run_again(run: np.ndarray) -> None:
 
 
 @_compiled
+def _turned_away(memory: _Record, first: _Record) -> float:
+    """The day that emptied the shelf turned some customers away too: by renewal theory, this many."""
+    return (first.demand + first.variance / first.demand - memory.unit) / 2
+
+
+@_compiled
 def _learn_from_run(memory: _Record, run: np.ndarray) -> None:
     first = run[0]
-    # The day that emptied the shelf turned some customers away too: by renewal theory, this many.
-    unmet = first.empty * (first.demand + first.variance / first.demand - memory.unit) / 2
+    unmet = first.empty * _turned_away(memory, first)
     memory.recent_sales += unmet
     memory.long_sales += unmet
     memory.days_after_sale = _fade_in(memory.days_after_sale, 1.0, LONG_MEMORY)
@@ -556,6 +639,7 @@ def _learn_onset(memory: _Record, day: _Record, began: float, could_begin: float
         _onset_by_sign(memory, day, NO_SIGN),
         _onset_by_sign(memory, day, LEDGER_RUN_DOWN),
         _onset_by_sign(memory, day, BOOK_AT_ZERO),
+        _onset_by_sign(memory, day, BOOK_NEAR_ZERO),
     )
     for sign in SIGNS:
         foretold = day.signs[sign] * could_begin

@@ -8,17 +8,30 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from pipeline.forecasting.censoring.odd_days import bulk_sales, resting_days
 from pipeline.forecasting.censoring.shelf import empty_share_of_days, empty_share_of_periods
-from pipeline.forecasting.demand import PRODUCT_COLUMNS, STORE_COLUMNS, Demand, combine
+from pipeline.forecasting.demand import (
+    PAST_GRIDS,
+    PRODUCT_COLUMNS,
+    STATUS_COLUMNS,
+    STORE_COLUMNS,
+    Demand,
+    combine,
+)
 from pipeline.forecasting.periods import PERIODS_A_YEAR, period_numbers, period_starts
 from pipeline.forecasting.smoothing import ratio
-from pipeline.inventory.panel import Panel, positions
+from pipeline.inventory.panel import IN_STOCK, Panel, positions
+from pipeline.inventory.reversals import net_of_reversals
+from pipeline.inventory.status.names import EXPECTED_TO_SELL
+from pipeline.inventory.weekdays import offered_days
 
 # An item's weekday pattern counts as much as the store's once it has sold on this many days.
 # Chosen, so that a slow item's few sales do not give it a pattern of its own.
 WEEKDAY_PRIOR_DAYS = 100
 # Chosen: weekday patterns and prices drift, so only the last 52 weeks tell them.
 YEAR_DAYS = 364
+# Chosen: the days with sales up to which a new item's daily rate is not taken at its word.
+FIRST_SALES = 2
 
 
 def store_demand(
@@ -29,11 +42,13 @@ def store_demand(
     promotions: pd.DataFrame | None = None,
     closed_days: pd.DataFrame | None = None,
     planner_forecast: pd.DataFrame | None = None,
+    statuses: pd.DataFrame | None = None,
 ) -> Demand:
     """The store's series as known at the panel's end. `period` is the source's: day, week or month.
 
-    Days are summed to weeks that end with the panel. `alerts` has `sku`, `date` and `probability`. The other
-    frames are the store's inputs of those names, and tell what is planned after the panel's end.
+    Days are summed to weeks that end with the panel. `alerts` has `sku`, `date` and `probability`, and
+    `statuses` has STATUS_COLUMNS by sku. The other frames are the store's inputs of those names, and tell
+    what is planned after the panel's end.
     """
     unit = "week" if period == "day" else period
     origin = _origin(panel, period)
@@ -47,22 +62,30 @@ def store_demand(
     usual_week, open_share = _declared_opening(closed["date"], edges)
 
     def demand_of(chunk: Panel) -> Demand:
+        is_whole = (chunk.sales == np.rint(chunk.sales)).all(axis=1)
+        chunk = net_of_reversals(chunk)
+        items = _items(
+            panel.store, chunk.skus, is_whole, chunk.is_active[:, -1], _sold_price(chunk), statuses
+        )
+        price, bulk = _regular_prices(chunk, columns), bulk_sales(chunk, period)
+        chunk = replace(chunk, sales=chunk.sales - bulk)
         if period == "day":
             shares = _weekday_shares(chunk, store_shares)
-            grids = _by_week(chunk, shares, alerts, columns)
+            is_unwanted = (items["status"].notna() & ~items["status"].isin(EXPECTED_TO_SELL)).to_numpy()
+            grids = _by_week(chunk, shares, alerts, columns, resting_days(chunk, is_unwanted))
         else:
             shares = np.tile(usual_week, (chunk.n_items, 1))
             grids = _as_given(chunk, columns, open_share, 365 / PERIODS_A_YEAR[unit])
         grids["promo"] = np.hstack([grids["promo"], _promotions_ahead(chunk.skus, promotions, origin, unit)])
-        is_whole = (chunk.sales == np.rint(chunk.sales)).all(axis=1)
+        grids |= {"price": price, "bulk": np.add.reduceat(bulk, columns.clip(0), axis=1)}
         return Demand(
-            _items(panel.store, chunk.skus, is_whole, chunk.is_active[:, -1], _sold_price(chunk)),
+            items,
             unit,
             origin,
             planned=_planned(chunk.skus, planner_forecast, origin, unit, n_periods),
             weekday_shares=shares.astype(np.float32),
             closed=closed[closed["date"] >= pd.Timestamp(origin)],
-            **{name: grid.astype(np.float32) for name, grid in grids.items()},
+            **{name: grid.astype(np.float32) for name, grid in grids.items()},  # type: ignore[arg-type]
         )
 
     chunks = list(panel.chunks()) or [panel]  # A panel without items has no chunks.
@@ -75,6 +98,7 @@ def never_moved(
     is_active: np.ndarray,
     promotions: pd.DataFrame | None,
     planner_forecast: pd.DataFrame | None,
+    statuses: pd.DataFrame | None = None,
 ) -> Demand:
     """Series without any history, for new items of a store that has others."""
     names = skus.to_numpy(object)
@@ -82,13 +106,8 @@ def never_moved(
     ahead = _promotions_ahead(names, promotions, store.origin, store.period)
     return replace(
         store,
-        items=_items(
-            store.items["store"].iloc[0], names, is_whole=True, is_active=is_active, sold_price=np.nan
-        ),
-        sales=blank,
-        exposure=blank,
-        empty=blank,
-        idle_days=blank,
+        items=_items(store.items["store"].iloc[0], names, True, is_active, np.nan, statuses),
+        **dict.fromkeys(PAST_GRIDS, blank),  # type: ignore[arg-type]
         promo=np.hstack([blank, ahead], dtype=np.float32),
         planned=_planned(names, planner_forecast, store.origin, store.period, store.n_periods),
         weekday_shares=np.tile(store.weekday_shares.mean(axis=0), (len(skus), 1)),
@@ -96,10 +115,17 @@ def never_moved(
 
 
 def _items(
-    store: str, skus: np.ndarray, is_whole: ArrayLike, is_active: ArrayLike, sold_price: ArrayLike
+    store: str,
+    skus: np.ndarray,
+    is_whole: ArrayLike,
+    is_active: ArrayLike,
+    sold_price: ArrayLike,
+    statuses: pd.DataFrame | None,
 ) -> pd.DataFrame:
     names = pd.DataFrame({"store": store, "sku": skus}, dtype="str")
     unknown = dict.fromkeys([*PRODUCT_COLUMNS, *STORE_COLUMNS])
+    known = (pd.DataFrame() if statuses is None else statuses).reindex(names["sku"], columns=STATUS_COLUMNS)
+    names = names.join(known.astype(object).reset_index(drop=True))
     return names.assign(is_whole=is_whole, is_active=is_active, sold_price=sold_price, **unknown)
 
 
@@ -141,6 +167,15 @@ def _sold_price(panel: Panel) -> np.ndarray:
     return ratio(value.sum(axis=1), (sales * (value > 0)).sum(axis=1), np.nan)
 
 
+def _regular_prices(panel: Panel, columns: np.ndarray) -> np.ndarray:
+    is_priced = (panel.sales_value > 0) & (panel.sales > 0) & ~panel.is_promo
+    value, sales = (
+        np.add.reduceat(grid * is_priced, columns.clip(0), axis=1)
+        for grid in (panel.sales_value, panel.sales)
+    )
+    return ratio(value, sales)
+
+
 def _weekday_totals(panel: Panel, values: np.ndarray) -> np.ndarray:
     """The last year's days summed by weekday, Monday to Sunday."""
     recent = slice(-YEAR_DAYS, None)
@@ -164,22 +199,27 @@ def _store_weekday_shares(panel: Panel) -> np.ndarray:
 
 
 def _weekday_shares(panel: Panel, store_shares: np.ndarray) -> np.ndarray:
-    """Each item's own week, drawn towards the store's."""
+    """Each item's own week, drawn towards the store's. A weekday on which it is not offered gets none."""
     is_trading = panel.is_launched & panel.is_open
     rates = ratio(_weekday_totals(panel, panel.sales * is_trading), _weekday_totals(panel, is_trading))
     own = ratio(rates, rates.sum(axis=1, keepdims=True), store_shares)
     selling_days = (panel.sales[:, -YEAR_DAYS:] > 0).sum(axis=1, keepdims=True)
-    return store_shares + (own - store_shares) * selling_days / (selling_days + WEEKDAY_PRIOR_DAYS)
+    shares = store_shares + (own - store_shares) * selling_days / (selling_days + WEEKDAY_PRIOR_DAYS)
+    offered = shares.copy()
+    offered[:, panel.weekdays[-7:]] *= offered_days(panel)[:, -7:]
+    return ratio(offered, offered.sum(axis=1, keepdims=True), shares)
 
 
 def _by_week(
-    panel: Panel, shares: np.ndarray, alerts: pd.DataFrame | None, columns: np.ndarray
+    panel: Panel, shares: np.ndarray, alerts: pd.DataFrame | None, columns: np.ndarray, is_resting: np.ndarray
 ) -> dict[str, np.ndarray]:
     """The grids of `Demand` from a daily source. `columns` holds each week's first day in the panel."""
     sales = panel.sales * panel.is_open
     is_trading = panel.is_launched & panel.is_open & (panel.is_active | (sales > 0))
     trade = shares[:, panel.weekdays] * is_trading
-    empty = trade * empty_share_of_days(panel, trade, panel.spread(alerts, "probability", 0.0, float))
+    is_wanted = ~is_resting | (panel.audit > IN_STOCK)
+    alerted = panel.spread(alerts, "probability", 0.0, float)
+    empty = trade * is_wanted * empty_share_of_days(panel, trade * is_wanted, alerted)
     days_traded = is_trading.cumsum(axis=1)
     days_traded_at_last_sale = np.maximum.accumulate(np.where(sales > 0, days_traded, 0), axis=1)
     idle_days = days_traded - days_traded_at_last_sale
@@ -187,9 +227,13 @@ def _by_week(
     def weekly(values: np.ndarray) -> np.ndarray:
         return np.add.reduceat(values, columns.clip(0), axis=1, dtype=float)
 
+    # A first sale may be a single large order. It counts as a week's demand, and two as half a week's.
+    exposure, selling_days = weekly(trade - empty), (sales > 0).sum(axis=1)
+    least_exposure = np.where(selling_days <= FIRST_SALES, ratio(1.0, selling_days), 0)
+    exposure[:, -1] += (least_exposure - exposure.sum(axis=1)).clip(0)
     return {
         "sales": weekly(sales),
-        "exposure": weekly(trade - empty),
+        "exposure": exposure,
         "empty": weekly(empty),
         "idle_days": idle_days[:, columns + 6],  # On each week's last day.
         "promo": weekly(panel.is_promo) / 7,

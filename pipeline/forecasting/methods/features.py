@@ -53,6 +53,7 @@ def training_cases(history: History, limit: int) -> Cases:
     demand, rng = history.demand, np.random.default_rng(0)
     has_sold = np.logical_or.accumulate(demand.sales > 0, axis=1)
     is_target = (demand.exposure[:, 1:] >= MIN_TARGET_EXPOSURE) & has_sold[:, :-1]
+    is_target &= history.is_pooled[:, None]
     is_target[:, : -TRAINING_YEARS[demand.period] * history.year] = False
     cells = np.flatnonzero(is_target)
     draws = min(limit, len(cells) * history.ahead // 2)
@@ -151,7 +152,8 @@ def _calendar(history: History, cases: Cases, overall: np.ndarray) -> dict[str, 
         "season": np.where(has_earlier_year, index[cases.target], np.nan),
         "promo": promo[cases.target],
         "last_promo": promo[cases.row, cases.origin],
-        "month": months[cases.target_column],
+        # Until a year has come round, a month would only stand for what happened to be selling in it.
+        "month": months[cases.target_column] * (demand.n_periods >= history.year),
     }
     # The series' own season, as far as the pooled one misses it.
     sales = uniform_filter1d(demand.sales, YEAR_AGO_PERIODS, axis=1)

@@ -13,7 +13,8 @@ from pipeline.forecasting.smoothing import ratio
 
 # Chosen: with fewer cases than two leaves of a tree need, the learners give no forecast.
 MIN_CASES = 400
-# Chosen, so that no steady series dominates: its noise counts as at least this share of its forecast.
+# Chosen, so that no steady series dominates: its noise counts as at least this share of its forecast,
+# and as a Poisson count's.
 MIN_RELATIVE_NOISE = 0.1
 
 # Chosen to keep a fit to seconds, with small and well regularised trees, since they only correct a forecast.
@@ -72,7 +73,10 @@ def _learn(history: History, train: Trainer, limit: int) -> Predictor:
     features, plain = describe(history, cases)
     plain = plain * history.demand.exposure[cases.target]
     # A Poisson loss in units of each series' own noise, so that no best seller or unit of measure dominates.
-    weight = ratio(plain, np.maximum(history.scale[cases.row], MIN_RELATIVE_NOISE * plain))
+    least_noise = np.maximum(
+        MIN_RELATIVE_NOISE * plain, np.sqrt(plain * (features["size"] * features["level"]).clip(max=1))
+    )
+    weight = ratio(plain, np.maximum(history.scale_so_far[cases.row, cases.origin], least_noise))
     multiple = ratio(history.demand.sales[cases.target], plain)
     model = train(history, cases, features, multiple, weight / weight.mean())
 
@@ -81,7 +85,7 @@ def _learn(history: History, train: Trainer, limit: int) -> Predictor:
         for cases in coming_cases(history):
             features, plain = describe(history, cases)
             means.append(model(history, cases, features) * plain)
-        return np.concatenate(means).reshape(-1, history.ahead)
+        return np.where(history.is_pooled[:, None], np.concatenate(means).reshape(-1, history.ahead), np.nan)
 
     return predict
 

@@ -71,7 +71,7 @@ def fit_mix(history: History) -> np.ndarray:
     levels, scale = history.levels(rows[:, None], origins), history.scale[rows, None]
     clarity = _clarity(levels, scale)
     is_established = demand.exposure[rows].cumsum(axis=1)[:, origins] >= MIN_FITTED_EXPOSURE
-    weight = ratio(is_established.astype(float), scale)
+    weight = ratio(1.0 * (is_established & history.is_pooled[rows, None]), scale)
     mix = np.empty((len(CLARITY_EDGES) + 1, history.ahead, len(USUAL_MIX)))
     for step in range(history.ahead):
         targets = origins[step + 1 :]

@@ -10,6 +10,7 @@ from pipeline.presentation.exports.workbook import XLSX_TYPE, as_workbook
 from pipeline.presentation.lists import paper_layout, worklist
 from pipeline.presentation.templates import fill
 from pipeline.presentation.wording import counted, short_date
+from pipeline.queries.review import to_review
 from pipeline.queries.supply import running_out
 from pipeline.queries.worklist import Selection, count_lines, coverage
 from pipeline.settings import Settings
@@ -23,6 +24,7 @@ def compose(connection: sa.Connection, settings: Settings, store: str, day: date
     context = {"name": known.names[store], "day": day, "counts": counts, "lines": top, "link": link}
     soon = running_out(connection, selection)
     context |= {"soon": soon.head(settings.top_lines).to_dict("records"), "soon_count": len(soon)}
+    context["review_count"] = len(to_review(connection, selection))
     subject = f"{known.names[store]}, {short_date(day)}: {counted(counts['open'], 'item')} to check"
     message = EmailMessage()
     message["Subject"] = _one_line(f"{subject}, {counts['new']:,} new")

@@ -15,7 +15,7 @@ END = date(2025, 3, 28)
 
 
 def demo_chain(stores: int, items: int, end: date = END) -> SimulatedChain:
-    return simulate_chain(ChainSpec(stores=stores, items=items, start=end - timedelta(DAYS - 1), days=DAYS))
+    return simulate_chain(ChainSpec(stores, items, end - timedelta(DAYS - 1), DAYS, assortment="whole"))
 
 
 def claim_warehouse(engine: sa.Engine) -> None:

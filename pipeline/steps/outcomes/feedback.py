@@ -1,4 +1,4 @@
-"""Records what people found at the shelf."""
+"""Records what people found at the shelf, and what they say of an item's status."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,7 +17,16 @@ from pipeline.warehouse.schema.movement import daily_movement
 from pipeline.warehouse.schema.operations import scored_day
 from pipeline.warehouse.state import utc_now
 
-OUTCOMES = ("confirmed", "shelf_full", "discontinued", "snoozed", "cleared")
+OUTCOMES = (
+    "confirmed",
+    "shelf_full",
+    "discontinued",
+    "snoozed",
+    "cleared",
+    "in_range",
+    "off_season",
+    "not_stocked",
+)
 NOTE_LENGTH = 500  # Chosen to hold a remark of a few sentences.
 # Chosen: only other feedback holds this lock, never a night's run, so a minute is ample.
 _LOCK_WAIT_SECONDS = 60
@@ -26,6 +35,9 @@ _OTHER_NAMES = {
     "snooze": "snoozed",
     "snooze_until": "snoozed",
     "undo": "cleared",
+    "still_in_range": "in_range",
+    "still_in_the_range": "in_range",
+    "out_of_season": "off_season",
 }
 
 

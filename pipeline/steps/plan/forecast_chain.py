@@ -159,8 +159,8 @@ def _corrected_rows(demand: Demand, history: History, periods: int) -> pd.DataFr
         """The grids are single precision, whose last digits would show as noise."""
         return grid[item, column].astype(float).round(3)
 
-    sales = cells(demand.sales)
-    restored = cells(history.demand.sales + history.lost)
+    sales = cells(demand.sales + demand.bulk)
+    restored = cells(history.demand.sales + demand.bulk + history.lost)
     return pd.DataFrame(
         {
             "sku": demand.items["sku"].array.take(item),

@@ -13,6 +13,7 @@ from pipeline.inventory.closing_stock import stock_on_hand
 from pipeline.inventory.movements import DECIMALS
 from pipeline.records.panels import read_panel
 from pipeline.records.series import RECENT_STOCK_DAYS
+from pipeline.records.statuses import read_statuses
 from pipeline.replenishment.policies import Situation
 from pipeline.replenishment.position import position_on
 from pipeline.replenishment.suggestions import suggest_orders
@@ -112,9 +113,10 @@ def _suggestions(
     # A week's or month's data runs to the period's end, which is the eve of its forecast.
     today = job.last + timedelta(1) if job.period == "day" else forecast.start
     stock = read_stock(connection, settings, store, forecast.items["sku"], today - timedelta(1))
+    status = read_statuses(connection, settings, store, job.last)["status"].reindex(forecast.items["sku"])
     now = Situation(
         forecast,
-        read_terms(connection, settings, forecast.items, job.period),
+        read_terms(connection, settings, forecast.items, job.period).assign(status=status.to_numpy()),
         position_on(today, stock, _open_orders(connection, store, job, today), settings),
         after=(today - forecast.start).days,
     )

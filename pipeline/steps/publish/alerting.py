@@ -8,13 +8,12 @@ from scipy.special import erfcx
 from pipeline.detection.causes import Columns, ledger_facts, likeliest_cause
 from pipeline.inventory.movements import DECIMALS
 from pipeline.inventory.panel import Panel
+from pipeline.records.statuses import ORDER_SNAPSHOT_DAYS
 from pipeline.settings import Settings
 from pipeline.warehouse.frames import read_frame, read_store
 from pipeline.warehouse.schema.alerts import stockout_alert
 from pipeline.warehouse.schema.inputs import input_snapshot, open_order, product_history
 
-# Chosen: most items are ordered weekly, so an older list of open orders says nothing of the present.
-ORDER_SNAPSHOT_DAYS = 7
 NO_DATE = np.datetime64("NaT", "s")
 
 
@@ -46,10 +45,10 @@ def _unmet_demand(alerts: Columns) -> np.ndarray:
     """What was wanted and not sold, if the alert is right.
 
     A shelf that ran out had more demand than sales, even on a day when it sold the usual amount. So this
-    is the mean excess of demand over sales where there is one, with a variance equal to the mean.
+    is the mean excess of demand over sales where there is one, for a Normal demand.
     """
     expected, sales = alerts["expected_qty"], alerts["sales_qty"]
-    shortfall, spread = expected - sales, np.sqrt(np.where(expected > 0, expected, np.nan))
+    shortfall, spread = expected - sales, np.sqrt(np.where(expected > 0, alerts["variance"], np.nan))
     excess = shortfall + spread * np.sqrt(2 / np.pi) / erfcx(-shortfall / spread / np.sqrt(2))
     return np.where((sales > 0) & (expected > 0), excess, expected)
 

@@ -17,6 +17,7 @@ from pipeline.steps.publish.movement_tables import update_tables
 from pipeline.steps.publish.retention import prune
 from pipeline.steps.publish.score_tables import summarise, write_days
 from pipeline.steps.publish.scored_days import score_days
+from pipeline.steps.publish.status_table import write_statuses
 from pipeline.steps.runtime.job import Job
 from pipeline.steps.runtime.runs import StoreStep, has_committed, store_step
 from pipeline.warehouse.frames import read_store
@@ -83,6 +84,9 @@ def _publish_scores(step: StoreStep, state: StoreState, last: date) -> date:
         last = held_from.date() - timedelta(1)
     is_asked = summary.index.isin(pd.DatetimeIndex(asked))
     write_days(step, scored, summary[_differs_from_published(summary, published) | is_asked])
+    written_through = summary.index.max().date() if len(summary) else date.min
+    was_open = published.index[published["is_open"]]
+    write_statuses(step.connection, step.store, scored.statuses, written_through, was_open)
     return last
 
 

@@ -16,7 +16,9 @@ from pipeline.inventory.panel import Panel
 from pipeline.progress import track
 from pipeline.records.cross_store import read_context
 from pipeline.records.panels import read_panel
+from pipeline.records.statuses import read_listing
 from pipeline.steps.publish.alerting import describe_alerts
+from pipeline.steps.publish.status_table import StatusSpan
 from pipeline.steps.runtime.runs import StoreStep
 from pipeline.warehouse.schema.alerts import stockout_alert
 from pipeline.warehouse.schema.detection import partial_score, stockout_score
@@ -28,6 +30,7 @@ class ScoredDays:
     fitted_on: pd.Series  # The refit date of each day, indexed by date.
     fits: pd.DataFrame
     rows: dict[sa.Table, pd.DataFrame]  # Rows with `sku` and `date`, by the table they go to.
+    statuses: list[StatusSpan]
 
 
 def score_days(step: StoreStep, state: StoreState, days: list[date]) -> ScoredDays:
@@ -40,6 +43,7 @@ def score_days(step: StoreStep, state: StoreState, days: list[date]) -> ScoredDa
             table: pd.concat([batch.rows[table] for batch in batches], ignore_index=True)
             for table in batches[0].rows
         },
+        [span for batch in batches for span in batch.statuses],
     )
 
 
@@ -62,11 +66,14 @@ def _score_batch(step: StoreStep, history: Panel, days_of: dict[date, list[date]
     first = min(days_of[refits[0]])
     last = max(days_of[refits[-1]])
     panel = history.between(history_start(refits[0]), last)
-    scored = score_panel(panel, refits, first, step.settings, read_context(step.connection, first, last))
+    listing = read_listing(step.connection, step.settings, step.store, first, last)
+    chain = read_context(step.connection, first, last)
+    scored = score_panel(panel, refits, first, step.settings, chain, listing)
     alerts = describe_alerts(step.connection, step.settings, panel, scored.alerts)
     tables = {stockout_score: scored.scores, partial_score: scored.partials, stockout_alert: alerts}
     refit_of = {day: fitted_on for fitted_on, days in days_of.items() for day in days}
     dates = pd.DatetimeIndex(list(refit_of), name="date").as_unit("s")
     fits = [scored.fits[on].assign(fitted_on=np.datetime64(on, "s")) for on in refits]
     rows = {table: frame[frame["date"].isin(dates)] for table, frame in tables.items()}
-    return ScoredDays(pd.Series(list(refit_of.values()), dates), pd.concat(fits), rows)
+    statuses = [StatusSpan(first, last, scored.statuses)]
+    return ScoredDays(pd.Series(list(refit_of.values()), dates), pd.concat(fits), rows, statuses)

@@ -17,6 +17,17 @@ def create_table(name: str, comment: str, *columns: sa.Column, with_rowid: bool 
     )
 
 
+def add_column(table: str, column: sa.Column) -> None:
+    if column.name not in [known["name"] for known in sa.inspect(op.get_bind()).get_columns(table)]:
+        op.add_column(table, column)
+
+
+def describe_anew(table: str, column: str, kind: sa.types.TypeEngine, comment: str) -> None:
+    """Change the comment of a column that may not be NULL. No row is rewritten, and SQLite keeps none."""
+    if op.get_bind().dialect.supports_comments:
+        op.alter_column(table, column, comment=comment, existing_type=kind, existing_nullable=False)
+
+
 def create_index(name: str, table: str, *columns: str) -> None:
     # MySQL 8 has no CREATE INDEX IF NOT EXISTS.
     if not sa.inspect(op.get_bind()).has_index(table, name):

@@ -1,8 +1,8 @@
-"""Alerts as published, those that were taken back, and what people did about them."""
+"""Alerts as published, those that were taken back, items' statuses, and what people said about them."""
 
 from sqlalchemy import Column, Date, DateTime, Double, Index, Integer, SmallInteger, String
 
-from pipeline.warehouse.schema.columns import daily_table, key, optional, required, store, table
+from pipeline.warehouse.schema.columns import SKU, daily_table, key, optional, required, sku, store, table
 
 
 def _alert_columns() -> list[Column]:
@@ -52,11 +52,33 @@ withdrawn_alert = daily_table(
     required("run_id", String(250), "The run that removed it."),
 )
 
+item_status = table(
+    "item_status",
+    "One row per change of an item's status. It holds until the item's next row.",
+    store(),
+    sku(),
+    key("since", Date, "The first scored day on which it held."),
+    required(
+        "status",
+        String(16),
+        "`selling`, `new`, `rare`, `off_season`, `gone_quiet`, `replaced`, `discontinued` or `not_stocked`.",
+    ),
+    required("basis", String(24), "What it rests on, such as `own_season`."),
+    required("reason", String(500), "The same in words."),
+    optional("successor_sku", SKU, "For a replaced item, the code that took over."),
+    optional("back_on", Date, "For an item out of season, about when it is due back."),
+)
+
 feedback = daily_table(
     "feedback",
     "One row per outcome recorded for an item on a day's worklist. Rows are never changed or deleted.",
     key("revision", Integer, "Counts the outcomes recorded for the item and date. The highest stands."),
-    required("outcome", String(16), "`confirmed`, `shelf_full`, `discontinued`, `snoozed` or `cleared`."),
+    required(
+        "outcome",
+        String(16),
+        "`confirmed`, `shelf_full`, `snoozed` or `cleared`; or a status: `discontinued`, `in_range`,"
+        " `off_season` or `not_stocked`.",
+    ),
     optional("finding", String(16), "What it says of the shelf, in the terms of `audit.finding`."),
     optional("quiet_until", Date, "The item is back on the worklist of this date, if still out."),
     optional("note", String(500), "The person's own words."),

@@ -40,8 +40,8 @@ demand_forecast = table(
     required(
         "basis",
         String(24),
-        "Whose history it rests on: `own`, `reference_stores`, `other_stores`, `substitute`,"
-        " `substitute_elsewhere`, `parent` or `planner`; or why it is zero: `none` or `inactive`.",
+        "Whose history it rests on: `own`, `predecessor`, `reference_stores`, `other_stores`, `substitute`,"
+        " `substitute_elsewhere`, `parent` or `planner`; or why it is zero: `none`, `inactive` or `status`.",
     ),
 )
 

@@ -74,6 +74,8 @@ product = table(
     optional("max_stock", Double, "The planner's maximum stock."),
     optional("substitute_sku", SKU, "The item that sells in its place."),
     optional("parent_sku", SKU, "The product of which it is a variant."),
+    optional("is_stocked", Boolean, "False for a gift card, fee or service."),
+    optional("replaces_sku", SKU, "The item whose demand it takes over."),
 )
 
 product_history = table(

@@ -15,6 +15,7 @@ from pipeline.presentation.exports.workbook import XLSX_TYPE, as_workbook
 from pipeline.presentation.item_charts import item_charts
 from pipeline.queries import worklist
 from pipeline.queries.item_story import read_story
+from pipeline.queries.review import to_review
 from pipeline.queries.supply import running_out
 from pipeline.queries.worklist import Coverage, Selection
 from pipeline.steps.outcomes import feedback
@@ -38,7 +39,7 @@ class Filters(BaseModel):
     category: str = ""
     cause: str = ""
     q: str = Field("", max_length=100)
-    show: Literal["open", "new", "handled", "all", "soon"] = "open"
+    show: Literal["open", "new", "handled", "all", "soon", "review"] = "open"
     page: int = Field(1, ge=1, le=1_000_000)
 
     def query(self, **changes: Any) -> dict[str, Any]:
@@ -75,13 +76,16 @@ def list_page(
         if known is None:
             return render(request, "worklist/list.html", **context, categories=[])
         selection = _selection(known, filters)
-        soon = running_out(connection, selection)
-        counts = {**worklist.count_lines(connection, selection), "soon": len(soon)}
+        others = {"soon": running_out(connection, selection), "review": to_review(connection, selection)}
+        counts = {
+            **worklist.count_lines(connection, selection),
+            **{tab: len(rows) for tab, rows in others.items()},
+        }
         pages = max(math.ceil(counts[filters.show] / PAGE_LINES), 1)
         page = min(filters.page, pages)
         offset = (page - 1) * PAGE_LINES
-        if filters.show == "soon":
-            lines = soon[offset : offset + PAGE_LINES]
+        if filters.show in others:
+            lines = others[filters.show][offset : offset + PAGE_LINES]
         else:
             lines = lists.page_of_lines(connection, settings, selection, PAGE_LINES, offset)
         categories = worklist.categories(connection, selection)
@@ -101,6 +105,11 @@ def sheet(
         selection = _selection(known, filters)
         if filters.show == "soon":
             lines, layout = running_out(connection, selection), lists.running_out_layout(known)
+        elif filters.show == "review":
+            lines, layout = (
+                lists.review_list(connection, selection),
+                lists.review_layout(known, is_to_fill_in=True),
+            )
         else:
             lines = lists.worklist(connection, settings, selection)
             layout = lists.paper_layout(known, lines)
@@ -169,4 +178,6 @@ def _coverage(connection: sa.Connection, names: dict[str, str], filters: Filters
 
 def _selection(known: Coverage, filters: Filters) -> Selection:
     selection = Selection(known.day, known.open, "open", filters.category, filters.cause, filters.q)
-    return selection if filters.show == "soon" else replace(selection, status=filters.show)
+    if filters.show == "soon" or filters.show == "review":
+        return selection
+    return replace(selection, status=filters.show)
