@@ -17,9 +17,8 @@ def with_predecessors(demand: Demand) -> tuple[Demand, np.ndarray]:
     old_rows = np.flatnonzero(successor >= 0).tolist()
     if not old_rows:
         return demand, np.empty(0, int)
-    sales, exposure, empty, promo = (
-        grid.copy() for grid in (demand.sales, demand.exposure, demand.empty, demand.promo)
-    )
+    sales, exposure, empty = demand.sales.copy(), demand.exposure.copy(), demand.empty.copy()
+    promo = demand.plan("promo", max(demand.promo.shape[1] - demand.n_periods, 0))
     idle_days, heirs = demand.idle_days.copy(), []
     for old in old_rows:
         new = _last_successor(successor, old)

@@ -83,6 +83,7 @@ def _shrinkage(losses: pd.DataFrame, settings: ReplenishmentSettings) -> pd.Seri
     counts, share_lost = losses["counts"], losses["share_lost"]
     if counts.sum() < settings.shrinkage_min_counts:
         return 0.0
-    in_store = np.average(share_lost, weights=counts)
+    # Fresh goods are written down every day, and must not set the rate for the rest.
+    in_store = np.average(share_lost, weights=counts.clip(upper=PRIOR_COUNTS))
     rate = (counts * share_lost + PRIOR_COUNTS * in_store) / (counts + PRIOR_COUNTS)
     return (rate.clip(0, settings.max_shrinkage_rate) * losses["unchecked_qty"]).round(DECIMALS)

@@ -10,7 +10,7 @@ from tests.helpers import MOVEMENT_TABLES, SCORE_TABLES, assert_same
 
 FIRST, LAST = date(2024, 4, 24), date(2024, 5, 9)
 DAYS = [FIRST + timedelta(n) for n in range((LAST - FIRST).days + 1)]
-SCORES = (*SCORE_TABLES, "partial_score")
+SCORES = (*SCORE_TABLES, "partial_score", "item_status")
 
 
 def disturbed(ledger, random, since="2024-01-02"):
@@ -52,7 +52,7 @@ def test_data_after_a_day_never_changes_its_scores(new_servers, chain, ledger, s
     later = new_servers().hold(disturbed(ledger, random, day + timedelta(1)), stock=stock)
     later.backfill(FIRST, LAST)
     found = {
-        name: rows[rows["date" if "date" in rows else "fitted_on"] <= str(day)].reset_index(drop=True)
+        name: rows[rows.filter(["date", "fitted_on", "since"]).iloc[:, 0] <= str(day)].reset_index(drop=True)
         for name, rows in later.snapshot(SCORES).items()
     }
     assert len(found["stockout_alert"])

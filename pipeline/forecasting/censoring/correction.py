@@ -20,6 +20,7 @@ from pipeline.forecasting.demand import (
 )
 from pipeline.forecasting.periods import PERIODS_A_YEAR, period_numbers, period_starts
 from pipeline.forecasting.smoothing import ratio
+from pipeline.inventory.grids import following
 from pipeline.inventory.panel import IN_STOCK, Panel, positions
 from pipeline.inventory.reversals import net_of_reversals
 from pipeline.inventory.status.names import EXPECTED_TO_SELL
@@ -218,7 +219,7 @@ def _by_week(
     is_trading = panel.is_launched & panel.is_open & (panel.is_active | (sales > 0))
     trade = shares[:, panel.weekdays] * is_trading
     is_wanted = ~is_resting | (panel.audit > IN_STOCK)
-    alerted = panel.spread(alerts, "probability", 0.0, float)
+    alerted = _as_sure_as_earlier(panel.spread(alerts, "probability", 0.0, float), sales > 0)
     empty = trade * is_wanted * empty_share_of_days(panel, trade * is_wanted, alerted)
     days_traded = is_trading.cumsum(axis=1)
     days_traded_at_last_sale = np.maximum.accumulate(np.where(sales > 0, days_traded, 0), axis=1)
@@ -238,6 +239,17 @@ def _by_week(
         "idle_days": idle_days[:, columns + 6],  # On each week's last day.
         "promo": weekly(panel.is_promo) / 7,
     }
+
+
+def _as_sure_as_earlier(alerted: np.ndarray, sold: np.ndarray) -> np.ndarray:
+    """Alerts grow less sure as an outage goes on, because the item may have left the range.
+
+    That is for its status to say. While it has not, or where it sold again, the shelf stayed as empty.
+    """
+    runs_so_far = 2 * sold.cumsum(axis=1)  # Each run of zeros lies above all the chances before it.
+    surest = np.maximum.accumulate(runs_so_far + alerted * ~sold, axis=1) - runs_so_far
+    sold_again = following(sold) < sold.shape[1]
+    return np.where(~sold & (sold_again | (alerted > 0)), surest, alerted)
 
 
 def _as_given(
