@@ -159,6 +159,4 @@ def _show_review(
     if lines.empty:
         say("None. No item has gone quiet in the last four weeks without an answer.")
     elif form == "table" and output is None:
-        print(
-            "\nThese get no alert and no order. Answer with `feedback in_range --sku CODE`, or `discontinued`."
-        )
+        print("\nThese get no alert or order. Answer with `feedback in_range --sku CODE`, or `discontinued`.")

@@ -72,13 +72,14 @@ def judge(cells: Cells, models: Mapping[date, Sequence[Model]], statuses: Status
     # A shelf is short of an item only while customers still look for it there.
     panel, cell = cells.evidence.panel, (cells.item, cells.day - statuses.first)
     in_range = statuses.in_range[cell] * telling_days(panel)[cells.item, cells.day]
+    growth = np.where(cells.sales > 0, 1.0, statuses.season_growth[cell].astype(float).round(3))
     return Verdicts(
         statistical.round(DECIMALS),
         (probability * in_range).round(DECIMALS),
         model_version,
         in_range,
         may_alert=statuses.may_alert[cell] & (in_range > 0),
-        expected=_expected(cells, statuses.is_rare[cell], statuses.has_records[cell]),
+        expected=_expected(cells, statuses.is_rare[cell], statuses.has_records[cell]) * growth,
     )
 
 

@@ -21,6 +21,7 @@ _REASONS = {
     Ground.SILENCE: "It has not sold since {date}, and after so long most such items here do not come back.",
     Ground.OWN_SEASON: "Its sales stopped at this time last year too. It is due back about {date}.",
     Ground.CATEGORY_SEASON: "Its category stopped selling at this time last year. It is due about {date}.",
+    Ground.CATEGORY_REST: "It sold for one season, and its category has stopped. It is due about {date}.",
     Ground.CHRISTMAS: "It sold only in the weeks around Christmas. It is due back about {date}.",
     Ground.EASTER: "It sold only in the weeks around Easter. It is due back about {date}.",
     Ground.NAMESAKE: "Inferred: item {successor} has nearly its name, and began to sell when it stopped.",

@@ -133,6 +133,7 @@ def _with_own_goods(catalogue: Catalogue, kind: np.ndarray, rng: np.random.Gener
                 "category_1": department,
                 "category_2": category,
                 "category_3": product,
+                "supplier": f"{brand} {category}",
                 "price": round(price, 2),
                 "unit_cost": round(price * cost_share, 2),
             }
@@ -140,11 +141,21 @@ def _with_own_goods(catalogue: Catalogue, kind: np.ndarray, rng: np.random.Gener
     is_rare, is_fresh = kind == "rare", kind == "fresh"
     products.loc[is_rare, "case_pack"] = rng.choice(RARE_PACKS, is_rare.sum())
     products.loc[is_fresh, "case_pack"] = rng.choice(FRESH_PACKS, is_fresh.sum())
-    products.loc[is_fresh, ["lead_time_days", "review_days"]] = 1
+    # A supplier that these goods have added takes its terms from its first item.
+    supplier = pd.factorize(products["supplier"])[0]
+    first_item = np.unique(supplier, return_index=True)[1][supplier]
+    terms = ["lead_time_days", "review_days"]
+    products[terms] = np.where(is_fresh[:, None], 1, products[terms].to_numpy()[first_item])
     is_weighed = catalogue.is_weighed & ~np.isin(kind, list(_GOODS))
     category = pd.factorize(products["category_2"], sort=True)[0]
     return replace(
-        catalogue, products=products, category=category, units_a_day=units_a_day, is_weighed=is_weighed
+        catalogue,
+        products=products,
+        category=category,
+        supplier=supplier,
+        units_a_day=units_a_day,
+        is_weighed=is_weighed,
+        via_depot=catalogue.via_depot[first_item],
     )
 
 

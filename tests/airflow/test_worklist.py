@@ -15,7 +15,7 @@ from pipeline.local.airflow_api import Api
 from pipeline.local.databases import find_program
 from pipeline.steps.demo.stand_in import write_folder
 from pipeline.warehouse.migrating import open_warehouse
-from pipeline.warehouse.schema.alerts import feedback, stockout_alert
+from pipeline.warehouse.schema.alerts import feedback, item_status, stockout_alert
 from tests.airflow.conftest import BROWSER_WAIT_MS
 from tests.airflow.proxy import DOMAIN, RESOLVE_TO_LOOPBACK, behind_proxy
 from tests.conftest import needs_programs
@@ -131,6 +131,30 @@ def test_on_a_phone_staff_answer_undo_and_snooze_with_nothing_off_the_screen(war
     expect(page.locator(".standing")).to_contain_text("Snoozed until 13 May")
     assert page.evaluate(is_narrow)
     assert rows(warehouse, "feedback")["outcome"].tolist() == ["shelf_full", "cleared", "snoozed"]
+
+
+def test_an_item_that_has_gone_quiet_is_answered_from_the_review_list(warehouse, visit, clerk):
+    of_salt = item_status.c.store == "1", item_status.c.sku == "fine", item_status.c.since == END
+    quiet = {"status": "gone_quiet", "basis": "silence", "reason": SCRIPT}
+    execute(warehouse, item_status.insert().values(store="1", sku="fine", since=END, **quiet))
+    try:
+        page = visit(WORKLIST, clerk, **PHONE)
+        page.get_by_role("link", name="Review 1").click()
+        line = page.locator(".lines li", has_text="Salt")
+        expect(line).to_contain_text(SCRIPT)
+        assert page.evaluate("document.body.scrollWidth <= innerWidth")
+        line.get_by_role("button", name="In range").click()
+        expect(line.get_by_role("status")).to_contain_text("Still in the range")
+        line.get_by_role("button", name="Undo").click()
+        line.get_by_role("link", name="More").click()
+        expect(page.locator("#status")).to_contain_text("Gone quiet")
+        page.get_by_role("button", name="Out of season").click()
+        expect(page.locator(".standing")).to_contain_text("Out of season")
+        page.get_by_role("link", name="← Worklist").click()
+        expect(page.get_by_role("link", name="Review 0")).to_be_visible()
+    finally:
+        execute(warehouse, item_status.delete().where(*of_salt))
+    assert rows(warehouse, "feedback")["outcome"].tolist() == ["in_range", "cleared", "off_season"]
 
 
 def test_staff_see_only_their_store_and_cannot_trigger_a_dag(warehouse, as_clerk):

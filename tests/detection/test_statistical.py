@@ -155,3 +155,25 @@ def test_any_ledger_gives_probabilities_and_finite_expectations(sales, entries, 
     for each in (scored, score(panel, 0, warm_up_days=0)):
         assert pd.concat([each.scores, each.partials])["probability"].between(0, 1).all()
         assert np.isfinite(each.partials["expected_qty"]).all()
+
+
+def test_a_gap_before_christmas_loses_what_that_week_sold_last_season():
+    days = pd.date_range("2024-01-01", "2025-12-20")
+    rate = np.where(days.month >= 11, 4 * 1.04 ** (days.day_of_year - 305), 0) * (days.day_of_year < 360)
+    sales = np.where(days > "2025-11-30", 0, rate.round())
+    alert = score(panel_of(sales), len(days) - 1).alerts.iloc[0]
+    assert alert.expected_qty == pytest.approx(rate[-1], rel=0.25)
+
+
+def test_neither_a_bulk_sale_nor_its_cancellation_moves_the_expected_demand_or_raises_an_alert():
+    sales = ending(steady(6), 900, 0, 6, 0)
+    scored = score(panel_of(sales, cancelled=894.0 * (np.arange(124) == 121)), 120)
+    assert scored.alerts["date"].dt.day.tolist() == [3]
+    assert scored.alerts["expected_qty"].iloc[0] == pytest.approx(6, rel=0.35)
+
+
+def test_fewer_sales_at_a_higher_price_are_no_partial_stockouts():
+    sales = np.hstack([steady(40), steady(11, 14)])
+    scored = score(panel_of(sales, sales_value=sales * np.where(np.arange(134) < 120, 5, 9)), 120)
+    assert scored.alerts.empty
+    assert scored.partials["expected_qty"].iloc[-1] == pytest.approx(11, rel=0.25)

@@ -86,6 +86,17 @@ def test_a_first_season_ends_with_its_category_and_a_late_launch_does_not():
     assert status_on(store_of(launched_in_november, all_year, on_hand=9.0)).ground == Ground.CHRISTMAS
 
 
+def test_a_first_season_is_over_when_its_whole_category_stops_or_a_person_says_so():
+    summer = selling("2022-10-05", ("2022-05-02", "2022-09-10"))
+    panel = store_of(*[summer] * 4)
+    by_category = status_on(panel, listing=named(*"abcd", category_1=["Beach"] * 4))
+    by_person = status_on(panel, listing=said("off_season", "2022-09-20"))
+    assert status_on(panel).status == "selling"
+    for found in (by_category, by_person):
+        assert found.status == "off_season"
+        assert abs(found.back_on - pd.Timestamp("2023-05-02")).days <= 1
+
+
 def store_whose_silences(end, n_items=150, n_days=400):
     """The first item has been silent for 20 days. The others fell silent earlier, for 40 days or for good."""
     sales = np.full((n_items, n_days), 5.0)

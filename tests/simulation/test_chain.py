@@ -9,6 +9,7 @@ from pipeline.errors import InputError
 from pipeline.inventory.movements import OPERATIONS, daily_movements
 from pipeline.inventory.panel import build_panel
 from pipeline.simulation.chain import ChainSpec, simulate_chain
+from pipeline.simulation.whole_range import KINDS
 
 SPEC = ChainSpec(stores=3, items=150, days=400, seed=5)
 
@@ -29,7 +30,41 @@ def test_a_seed_fixes_the_chain():
     assert not first.equals(other)
 
 
-def test_the_quick_panel_is_the_one_that_the_inputs_give(chain):
+@pytest.fixture(scope="module")
+def whole():
+    return simulate_chain(replace(SPEC, assortment="whole"))
+
+
+def test_a_whole_range_has_each_kind_with_its_habit(whole):
+    truth = whole.truth.assign(kind=whole.truth["sku"].map(whole.kinds))
+    dates = {kind: rows["date"] for kind, rows in truth.groupby("kind")}
+    assert set(dates) == set(KINDS)
+    assert set(dates["christmas"].dt.month) <= {10, 11, 12, 1}
+    assert dates["easter"].between("2023-02-01", "2023-04-18").all()
+    assert (
+        truth.query("kind == 'weekday_only'")
+        .groupby("sku")["date"]
+        .agg(lambda days: days.dt.day_of_week.nunique())
+        .max()
+        <= 2
+    )
+    sells = truth.assign(sells=truth["demand_qty"] > 0).groupby("kind")["sells"].mean()
+    assert sells["rare"] < 0.1 < 0.6 < sells["staple"]
+    last_days = truth.query("kind == 'replaced'").groupby("sku")["date"].max()
+    first_days = truth.query("kind == 'successor'").groupby("sku")["date"].min()
+    assert last_days.max() < first_days.max()
+
+
+def test_a_whole_ranges_ledger_has_sales_that_no_shelf_saw_and_reverses_the_mistaken_ones(whole):
+    sales = whole.inputs["ledger"].query("operation == 'sale'")
+    assert (sales["quantity"] <= -100).any()
+    in_bulk = sales["quantity"].sum() - whole.truth["sales_qty"].sum()
+    assert 0 < in_bulk < 0.05 * whole.truth["sales_qty"].sum()
+
+
+@pytest.mark.parametrize("assortment", ["chain", "whole"])
+def test_the_quick_panel_is_the_one_that_the_inputs_give(request, assortment):
+    chain = request.getfixturevalue(assortment)
     quick = chain.panel("3")
     closed = of_store(chain, "closed_days", "3")["date"]
     built = build_panel(

@@ -69,6 +69,7 @@ def described(engine, sku, day=END, last=END, **changes):
         "kind": "total",
         "probability": 0.8,
         "expected_qty": 10.0,
+        "variance": 10.0,
         "other_stores": 2,
         "other_stores_out": 0,
     }
@@ -93,7 +94,7 @@ def test_the_loss_is_the_shortfall_weighted_by_its_chance(engine):
 @pytest.mark.parametrize("expected", [2, 5, 40])
 def test_a_shelf_that_ran_out_lost_the_demand_beyond_its_sales(engine, expected):
     demand = np.random.default_rng(0).normal(expected, expected**0.5, 400_000)
-    alert = described(engine, "fine", kind="partial", expected_qty=expected)
+    alert = described(engine, "fine", kind="partial", expected_qty=expected, variance=expected)
     assert alert["sales_qty"] == 5
     assert alert["lost_qty"] == pytest.approx(0.8 * (demand[demand > 5] - 5).mean(), rel=0.03)
 

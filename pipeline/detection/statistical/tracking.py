@@ -47,11 +47,12 @@ ZERO_COUNT_DEVIATIONS = 2
 # Chosen: the days of a zero run that teach the weekdays' habits. Long enough for a weekend, and too short
 # for a stockout to become a habit.
 HABIT_RUN_DAYS = 3
-# Chosen: a sale counts for at most 6 times the item's typical one, and its level for at most 3, so that a
-# bulk order or a slip is not its rate. The typical sale is a geometric mean over about RECENT_MEMORY of them.
-MAX_SALE_MULTIPLE, MAX_LEVEL_MULTIPLE = 6, 3
-# Chosen: the share of the recent level's memory that outlasts a change of price.
-KEPT_AT_NEW_PRICE = 0.25
+# Chosen: a sale of over 6 times the item's typical one is a bulk order or a slip, and counts as 2. An item
+# that always sells in lumps keeps the 6. No level is over 3. The typical sale is a fading geometric mean.
+MAX_SALE_MULTIPLE, BULK_COUNTS_AS, MAX_LEVEL_MULTIPLE = 6, 2, 3
+# Chosen: at a new price, the old level counts as no more than this many units sold, so a fast item soon
+# forgets it. Then the new level's squared relative error, and what each day with sales leaves of that.
+UNITS_KEPT_AT_NEW_PRICE, NEW_PRICE_DOUBT, PRICE_DOUBT_KEPT = 30, 0.25, 0.7
 # Chosen: a zero run of this many days, and this surprising, was a rest between seasons. The item's demand is
 # then learned anew, since a season does not open as the last one closed.
 REST_DAYS, REST_SURPRISE = 90, 20
@@ -163,6 +164,7 @@ _MEMORY = np.dtype(
         ("log_sales", float),
         ("logged_days", float),
         ("price_lift", float),
+        ("price_doubt", float),
         ("promo_sales", float),
         ("promo_usual", float),  # What those days would have sold without the promotion.
         ("weekday_sales", float, 7),
@@ -263,6 +265,7 @@ def _follow_item(
 ) -> None:
     """For each day: book the movements, expect a demand, judge the shelf, and write the results."""
     memory.stock = np.nan
+    memory.price_lift = 1.0
     state.last_ratio = np.nan
     state.since_arrival = np.inf
     for column in range(series.sales.shape[1]):
@@ -284,9 +287,7 @@ def _follow_item(
         if sold > 0 and state.zero_days >= REST_DAYS and state.raw_run_surprise >= REST_SURPRISE:
             _start_season(memory, state)
         if series.price_lift[cell] != memory.price_lift:
-            memory.price_lift = series.price_lift[cell]
-            memory.recent_sales *= KEPT_AT_NEW_PRICE
-            memory.recent_days *= KEPT_AT_NEW_PRICE
+            _note_new_price(memory, series.price_lift[cell])
 
         today = run[state.zero_days]
         today.traffic = series.traffic[cell] * memory.price_lift
@@ -338,11 +339,24 @@ def _start_season(memory: _Record, state: _Record) -> None:
 
 
 @_compiled
+def _note_new_price(memory: _Record, price_lift: float) -> None:
+    memory.price_lift, memory.price_doubt = price_lift, NEW_PRICE_DOUBT
+    most = UNITS_KEPT_AT_NEW_PRICE * memory.unit
+    if memory.recent_sales > most:
+        memory.recent_sales, memory.recent_days = most, memory.recent_days * most / memory.recent_sales
+    if memory.long_sales > most:
+        memory.long_sales, memory.long_days = most, memory.long_days * most / memory.long_sales
+
+
+@_compiled
 def _ordinary_part(memory: _Record, today: _Record, sold: float) -> float:
     """The day's sales without a bulk order. A promotion may sell any amount."""
     ordinary = sold
     if memory.logged_days > 0 and not today.is_promo:
-        ordinary = min(sold, ceil(MAX_SALE_MULTIPLE * _typical_sale(memory) * today.traffic))
+        typical = _typical_sale(memory) * today.traffic
+        if sold > MAX_SALE_MULTIPLE * typical:
+            is_lumpy = memory.squared_errors > memory.squared_demands
+            ordinary = min(sold, ceil((MAX_SALE_MULTIPLE if is_lumpy else BULK_COUNTS_AS) * typical))
     memory.log_sales = _fade_in(memory.log_sales, log(sold / today.traffic), RECENT_MEMORY)
     memory.logged_days = _fade_in(memory.logged_days, 1.0, RECENT_MEMORY)
     return ordinary
@@ -411,6 +425,7 @@ def _end_run(memory: _Record, state: _Record, run: np.ndarray) -> None:
     today.empty = 0.0
     _judge_run_again(run)
     _learn_from_run(memory, run)
+    memory.price_doubt *= PRICE_DOUBT_KEPT
     state.empty = 0.0
     state.zero_days = 0
     state.run_surprise = 0.0
@@ -449,7 +464,7 @@ def _expect_demand(memory: _Record, today: _Record, promo_lift: float, turned_aw
         today.lift = (memory.promo_sales + promo_prior * promo_lift) / (memory.promo_usual + promo_prior)
 
     today.demand = today.level * today.weekday_factor * today.lift
-    today.variance = today.demand * (memory.unit + dispersion * today.demand)
+    today.variance = today.demand * (memory.unit + (dispersion + memory.price_doubt) * today.demand)
     return noise / max(memory.long_days, 1.0) + LEVEL_SPREAD**2
 
 

@@ -1,6 +1,6 @@
 """Weighs the explanations of an item's silence against each other, and gives each item-day its status."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from datetime import date
 from functools import reduce
 
@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 
 from pipeline.inventory import grids
+from pipeline.inventory.feasts import YEAR_DAYS
 from pipeline.inventory.movements import DECIMALS
 from pipeline.inventory.panel import Panel, covered
+from pipeline.inventory.status.growth import season_growth
 from pipeline.inventory.status.names import EXPECTED_TO_SELL, SAID, STATUS_OF, Ground, Listing, has_status
 from pipeline.inventory.status.overrules import standing_words
-from pipeline.inventory.status.seasons import off_seasons
+from pipeline.inventory.status.seasons import seasons_of
 from pipeline.inventory.status.signs import RARE_UNTIL, signs_of
 from pipeline.inventory.status.silence import PACE_DAYS, Silences, comeback_chances, silences
 from pipeline.inventory.status.succession import declared_successors, inferred_successors
@@ -35,7 +37,7 @@ ODDS_IF_ON_ORDER, ODDS_IF_OTHERS_HAVE_IT, ODDS_IF_OTHERS_LACK_IT = 0.1, 0.25, 1.
 # be acted on, and to drop a live item costs more than a stale line does.
 ODDS_WITH_RECORDS = 0.4
 
-_SEASONS = (Ground.OWN_SEASON, Ground.CATEGORY_SEASON, Ground.CHRISTMAS, Ground.EASTER)
+_SEASONS = (Ground.OWN_SEASON, Ground.CATEGORY_SEASON, Ground.CATEGORY_REST, Ground.CHRISTMAS, Ground.EASTER)
 _NO_DETAIL, _NO_DATE = -1_000_000, np.datetime64("NaT", "s")
 
 
@@ -49,15 +51,18 @@ class Statuses:
     # What the ground rests on. For a replaced item it is the successor's row, and otherwise a column of the
     # panel: the last sale, the season's return, the launch, or the day on which someone spoke.
     detail: np.ndarray
+    due: np.ndarray  # For an item out of season, the column when it is due back, or else -1.
     # For the day's alerts, in which a person's word counts from the next day, as an audit does.
     in_range: np.ndarray  # The chance that the item is still wanted on the shelf.
     may_alert: np.ndarray
     is_rare: np.ndarray
     has_records: np.ndarray  # Of its stock.
+    season_growth: np.ndarray  # A factor on the demand that its latest sales suggest.
 
     def take(self, items: slice | np.ndarray) -> "Statuses":
-        own = (self.ground, self.detail, self.in_range, self.may_alert, self.is_rare, self.has_records)
-        return Statuses(self.panel.take(items), self.first, *(grid[items] for grid in own))
+        own = {field.name: getattr(self, field.name) for field in fields(self)}
+        rows = {name: value[items] for name, value in own.items() if isinstance(value, np.ndarray)}
+        return replace(self, panel=self.panel.take(items), **rows)
 
     def parts(self) -> list["Statuses"]:
         """As `grids.parts`."""
@@ -74,11 +79,10 @@ class Statuses:
         ground, detail = np.where(is_launched, self.ground[:, days], -1), self.detail[:, days]
         differs = (ground != grids.shifted(ground, 1, -1)) | (detail != grids.shifted(detail, 1))
         item, day = np.nonzero(differs & is_launched)
-        ground, detail = ground[item, day], detail[item, day]
+        ground, detail, due = ground[item, day], detail[item, day], self.due[item, days[day]]
         is_replaced = has_status(ground, "replaced")
         is_dated = ~is_replaced & (detail != _NO_DETAIL)
         skus = pd.array(panel.skus, dtype="str")
-        dated = np.where(is_dated, grids.dates_of(panel, detail), _NO_DATE)
         return pd.DataFrame(
             {
                 "sku": skus.take(item),
@@ -86,8 +90,8 @@ class Statuses:
                 "ground": ground,
                 "status": pd.array([STATUS_OF[known] for known in Ground], "str").take(ground),
                 "successor_sku": skus.take(np.where(is_replaced, detail, -1), allow_fill=True),
-                "back_on": np.where(np.isin(ground, _SEASONS), dated, _NO_DATE),
-                "dated": dated,
+                "back_on": np.where(due >= 0, grids.dates_of(panel, due), _NO_DATE),
+                "dated": np.where(is_dated, grids.dates_of(panel, detail), _NO_DATE),
             }
         )
 
@@ -105,12 +109,12 @@ def item_statuses(
     signs = signs_of(panel, silent.selling_days)
 
     # The explanations that need no weighing, on every day of the panel.
-    season, due = off_seasons(panel, listing.described(panel.skus), signs.has_stock)
+    seasons = seasons_of(panel, listing, signs.has_stock)
     namesake, is_on_order = inferred_successors(panel, listing), covered(panel, listing.orders)
     successor, replaced_from = declared_successors(panel, listing)
     said, said_on = standing_words(panel, listing.outcomes)
     explained = _strongest(
-        season,
+        seasons.ground,
         (namesake >= 0) * np.int8(Ground.NAMESAKE),
         ~panel.is_active * np.int8(Ground.INACTIVE),
         (np.arange(panel.n_days) >= replaced_from[:, None]) * np.int8(Ground.REPLACES_SKU),
@@ -138,12 +142,16 @@ def item_statuses(
     details = [
         (ground == Ground.LAUNCH, launch),
         ((ground == Ground.SILENCE) & (last_sale >= 0), last_sale),
-        (np.isin(ground, _SEASONS), due[shown]),
+        (np.isin(ground, _SEASONS), seasons.due[shown]),
         (ground == Ground.NAMESAKE, namesake[shown]),
         (np.isin(ground, list(SAID.values())), said_on[shown]),
         (ground == Ground.REPLACES_SKU, successor[:, None]),
     ]
     detail = np.select([holds for holds, _ in details], [x.astype(int) for _, x in details], _NO_DETAIL)
+    # An item that a person calls out of season is due a year after it began to sell.
+    began = grids.at(seasons.began, said_on[shown], -1)
+    is_said_resting = (ground == Ground.SAID_OFF_SEASON) & (began >= 0)
+    due = np.select([np.isin(ground, _SEASONS), is_said_resting], [detail, began + YEAR_DAYS], -1)
 
     said_earlier = np.where(said_on[shown] == days, grids.shifted(said, 1)[shown], said[shown])
     alerting = _strongest(inferred, said_earlier)
@@ -154,7 +162,7 @@ def item_statuses(
     has_evidence = signs.is_known_empty[shown] | is_vouched_for | ~(signs.is_rare[shown] | is_doubtful)
     may_alert = is_expected & has_evidence
     for_alerts = in_range.round(DECIMALS), may_alert, signs.is_rare[shown], signs.has_records[shown]
-    return Statuses(panel, start, ground, detail, *for_alerts)
+    return Statuses(panel, start, ground, detail, due, *for_alerts, season_growth(panel, seasons.lag, start))
 
 
 def _strongest(*grounds: np.ndarray) -> np.ndarray:

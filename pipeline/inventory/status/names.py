@@ -22,17 +22,18 @@ class Ground(IntEnum):
     SILENCE = 3
     OWN_SEASON = 4
     CATEGORY_SEASON = 5
-    CHRISTMAS = 6
-    EASTER = 7
-    NAMESAKE = 8
-    SAID_IN_RANGE = 9
-    SAID_OFF_SEASON = 10
-    SAID_DISCONTINUED = 11
-    SAID_NOT_STOCKED = 12
-    INACTIVE = 13
-    REPLACES_SKU = 14
-    LEFT_OUT = 15
-    IS_STOCKED = 16
+    CATEGORY_REST = 6
+    CHRISTMAS = 7
+    EASTER = 8
+    NAMESAKE = 9
+    SAID_IN_RANGE = 10
+    SAID_OFF_SEASON = 11
+    SAID_DISCONTINUED = 12
+    SAID_NOT_STOCKED = 13
+    INACTIVE = 14
+    REPLACES_SKU = 15
+    LEFT_OUT = 16
+    IS_STOCKED = 17
 
 
 GROUNDS_OF = {
@@ -42,6 +43,7 @@ GROUNDS_OF = {
     "off_season": (
         Ground.OWN_SEASON,
         Ground.CATEGORY_SEASON,
+        Ground.CATEGORY_REST,
         Ground.CHRISTMAS,
         Ground.EASTER,
         Ground.SAID_OFF_SEASON,

@@ -12,7 +12,7 @@ from pipeline.compiling import compiled
 from pipeline.inventory import feasts
 from pipeline.inventory.feasts import YEAR_DAYS
 from pipeline.inventory.panel import Panel
-from pipeline.inventory.status.names import CATEGORY_COLUMNS, Ground
+from pipeline.inventory.status.names import CATEGORY_COLUMNS, Ground, Listing
 
 # Every number here is chosen.
 
@@ -34,6 +34,8 @@ CHRISTMAS_RUN_UP, EASTER_RUN_UP = (10, 100), (5, 75)
 FEAST_CATEGORY_SHARE, MIN_FEAST_SELLERS = 0.6, 2
 # A first season with none of those signs has ended if goods are in the book and unsold for this many days.
 LEFTOVER_DAYS = 3
+# It has also ended if its category, which had this many sellers a day, has all but stopped for SOON_DAYS.
+MIN_SELLERS_A_DAY = 1.5
 # A sale this soon after a season's end, or this near to its return, is no stray one.
 EARLY_DAYS, NEAR_DAYS = 14, 35
 # An item that is this late is no longer out of season. It is then missing, or it has gone quiet.
@@ -41,7 +43,7 @@ GRACE_DAYS = 14
 # A category with fewer products than this is too small to speak for them, and its parent does.
 MIN_CATEGORY_PRODUCTS = 4
 
-_OWN, _CATEGORY = int(Ground.OWN_SEASON), int(Ground.CATEGORY_SEASON)
+_OWN, _CATEGORY, _REST = int(Ground.OWN_SEASON), int(Ground.CATEGORY_SEASON), int(Ground.CATEGORY_REST)
 _CHRISTMAS, _EASTER = int(Ground.CHRISTMAS), int(Ground.EASTER)
 
 
@@ -54,20 +56,29 @@ class _Calendar(NamedTuple):
     open_so_far: np.ndarray  # With a leading zero, as have all the running totals here.
 
 
-def off_seasons(panel: Panel, products: pd.DataFrame, has_stock: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Item by day: the Ground on which it is out of season or else 0, and the column when it is due back."""
+class Seasons(NamedTuple):
+    """Grids of the panel's shape."""
+
+    ground: np.ndarray  # That on which the item is out of season, or else 0.
+    due: np.ndarray  # The column when it is due back.
+    began: np.ndarray  # The column of its last sale that ended a rest, or -1.
+    lag: np.ndarray  # From its second season on, the days back to the same point of the last. Else 0.
+
+
+def seasons_of(panel: Panel, listing: Listing, has_stock: np.ndarray) -> Seasons:
     sold, calendar = np.array(panel.is_open & (panel.sales > 0), order="C"), _calendar(panel)
     began, has_rested = _runs_of_sales(sold, calendar.open_so_far)
-    category = _categories(products)
+    category = _categories(listing, panel.skus)
     sellers = _by_category(sold, category)
     feast_sellers = _by_category(sold & (began >= 0) & (calendar.feast[began] > 0), category)
     is_feast_category = (feast_sellers >= FEAST_CATEGORY_SHARE * sellers) & (
         feast_sellers >= MIN_FEAST_SELLERS
     )
     has_stock = np.array(has_stock, order="C")
-    return _follow(
-        sold, has_stock, began, has_rested, category, _so_far(sellers), is_feast_category, calendar
-    )
+    peers = category, _so_far(sellers), is_feast_category
+    ground, due = _follow(sold, has_stock, began, has_rested, *peers, calendar)
+    lag = np.where(calendar.feast == _EASTER, feasts.easter_lag(panel.dates), YEAR_DAYS).astype(np.int16)
+    return Seasons(ground, due, began, lag[began] * has_rested)
 
 
 def _so_far(counts: np.ndarray) -> np.ndarray:
@@ -88,15 +99,17 @@ def _calendar(panel: Panel) -> _Calendar:
     )
 
 
-def _categories(products: pd.DataFrame) -> np.ndarray:
+def _categories(listing: Listing, skus: np.ndarray) -> np.ndarray:
     """A number for each item's narrowest category that is large enough, or -1."""
+    # Sizes are those of the whole list, since the panel of a night lacks the items that are launched later.
+    products = listing.described(listing.products["sku"])
     path, narrowest = pd.Series("", products.index), pd.Series(None, products.index, "str")
     for level in CATEGORY_COLUMNS:
         names = products[level].astype("str")
         path = path + "\n" + names.fillna("")
         is_large = path.map(path.value_counts()) >= MIN_CATEGORY_PRODUCTS
         narrowest = narrowest.mask(names.notna() & is_large, path)
-    return pd.factorize(narrowest)[0]
+    return pd.factorize(narrowest.reindex(pd.Index(skus, dtype="str")))[0]
 
 
 def _by_category(happens: np.ndarray, category: np.ndarray) -> np.ndarray:
@@ -176,6 +189,10 @@ def _follow(
                     past = sold_so_far if has_own_past else peers_so_far
                     if _ended_last_year(past, calendar.open_so_far, last_sale, day):
                         ground, due = _OWN if has_own_past else _CATEGORY, _reopening(past, day) + YEAR_DAYS
+                    elif start >= 0 and _has_stopped(
+                        peers_so_far, calendar.open_so_far, start, last_sale, day
+                    ):
+                        ground, due = _REST, start + calendar.days_to_next_year[start]
             grounds[item, day], due_days[item, day] = ground, due
     return grounds, due_days
 
@@ -201,6 +218,17 @@ def _ended_last_year(sold_so_far: np.ndarray, open_so_far: np.ndarray, last_sale
         and _count(sold_so_far, 0, then - YEAR_DAYS + 2 * TWICE_AFTER_DAYS) > 0
     )
     return is_soon_quiet and (has_rested_twice or _is_quiet(sold_so_far, open_so_far, then, AFTER_DAYS, most))
+
+
+@compiled
+def _has_stopped(
+    sellers_so_far: np.ndarray, open_so_far: np.ndarray, start: int, last: int, day: int
+) -> bool:
+    """Whether a category that sold from `start` to `last`, which is less than a season, is quiet by `day`."""
+    sellers = _count(sellers_so_far, start, last + 1) / _count(open_so_far, start, last + 1)
+    if sellers < MIN_SELLERS_A_DAY or day - last < SOON_DAYS or last - start > YEAR_DAYS - AFTER_DAYS:
+        return False
+    return _is_quiet(sellers_so_far, open_so_far, day + 1 - SOON_DAYS, SOON_DAYS, MAX_AFTER_SHARE * sellers)
 
 
 @compiled
