@@ -7,6 +7,7 @@ of nine months. So a series whose year has repeated, or whose category's has, ta
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from scipy.ndimage import median_filter, uniform_filter1d
 
 from pipeline.forecasting.demand import Demand
@@ -33,6 +34,9 @@ IN_SEASON_SHARE = 0.1
 # This year's size against the earlier ones' has a half-life of a quarter. Until it shows, it is 1, with the
 # weight of this many periods in season. It stays within a factor of three.
 GROWTH_HALF_LIFE_YEARS, GROWTH_PRIOR_PERIODS, MAX_GROWTH = 0.25, 1.5, 3
+# A new item takes its category's season unless it has sold in more than this share of a year outside it. The
+# size that it is lent counts as this many periods.
+MAX_STRAY_YEARS, LENT_PRIOR_PERIODS = 0.08, 0.5
 # Sales this many times the shape's mean an early or a late season. They carry on, fading by this each period.
 AHEAD_OF_SHAPE, CARRIED_SHARE = 2, 0.7
 # A season is Easter's if this share of the last year's sales fell in the weeks around it.
@@ -55,34 +59,52 @@ def own_seasons(demand: Demand, ahead: int) -> OwnSeasons:
     rates = _rates(demand.sales, demand.exposure, demand.empty)
     # The status has seen a first season end, which the periods alone cannot tell from a delisting.
     is_resting = demand.items["back_on"].notna().to_numpy()
-    own_rows, own_shapes = _repeating(demand, rates, ahead, is_resting)
+    rows, shapes = _repeating(demand, rates, ahead, is_resting)
+    index, size = _as_index(shapes)
+    sold, seen = _lately(demand, rows, index)
+    level = (sold + GROWTH_PRIOR_PERIODS * size) / (seen + GROWTH_PRIOR_PERIODS)
+    own = OwnSeasons(rows, level.clip(size / MAX_GROWTH, size * MAX_GROWTH), index)
 
-    categories = demand.groups("category_1", "category_2")
-    is_lent = demand.items["category_1"].notna().to_numpy() & ~demand.sales[:, : -year + year // 8].any(
-        axis=1
-    )
-    is_lent[own_rows] = False
+    lent = _lent_by_categories(demand, rates, ahead, own)
+    rows, level = np.concatenate([own.rows, lent.rows]), np.concatenate([own.level, lent.level])
+    index = np.concatenate([own.index, lent.index])
+    return OwnSeasons(rows, level, _with_present(index, ratio(rates[rows], level[:, None])))
+
+
+def _lent_by_categories(demand: Demand, rates: np.ndarray, ahead: int, own: OwnSeasons) -> OwnSeasons:
+    """For the items that were launched within the year in a category whose season has repeated."""
+    year, categories = PERIODS_A_YEAR[demand.period], demand.groups("category_1", "category_2")
     # So that one best seller does not speak for its category.
-    weight = ratio(1.0, np.sqrt(rates.max(axis=1, keepdims=True)))
-    category_rates = group_sums(rates * weight, categories)
-    lenders, lent_shapes = _repeating(demand, category_rates, ahead, np.zeros(len(category_rates), bool))
-    lent_rows = np.flatnonzero(is_lent & np.isin(categories, lenders))
+    category_rates = group_sums(rates * ratio(1.0, np.sqrt(rates.max(axis=1, keepdims=True))), categories)
+    lenders, shapes = _repeating(demand, category_rates, ahead, np.zeros(len(category_rates), bool))
+    is_young = demand.exposure.any(axis=1) & ~demand.sales[:, : year // 8 - year].any(axis=1)
+    is_young[own.rows] = False
+    rows = np.flatnonzero(is_young & demand.items["category_1"].notna() & np.isin(categories, lenders))
+    index, _ = _as_index(shapes[np.searchsorted(lenders, categories[rows])])
 
-    rows = np.concatenate([own_rows, lent_rows])
-    shapes = np.concatenate([own_shapes, lent_shapes[np.searchsorted(lenders, categories[lent_rows])]])
+    # One that has sold through its category's rest is not seasonal.
+    is_resting = index[:, : demand.n_periods] < IN_SEASON_SHARE
+    is_seasonal = ((demand.sales[rows] > 0) & is_resting).sum(axis=1) <= MAX_STRAY_YEARS * year
+    rows, index = rows[is_seasonal], index[is_seasonal]
+    # Until its own sales tell, it is taken to be as large as its category's middling item.
+    usual = pd.Series(own.level).groupby(categories[own.rows]).median().reindex(categories[rows]).to_numpy()
+    sold, seen = _lately(demand, rows, index)
+    level = (sold + LENT_PRIOR_PERIODS * np.nan_to_num(usual)) / (seen + LENT_PRIOR_PERIODS)
+    return OwnSeasons(rows, level, index)
+
+
+def _as_index(shapes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The shapes over their mean period in season, and that mean."""
     is_in_season = shapes >= IN_SEASON_SHARE * shapes.max(axis=1, keepdims=True)
     size = ratio((shapes * is_in_season).sum(axis=1), is_in_season.sum(axis=1))
-    index = ratio(shapes, size[:, None])
-    sales, exposure = demand.sales[rows], demand.exposure[rows]
-    half_life = GROWTH_HALF_LIFE_YEARS * year
-    sold, seen = (decayed(grid, half_life)[:, -1] for grid in (sales, exposure * index[:, :n_periods]))
-    level = (sold + GROWTH_PRIOR_PERIODS * size) / (seen + GROWTH_PRIOR_PERIODS)
-    level = level.clip(size / MAX_GROWTH, size * MAX_GROWTH)
-    # A lent shape says nothing of the item's size. Sales before its season are not multiplied up without end.
-    level[len(own_rows) :] = ratio(
-        sold, np.maximum(seen, decayed(exposure * (sales > 0), half_life)[:, -1] / MAX_GROWTH)
-    )[len(own_rows) :]
-    return OwnSeasons(rows, level, _with_present(index, ratio(rates[rows], level[:, None])))
+    return ratio(shapes, size[:, None]), size
+
+
+def _lately(demand: Demand, rows: np.ndarray, index: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Recent sales, and the periods in season that they took."""
+    half_life = GROWTH_HALF_LIFE_YEARS * PERIODS_A_YEAR[demand.period]
+    seen = demand.exposure[rows] * index[:, : demand.n_periods]
+    return decayed(demand.sales[rows], half_life)[:, -1], decayed(seen, half_life)[:, -1]
 
 
 def _rates(sales: np.ndarray, exposure: np.ndarray, empty: np.ndarray) -> np.ndarray:

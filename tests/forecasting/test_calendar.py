@@ -60,6 +60,14 @@ def test_a_new_item_takes_the_season_of_its_category():
     assert share_missed(*forecast_and_truth(date(2024, 8, 5), rates, described=categories)) < 0.3
 
 
+def test_a_new_item_that_sells_all_year_keeps_out_of_its_categorys_season():
+    def rates(days):
+        return [5.0 * (days.year == 2024), 8 * summer(days), 8 * summer(days), 8 * summer(days)]
+
+    categories = {"category_1": ["Beach"] * 4 + ["Grocery"] * 5}
+    assert share_missed(*forecast_and_truth(date(2024, 8, 19), rates, described=categories)) < 0.3
+
+
 def test_easter_eggs_follow_easter():
     # Easter moved from 31 March 2024 to 20 April 2025.
     found = forecast_and_truth(date(2025, 3, 3), lambda days: 12.0 * ((to_easter(days) - 1) // 28 == 0))

@@ -176,6 +176,7 @@ _MEMORY = np.dtype(
         ("squared_demands", float),
         ("days_after_sale", float),
         ("zeros_after_sale", float),
+        ("stockouts_after_sale", float),  # Those of the zeros that turned out to be an empty shelf.
         ("open_days", float),
         ("empty_days", float),
         ("onsets_foretold", float, len(SIGNS)),
@@ -481,11 +482,14 @@ def _zero_surprise(memory: _Record, today: _Record) -> float:
     zeros = memory.zeros_after_sale
     days = memory.days_after_sale + 1
     demand_over_usual = today.demand * memory.long_days / max(memory.long_sales, _LEAST_SALES)
-    deviations, day_weight = ZERO_COUNT_DEVIATIONS, min(demand_over_usual, 1.0)
+    most_zeros, day_weight = zeros + ZERO_COUNT_DEVIATIONS * sqrt(zeros), min(demand_over_usual, 1.0)
     if overdispersion == MAX_OVERDISPERSION:
         # Its level moves with the size of its lumps, so only the kind of day tells how many to expect.
-        deviations, day_weight = 0, sqrt(today.traffic * today.weekday_factor)
-    highest_chance = (zeros + deviations * sqrt(zeros) + 1) / days
+        most_zeros, day_weight = (
+            zeros - memory.stockouts_after_sale,
+            sqrt(today.traffic / memory.price_lift * today.weekday_factor),
+        )
+    highest_chance = (most_zeros + 1) / days
     if highest_chance < 1:
         surprise = max(surprise, -log(highest_chance) * day_weight)
     lowest_chance = (zeros / (days + 1) - MAX_ONSET_WITHOUT_SIGN) / (1 - MAX_ONSET_WITHOUT_SIGN)
@@ -621,6 +625,7 @@ def _learn_from_run(memory: _Record, run: np.ndarray) -> None:
     memory.long_sales += unmet
     memory.days_after_sale = _fade_in(memory.days_after_sale, 1.0, LONG_MEMORY)
     memory.zeros_after_sale = _fade_in(memory.zeros_after_sale, _zero_count(first), LONG_MEMORY)
+    memory.stockouts_after_sale = _fade_in(memory.stockouts_after_sale, first.empty, LONG_MEMORY)
     was_empty = 0.0
     for position in range(len(run)):
         day = run[position]

@@ -77,8 +77,11 @@ def seasons_of(panel: Panel, listing: Listing, has_stock: np.ndarray) -> Seasons
     has_stock = np.array(has_stock, order="C")
     peers = category, _so_far(sellers), is_feast_category
     ground, due = _follow(sold, has_stock, began, has_rested, *peers, calendar)
-    lag = np.where(calendar.feast == _EASTER, feasts.easter_lag(panel.dates), YEAR_DAYS).astype(np.int16)
-    return Seasons(ground, due, began, lag[began] * has_rested)
+    is_for_easter = (calendar.feast[began] == _EASTER) & (
+        feasts.days_after_easter(panel.dates) <= LINGERING_DAYS
+    )
+    lag = np.where(is_for_easter, feasts.easter_lag(panel.dates).astype(np.int16), np.int16(YEAR_DAYS))
+    return Seasons(ground, due, began, lag * has_rested)
 
 
 def _so_far(counts: np.ndarray) -> np.ndarray:
@@ -192,7 +195,7 @@ def _follow(
                     elif start >= 0 and _has_stopped(
                         peers_so_far, calendar.open_so_far, start, last_sale, day
                     ):
-                        ground, due = _REST, start + calendar.days_to_next_year[start]
+                        ground, due = _REST, start + YEAR_DAYS
             grounds[item, day], due_days[item, day] = ground, due
     return grounds, due_days
 
