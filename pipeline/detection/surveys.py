@@ -18,6 +18,7 @@ from pipeline.detection.statistical.evidence import ChainTotals, Evidence, follo
 from pipeline.detection.statistical.traffic import store_traffic
 from pipeline.inventory import grids
 from pipeline.inventory.panel import NOT_AUDITED, Panel
+from pipeline.inventory.status.silence import LONGEST_OUTAGE_DAYS
 from pipeline.inventory.weekdays import telling_days
 from pipeline.settings.detection import DetectionSettings
 
@@ -184,7 +185,9 @@ def _examples(evidence: Evidence, settings: DetectionSettings) -> tuple[np.ndarr
     age = panel.n_days - np.arange(panel.n_days)
     early = settings.model_copy(update={"warm_up_days": min(settings.warm_up_days, TRAINING_WARM_UP_DAYS)})
     is_audited = panel.audit != NOT_AUDITED
-    is_zero = (panel.sales <= 0) & telling_days(panel) & (age > SETTLING_DAYS)
+    # A rest between seasons is for the status to explain. As a lesson, it would explain away real gaps.
+    is_rest = grids.following(panel.sales > 0) - grids.latest(panel.sales > 0) > LONGEST_OUTAGE_DAYS
+    is_zero = (panel.sales <= 0) & telling_days(panel) & ~is_rest & (age > SETTLING_DAYS)
     cells = evidence.cells(
         grids.scored_days(panel, panel.start, early) & (age <= TRAINING_DAYS) & (is_audited | is_zero)
     )

@@ -80,7 +80,9 @@ ONSET_WITHOUT_SIGN, ONSET_WITH_BOOK_AT_ZERO, ONSET_WITH_BOOK_BELOW_ZERO = 0.02, 
 # sign until a count has shown that the item does go missing.
 ONSET_WITH_BOOK_NEAR_ZERO, NEAR_ZERO_DAYS = 0.5, 0.5
 # Fitted to the simulator: such a book's error is about this many roots of the day's sales.
-NEAR_ZERO_DOUBT = 1.8
+NEAR_ZERO_DOUBT = 1.35
+# Fitted to the simulator: an item that sells on from a book below zero has stock that no figure knows of.
+TRUST_BELOW_ZERO = 0.15
 # Chosen: no sign is ever certain, and more zeros than this after a day without one are the item's habit.
 MAX_ONSET_WITH_SIGN, MAX_ONSET_WITHOUT_SIGN = 0.97, 0.1
 # Chosen: without a sale, only a loss or a misplacement empties a shelf. It equals the simulator's
@@ -576,7 +578,8 @@ def _chance_last_unit(memory: _Record, state: _Record, day: _Record, sold: float
         by_book = _onset_by_sign(memory, day, BOOK_NEAR_ZERO)
     if book != 0:  # Such a book does not say at which of the day's sales the stock would end.
         by_book *= min(memory.unit / (sold if book < 0 else NEAR_ZERO_DOUBT * sqrt(sold)), 1.0)
-    return 1 - (1 - by_ledger) * (1 - by_book)
+    chance = 1 - (1 - by_ledger) * (1 - by_book)
+    return chance * TRUST_BELOW_ZERO if book < 0 else chance
 
 
 @_compiled

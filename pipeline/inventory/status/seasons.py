@@ -30,6 +30,8 @@ REST_DAYS, LINGERING_DAYS = 150, 14
 # A first sale ends a rest too, if the store's data has this many open days before it.
 MIN_SEEN_REST_DAYS = 40
 CHRISTMAS_RUN_UP, EASTER_RUN_UP = (10, 100), (5, 75)
+# Goods that still sell this near to Christmas are wanted until it, unlike those for Halloween.
+ADVENT_DAYS = 24
 # A category is for a feast if this share of its day's sellers are, and it has this many of them.
 FEAST_CATEGORY_SHARE, MIN_FEAST_SELLERS = 0.6, 2
 # A first season with none of those signs has ended if goods are in the book and unsold for this many days.
@@ -183,11 +185,14 @@ def _follow(
                     and last_sale >= calendar.feast_day[start] - LEFTOVER_DAYS
                     and _count(sold_so_far, start, last_sale + 1) > (last_sale - start) / 2
                 )
+                # Last year's dates say nothing here: Easter has moved, and Christmas goods may have sold out.
+                is_wanted_to_the_end = (
+                    feast == _EASTER or last_sale >= calendar.feast_day[start] - ADVENT_DAYS
+                )
                 is_known = has_rested[item, day] or has_feast_peers or is_leftover
                 if is_for_feast and is_known and day >= calendar.feast_day[start]:
                     ground, due = feast, start + calendar.days_to_next_year[start]
-                elif not (is_for_feast and feast == _EASTER and day < calendar.feast_day[start]):
-                    # Last year's dates say nothing before an Easter, which has moved since.
+                elif not (is_for_feast and day < calendar.feast_day[start] and is_wanted_to_the_end):
                     has_own_past = _count(sold_so_far, 0, last_sale - YEAR_DAYS + BEFORE_DAYS) > 0
                     past = sold_so_far if has_own_past else peers_so_far
                     if _ended_last_year(past, calendar.open_so_far, last_sale, day):

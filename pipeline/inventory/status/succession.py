@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from pipeline.compiling import compiled
 from pipeline.inventory import grids
 from pipeline.inventory.panel import Panel, positions
 from pipeline.inventory.status.names import Listing
@@ -45,15 +46,13 @@ def declared_successors(panel: Panel, listing: Listing) -> tuple[np.ndarray, np.
 def inferred_successors(panel: Panel, listing: Listing) -> np.ndarray:
     """Item by day: the row of a namesake that started to sell when the item stopped, or -1."""
     successors = np.full(panel.sales.shape, -1, np.int32)
-    pairs = list(_namesakes(panel, listing))
-    starts = {new: _starts(panel, new) for new in {new for _, new, _ in pairs}}
-    for old, new, is_same_name in pairs:
+    sold, entered = (np.array(grid, order="C") for grid in (grids.selling_days(panel), panel.entries > 0))
+    opened = int(panel.is_open.argmax())
+    for old, new, is_same_name in _namesakes(panel, listing):
         # Another size of the same goods is a successor only when it is a new code, not when it comes back.
-        is_new_code = starts[new] <= panel.first_day[new] + QUIET_DAYS
-        for start in starts[new][is_same_name | is_new_code]:
-            if not _sold_side_by_side(panel.sales[[old, new], :start] > 0):
-                is_taken_over = _is_taken_over(panel.take(np.array([old, new])), start)
-                successors[old, is_taken_over & (successors[old] < 0)] = new
+        last_start = panel.n_days if is_same_name else int(panel.first_day[new]) + QUIET_DAYS
+        is_taken_over = _taken_over(sold[old], entered[old], sold[new], opened, last_start)
+        successors[old, is_taken_over & (successors[old] < 0)] = new
     return successors
 
 
@@ -86,29 +85,35 @@ def _without(pattern: re.Pattern, text: str) -> str:
     return " ".join(re.findall(r"\w+(?:[.,]\d+\w*)?", pattern.sub(" ", text)))
 
 
-def _starts(panel: Panel, item: int) -> np.ndarray:
-    days = np.flatnonzero(panel.is_open & (panel.sales[item] > 0))
-    return days[np.diff(days, prepend=panel.is_open.argmax()) > QUIET_DAYS]
-
-
-def _sold_side_by_side(sold: np.ndarray) -> bool:
-    """Two codes that have both been on the shelf for long are two products, whatever their names."""
-    return bool(sold.all(axis=0).sum() > MAX_SHARED_DAYS * sold.sum(axis=1).min())
-
-
-def _is_taken_over(pair: Panel, start: int) -> np.ndarray:
-    """Per day, for a panel of the old code and the new. It holds until the old sells or is delivered."""
-    sold = grids.selling_days(pair)
-    last_sale, last_entry = grids.latest(np.array([sold[0], pair.entries[0] > 0]))
-    old_days, new_days = sold.cumsum(axis=1)
-    pace = (old_days[last_sale] - old_days[(last_sale - PACE_DAYS).clip(0)]) / PACE_DAYS
-    day, handover = np.arange(pair.n_days), np.maximum(last_sale, start - 1)
-    new_sales = new_days - new_days[handover.clip(max=pair.n_days - 1)]
-    is_dated_right = (last_sale >= max(start - GAP_DAYS, 0)) & (last_sale <= start + OVERLAP_DAYS)
-    has_stopped = is_dated_right & (day > handover) & (last_entry <= handover)
-    is_clear = (
-        (pace * PACE_DAYS >= MIN_SELLING_DAYS)
-        & (pace * (day - last_sale) >= MIN_MISSED_DAYS)
-        & (new_sales >= np.maximum(MIN_NEW_DAYS, MIN_SHARE_TAKEN * pace * (day - handover)))
-    )
-    return has_stopped & (grids.latest((has_stopped & is_clear)[None])[0] > last_sale)
+@compiled
+def _taken_over(
+    old_sold: np.ndarray, old_entered: np.ndarray, new_sold: np.ndarray, opened: int, last_start: int
+) -> np.ndarray:
+    """Per day, whether the new code has taken over. That holds until the old one sells or is delivered."""
+    taken_over = np.zeros(len(old_sold), np.bool_)
+    old_days = new_days = shared_days = new_sales = 0
+    last_old = last_entry = start = -1
+    last_new, pace, holds = opened, 0.0, False
+    for day in range(len(old_sold)):
+        # Two codes that have both been on the shelf for long are two products, whatever their names.
+        is_apart = shared_days <= MAX_SHARED_DAYS * min(old_days, new_days)
+        if new_sold[day] and day - last_new > QUIET_DAYS and day <= last_start and is_apart:
+            start, new_sales = day, 0
+        if new_sold[day]:
+            last_new, new_days, new_sales = day, new_days + 1, new_sales + 1
+        if old_sold[day]:
+            last_old, old_days, new_sales, holds = day, old_days + 1, 0, False
+            shared_days += new_sold[day]
+        if old_entered[day]:
+            last_entry, holds = day, False
+        handover = max(last_old, start - 1)
+        is_dated_right = start >= 0 and max(start - GAP_DAYS, 0) <= last_old <= start + OVERLAP_DAYS
+        if not holds and is_dated_right and last_entry <= handover:
+            pace = old_sold[max(last_old + 1 - PACE_DAYS, 0) : last_old + 1].sum() / PACE_DAYS
+            holds = (
+                pace * PACE_DAYS >= MIN_SELLING_DAYS
+                and pace * (day - last_old) >= MIN_MISSED_DAYS
+                and new_sales >= max(MIN_NEW_DAYS, MIN_SHARE_TAKEN * pace * (day - handover))
+            )
+        taken_over[day] = holds
+    return taken_over
