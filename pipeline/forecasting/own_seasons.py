@@ -78,7 +78,7 @@ def _lent_by_categories(demand: Demand, rates: np.ndarray, ahead: int, own: OwnS
     category_rates = group_sums(rates * ratio(1.0, np.sqrt(rates.max(axis=1, keepdims=True))), categories)
     lenders, shapes = _repeating(demand, category_rates, ahead, np.zeros(len(category_rates), bool))
     is_young = demand.exposure.any(axis=1) & ~demand.sales[:, : year // 8 - year].any(axis=1)
-    is_young[own.rows] = False
+    is_young &= ~np.isin(np.arange(demand.n_series), own.rows)
     rows = np.flatnonzero(is_young & demand.items["category_1"].notna() & np.isin(categories, lenders))
     index, _ = _as_index(shapes[np.searchsorted(lenders, categories[rows])])
 

@@ -61,7 +61,7 @@ class Statuses:
 
     def take(self, items: slice | np.ndarray) -> "Statuses":
         own = {field.name: getattr(self, field.name) for field in fields(self)}
-        rows = {name: value[items] for name, value in own.items() if isinstance(value, np.ndarray)}
+        rows: dict = {name: value[items] for name, value in own.items() if isinstance(value, np.ndarray)}
         return replace(self, panel=self.panel.take(items), **rows)
 
     def parts(self) -> list["Statuses"]:

@@ -1,6 +1,7 @@
 """Forecasts the chain, stores each store's share, and reads it back for ordering."""
 
 import logging
+from dataclasses import replace
 from datetime import date
 from functools import partial
 
@@ -83,17 +84,20 @@ def read_forecast(connection: sa.Connection, store: str, day: date) -> Forecast 
 
 
 def _warn_of_outliers(demand: Demand) -> None:
-    """Only for a year, after which little of one is left in the item's level."""
-    peaks = demand.sales.argmax(axis=1)
+    """Only for a year, after which little of one is left in the item's level or its stock."""
+    with_bulk = replace(demand, sales=demand.sales + demand.bulk)
+    peaks = with_bulk.sales.argmax(axis=1)
     is_recent = peaks >= demand.n_periods - PERIODS_A_YEAR[demand.period]
-    rows = np.flatnonzero(has_outlier(demand) & is_recent)
+    rows = np.flatnonzero(has_outlier(with_bulk) & is_recent)
     if len(rows):
-        store, sku = demand.items[["store", "sku"]].iloc[rows[0]]
+        row, peak = rows[0], peaks[rows[0]]
+        store, sku = demand.items[["store", "sku"]].iloc[row]
+        effect = "Its forecast leaves that out" if demand.bulk[row, peak] else "That inflates its forecast"
         others = f" {len(rows) - 1} more items have such a {demand.period}." if len(rows) > 1 else ""
         log.warning(
-            f"Store {store}: item {sku} sold {demand.sales[rows[0]].max():,.0f} in the {demand.period} of "
-            f"{demand.dates()[peaks[rows[0]]]}, far beyond its usual, which inflates its forecast and its "
-            f"order. If that is a slip, correct it in the source.{others}"
+            f"Store {store}: item {sku} sold {with_bulk.sales[row, peak]:,.0f} in the {demand.period} of "
+            f"{demand.dates()[peak]}, far beyond its usual. {effect}. If it is a slip, correct it in the "
+            f"source, since its stock is wrong too.{others}"
         )
 
 
