@@ -58,9 +58,7 @@ def alerts(
         if is_ahead:
             _show_running_out(engine, day, stores or (), form, output, top)
         elif is_review:
-            _show_review(
-                engine, day, stores or (), form, output, top, None if everything else settings.top_lines
-            )
+            _show_review(engine, settings, day, stores or (), form, output, top, everything)
         else:
             show_alerts(
                 engine, settings, day, stores or (), form=form, output=output, top=top, everything=everything
@@ -86,8 +84,7 @@ def show_alerts(
     from pipeline.queries.worklist import Selection, count_lines, coverage
 
     form = choose_format(form, output)
-    if form == "table" and not everything:
-        top = top or settings.top_lines
+    top = _lines_per_store(settings, form, top, everything)
     with engine.connect() as connection:
         known = coverage(connection, day, stores)
         shows_handled = everything or form in ("csv", "json")
@@ -115,6 +112,11 @@ def show_alerts(
         say(f"Not scored for {known.day}, so unknown: store {', '.join(known.unknown)}.", "yellow")
 
 
+def _lines_per_store(settings: "Settings", form: "Format", top: int | None, everything: bool) -> int | None:
+    """None for all of them, which is what every form but the table gives by default."""
+    return top or (settings.top_lines if form == "table" and not everything else None)
+
+
 def _show_running_out(
     engine: "sa.Engine",
     day: date | None,
@@ -139,21 +141,22 @@ def _show_running_out(
 
 def _show_review(
     engine: "sa.Engine",
+    settings: "Settings",
     day: date | None,
     stores: Sequence[str],
     form: "Format | None",
     output: Path | None,
     top: int | None,
-    top_in_table: int | None,
+    everything: bool,
 ) -> None:
     from pipeline.presentation.exports import choose_format, export
     from pipeline.presentation.lists import review_layout, review_list
     from pipeline.queries.worklist import Selection, coverage
 
     form = choose_format(form, output)
+    top = _lines_per_store(settings, form, top, everything)
     with engine.connect() as connection:
         known = coverage(connection, day, stores)
-        top = top or (top_in_table if form == "table" else None)
         lines = review_list(connection, Selection(known.day, known.open), top)
     export(lines, review_layout(known, is_to_fill_in=form == "xlsx"), form, output)
     if lines.empty:

@@ -19,7 +19,6 @@ from pipeline.detection.statistical.traffic import store_traffic
 from pipeline.inventory import grids
 from pipeline.inventory.panel import NOT_AUDITED, Panel
 from pipeline.inventory.status.silence import LONGEST_OUTAGE_DAYS
-from pipeline.inventory.weekdays import telling_days
 from pipeline.settings.detection import DetectionSettings
 
 # Chosen: the item-days scored in one pass, unless one refit period has more. They take about 200 MB.
@@ -187,7 +186,7 @@ def _examples(evidence: Evidence, settings: DetectionSettings) -> tuple[np.ndarr
     is_audited = panel.audit != NOT_AUDITED
     # A rest between seasons is for the status to explain. As a lesson, it would explain away real gaps.
     is_rest = grids.following(panel.sales > 0) - grids.latest(panel.sales > 0) > LONGEST_OUTAGE_DAYS
-    is_zero = (panel.sales <= 0) & telling_days(panel) & ~is_rest & (age > SETTLING_DAYS)
+    is_zero = (panel.sales <= 0) & evidence.is_telling & ~is_rest & (age > SETTLING_DAYS)
     cells = evidence.cells(
         grids.scored_days(panel, panel.start, early) & (age <= TRAINING_DAYS) & (is_audited | is_zero)
     )

@@ -20,7 +20,6 @@ from pipeline.inventory.shelving import is_usual_shelving_day
 from pipeline.inventory.status.account import Statuses, item_statuses
 from pipeline.inventory.status.names import Listing
 from pipeline.inventory.status.silence import PACE_DAYS
-from pipeline.inventory.weekdays import telling_days
 
 STATISTICAL_VERSION = "statistical-2"
 # Chosen: while nothing sells or arrives, an audit keeps this share of its weight from one day to the next,
@@ -70,8 +69,8 @@ def judge(cells: Cells, models: Mapping[date, Sequence[Model]], statuses: Status
     audit = last_audit(cells)
     probability += audit.weight * (audit.finding - probability)
     # A shelf is short of an item only while customers still look for it there.
-    panel, cell = cells.evidence.panel, (cells.item, cells.day - statuses.first)
-    in_range = statuses.in_range[cell] * telling_days(panel)[cells.item, cells.day]
+    cell = cells.item, cells.day - statuses.first
+    in_range = statuses.in_range[cell] * cells.evidence.is_telling[cells.item, cells.day]
     growth = np.where(cells.sales > 0, 1.0, statuses.season_growth[cell].astype(float).round(3))
     return Verdicts(
         statistical.round(DECIMALS),
@@ -90,7 +89,7 @@ def _expected(cells: Cells, is_rare: np.ndarray, has_records: np.ndarray) -> np.
     yearly = grids.trailing_sum(panel.sales, YEAR_DAYS)[cells.item, cells.day].round(DECIMALS) / days_carried
     before_the_run = cells.item, grids.latest(panel.sales > 0)[cells.item, cells.day]
     sold = grids.trailing_sum(panel.sales, RECENT_DAYS)[before_the_run].round(DECIMALS)
-    lately = sold / grids.trailing_sum(telling_days(panel), RECENT_DAYS)[before_the_run].clip(1)
+    lately = sold / grids.trailing_sum(cells.evidence.is_telling, RECENT_DAYS)[before_the_run].clip(1)
     is_unbacked = ~has_records & (cells.sales <= 0) & (sold > 0) & ~panel.is_promo[cells.item, cells.day]
     most = np.select(
         [is_rare, is_unbacked], [MAX_RARE_MULTIPLE * yearly, MAX_RECENT_MULTIPLE * lately], np.inf

@@ -15,7 +15,7 @@ from pipeline.forecasting.periods import PERIODS_A_YEAR, day_weights, period_edg
 from pipeline.forecasting.smoothing import group_sums, ratio
 from pipeline.forecasting.successors import with_predecessors
 from pipeline.forecasting.uncertainty import Record, fit_spreads, join_records, record_of, spreads
-from pipeline.inventory.status.names import EXPECTED_TO_SELL
+from pipeline.inventory.status.names import is_expected_to_sell
 from pipeline.settings.forecasting import ForecastSettings
 
 # Chosen to bound memory: a larger chain is forecast in blocks of whole products, and is fitted on the first.
@@ -99,8 +99,8 @@ def _usual_bulk(demand: Demand) -> np.ndarray:
 
 def _wanted_periods(demand: Demand, ahead: int) -> np.ndarray:
     """Series by period ahead: False where the item's status says that it is not expected to sell."""
-    status, back_on = demand.items["status"], pd.to_datetime(demand.items["back_on"]).to_numpy()
-    is_expected = (status.isna() | status.isin(EXPECTED_TO_SELL)).to_numpy()
+    is_expected = is_expected_to_sell(demand.items["status"])
+    back_on = pd.to_datetime(demand.items["back_on"]).to_numpy()
     ends = period_starts(demand.origin, demand.period, 1, ahead + 1)
     return is_expected[:, None] | (ends + EARLY_SEASON_DAYS > back_on[:, None])
 

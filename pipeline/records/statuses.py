@@ -39,12 +39,12 @@ def is_standing(day: date) -> sa.ColumnElement[bool]:
 
 
 def read_statuses(connection: sa.Connection, settings: Settings, store: str, day: date) -> pd.DataFrame:
-    """`status`, `basis`, `successor_sku` and `back_on` as of the day, indexed by sku, for plans.
+    """`status`, `successor_sku` and `back_on` as of the day, indexed by sku, for plans.
 
     The product list adds what no night has scored: weekly and monthly sources, and a successor that has not
     moved yet. An item without a row is expected to sell.
     """
-    columns = item_status.c["sku", "status", "basis", "successor_sku", "back_on"]
+    columns = item_status.c["sku", "status", "successor_sku", "back_on"]
     stored = read_frame(connection, sa.select(*columns).where(item_status.c.store == store, is_standing(day)))
     wanted = product.c["sku", "is_active", *PRODUCT_COLUMNS]
     products = read_frame(connection, sa.select(*wanted).where(product.c.store == store).order_by("sku"))
@@ -62,6 +62,13 @@ def read_statuses(connection: sa.Connection, settings: Settings, store: str, day
     return pd.concat([*declared, stored]).drop_duplicates("sku").set_index("sku")
 
 
+def order_readings(connection: sa.Connection, store: str, first: date, last: date) -> np.ndarray:
+    """The dates in `first..last` as of which the store's open orders were read, in order."""
+    as_of = input_snapshot.c.as_of
+    query = sa.select(as_of).filter_by(store=store, input="open_orders").where(as_of.between(first, last))
+    return np.array(sorted(connection.scalars(query)), "M8[s]")
+
+
 def _outcomes(connection: sa.Connection, store: str, last: date) -> pd.DataFrame:
     """An undo withdraws the word that was given on its date. What was found at the shelf does not."""
     said = feedback.c
@@ -77,10 +84,8 @@ def _order_spans(
     connection: sa.Connection, settings: Settings, store: str, first: date, last: date
 ) -> pd.DataFrame:
     """Each reading of the open orders holds until the next, and an order in it until it lapses."""
-    snapshot, order = input_snapshot.c, open_order.c
-    since = first - timedelta(ORDER_SNAPSHOT_DAYS)
-    readings = sa.select(snapshot.as_of).filter_by(store=store, input="open_orders")
-    taken = np.array(sorted(connection.scalars(readings.where(snapshot.as_of.between(since, last)))), "M8[s]")
+    order, since = open_order.c, first - timedelta(ORDER_SNAPSHOT_DAYS)
+    taken = order_readings(connection, store, since, last)
     query = (
         sa.select(order.sku, order.as_of.label("start_date"), sa.func.max(order.due_date).label("due_date"))
         .where(order.store == store, order.as_of.between(since, last), order.quantity > 0)

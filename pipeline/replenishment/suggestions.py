@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from pipeline.inventory.status.names import EXPECTED_TO_SELL
+from pipeline.inventory.status.names import is_expected_to_sell
 from pipeline.replenishment.policies import POLICIES, ROUNDING, Situation, suggested_minimum
 
 # Chosen to bound the memory of the projected futures: the series decided at once.
@@ -35,7 +35,7 @@ def decide(now: Situation) -> dict[str, np.ndarray]:
 def _is_wanted(now: Situation) -> np.ndarray:
     """By its status. An item out of season is wanted again once its season is within this order's reach."""
     status = now.terms["status"]
-    is_wanted = (status.isna() | status.isin(EXPECTED_TO_SELL)).to_numpy()
+    is_wanted = is_expected_to_sell(status)
     is_resting = (status == "off_season").to_numpy()
     if is_resting.any():
         return is_wanted | (is_resting & (now.demand(now.horizon).mean >= NEGLIGIBLE_DEMAND_QTY))

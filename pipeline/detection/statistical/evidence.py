@@ -12,6 +12,7 @@ from pipeline.detection.statistical.tracking import Track, track_items
 from pipeline.detection.statistical.traffic import promo_lift, traffic_for_items
 from pipeline.inventory import grids
 from pipeline.inventory.panel import NOT_AUDITED, Panel, day_numbers, positions
+from pipeline.inventory.weekdays import telling_days
 
 # What each store adds to the chain's totals for an item and day. "Short" is a partial stockout.
 VOTES = ("stores", "zeros", "empty", "usual_empty", "short", "sales_ratio", "audits", "audits_short")
@@ -126,6 +127,7 @@ class Evidence:
     """Some of a store's items, followed through the whole panel."""
 
     panel: Panel
+    is_telling: np.ndarray  # As `telling_days`.
     traffic: np.ndarray
     track: Track
     chain: ChainTotals | None
@@ -137,8 +139,9 @@ class Evidence:
 
 
 def follow(part: Panel, store_traffic: np.ndarray, chain: ChainTotals | None = None) -> Evidence:
-    traffic = traffic_for_items(part, store_traffic)
-    return Evidence(part, traffic, track_items(part, traffic, promo_lift(store_traffic)), chain)
+    is_telling, traffic = telling_days(part), traffic_for_items(part, store_traffic)
+    track = track_items(part, is_telling, traffic, promo_lift(store_traffic))
+    return Evidence(part, is_telling, traffic, track, chain)
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,6 @@ from pipeline.detection.statistical.prices import price_lift
 from pipeline.inventory.book import kept_book
 from pipeline.inventory.panel import Panel
 from pipeline.inventory.shelving import USUAL_SHELVING_DAYS
-from pipeline.inventory.weekdays import telling_days
 
 # Demand.
 
@@ -232,13 +231,13 @@ _DAY = np.dtype(
 _compiled = partial(compiled, error_model="numpy", forceinline=True)
 
 
-def track_items(panel: Panel, traffic: np.ndarray, promo_lift: np.ndarray) -> Track:
+def track_items(panel: Panel, is_telling: np.ndarray, traffic: np.ndarray, promo_lift: np.ndarray) -> Track:
     """`traffic` is a factor on demand for each item and day, `promo_lift` the store's usual one per day."""
     # Copies all have one memory layout, so that numba compiles once.
     copy = partial(np.array, order="C")
     series = _Series(
         sales=copy(panel.sales),
-        trading=copy(telling_days(panel)),
+        trading=copy(is_telling),
         entries=copy(panel.entries),
         exits=copy(panel.exits),
         on_hand=copy(kept_book(panel)),

@@ -20,17 +20,16 @@ from pipeline.forecasting.demand import (
 )
 from pipeline.forecasting.periods import PERIODS_A_YEAR, period_numbers, period_starts
 from pipeline.forecasting.smoothing import ratio
+from pipeline.inventory.feasts import YEAR_DAYS
 from pipeline.inventory.grids import following
 from pipeline.inventory.panel import IN_STOCK, Panel, positions
 from pipeline.inventory.reversals import net_of_reversals
-from pipeline.inventory.status.names import EXPECTED_TO_SELL
+from pipeline.inventory.status.names import is_expected_to_sell
 from pipeline.inventory.weekdays import offered_days
 
 # An item's weekday pattern counts as much as the store's once it has sold on this many days.
 # Chosen, so that a slow item's few sales do not give it a pattern of its own.
 WEEKDAY_PRIOR_DAYS = 100
-# Chosen: weekday patterns and prices drift, so only the last 52 weeks tell them.
-YEAR_DAYS = 364
 # Chosen: the days with sales up to which a new item's daily rate is not taken at its word.
 FIRST_SALES = 2
 
@@ -72,7 +71,7 @@ def store_demand(
         chunk = replace(chunk, sales=chunk.sales - bulk)
         if period == "day":
             shares = _weekday_shares(chunk, store_shares)
-            is_unwanted = (items["status"].notna() & ~items["status"].isin(EXPECTED_TO_SELL)).to_numpy()
+            is_unwanted = ~is_expected_to_sell(items["status"])
             grids = _by_week(chunk, shares, alerts, columns, resting_days(chunk, is_unwanted))
         else:
             shares = np.tile(usual_week, (chunk.n_items, 1))
@@ -178,7 +177,7 @@ def _regular_prices(panel: Panel, columns: np.ndarray) -> np.ndarray:
 
 
 def _weekday_totals(panel: Panel, values: np.ndarray) -> np.ndarray:
-    """The last year's days summed by weekday, Monday to Sunday."""
+    """The last year's days summed by weekday, Monday to Sunday. Older ones would hide a drift."""
     recent = slice(-YEAR_DAYS, None)
     return values[..., recent] @ np.eye(7)[panel.weekdays[recent]]
 

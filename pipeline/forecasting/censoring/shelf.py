@@ -14,13 +14,12 @@ from pipeline.inventory import grids
 from pipeline.inventory.book import book_in_hindsight
 from pipeline.inventory.panel import IN_STOCK, OUT_OF_STOCK, PARTIAL, Panel
 from pipeline.inventory.shelving import may_be_in_back_room
+from pipeline.inventory.status.silence import LONGEST_OUTAGE_DAYS
 
 # Chosen: long enough to see past a stockout, and short enough to follow a season.
 RATE_HALF_LIFE_DAYS = 45
 # Chosen: a book that shows nothing before more than this share of an item's selling days is not kept up.
 MAX_SALES_FROM_NOTHING = 0.2
-# Chosen: no delivery and no sale for this long is a delisting, and further days are real zeros.
-MAX_STOCKOUT_DAYS = 120
 # Chosen: a partial stockout on which nothing sold is taken to have lasted half the day.
 PARTIAL_SHARE = 0.5
 # Chosen: below this chance, a day's having sold out is not worth the arithmetic.
@@ -73,7 +72,7 @@ def empty_share_of_days(panel: Panel, trade: np.ndarray, alerted: np.ndarray) ->
     supplied = np.flatnonzero(arrived.any(axis=1))
     if len(supplied):
         chance[supplied] = _infer(panel.take(supplied), trade[supplied], book[supplied], arrived[supplied])
-    chance *= _idle_days(panel.moved) <= MAX_STOCKOUT_DAYS
+    chance *= _idle_days(panel.moved) <= LONGEST_OUTAGE_DAYS
     return _lost_share(panel.sales, trade, np.maximum(chance, alerted), panel.audit, RATE_HALF_LIFE_DAYS)
 
 
@@ -81,7 +80,7 @@ def empty_share_of_periods(totals: Panel, trade: np.ndarray, period_days: float)
     """The same for a panel with a column per week or month, where a run of zeros is too coarse to read."""
     book = book_in_hindsight(totals)
     is_out = _believable(book, totals.sales, _arrivals(totals, book)) <= 0
-    is_out &= _idle_days(totals.moved | ~is_out) * period_days <= MAX_STOCKOUT_DAYS
+    is_out &= _idle_days(totals.moved | ~is_out) * period_days <= LONGEST_OUTAGE_DAYS
     return _lost_share(totals.sales, trade, is_out * 1.0, totals.audit, half_life=RATE_HALF_LIFE_DAYS / 7)
 
 

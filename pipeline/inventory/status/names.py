@@ -95,3 +95,8 @@ class Listing:
 
 def has_status(grounds: np.ndarray, *statuses: str) -> np.ndarray:
     return np.array([STATUS_OF[ground] in statuses for ground in Ground])[grounds]
+
+
+def is_expected_to_sell(statuses: pd.Series) -> np.ndarray:
+    """For statuses by name. An item that has none yet is expected to."""
+    return (statuses.isna() | statuses.isin(EXPECTED_TO_SELL)).to_numpy()

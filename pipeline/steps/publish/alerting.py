@@ -8,11 +8,11 @@ from scipy.special import erfcx
 from pipeline.detection.causes import Columns, ledger_facts, likeliest_cause
 from pipeline.inventory.movements import DECIMALS
 from pipeline.inventory.panel import Panel
-from pipeline.records.statuses import ORDER_SNAPSHOT_DAYS
+from pipeline.records.statuses import ORDER_SNAPSHOT_DAYS, order_readings
 from pipeline.settings import Settings
 from pipeline.warehouse.frames import read_frame, read_store
 from pipeline.warehouse.schema.alerts import stockout_alert
-from pipeline.warehouse.schema.inputs import input_snapshot, open_order, product_history
+from pipeline.warehouse.schema.inputs import open_order, product_history
 
 NO_DATE = np.datetime64("NaT", "s")
 
@@ -72,11 +72,7 @@ def _open_orders(connection: sa.Connection, panel: Panel, alerts: Columns) -> Co
     """`on_order_qty` and `due_date` by the last snapshot up to each alert's day."""
     days, memory = alerts["date"], np.timedelta64(ORDER_SNAPSHOT_DAYS, "D")
     first = (days[0] - memory).item().date() if len(days) else panel.end
-    snapshot, order = input_snapshot.c, open_order.c
-    query = sa.select(snapshot.as_of).filter_by(store=panel.store, input="open_orders")
-    taken = np.array(
-        sorted(connection.scalars(query.where(snapshot.as_of.between(first, panel.end)))), "M8[s]"
-    )
+    order, taken = open_order.c, order_readings(connection, panel.store, first, panel.end)
     if not len(taken):
         return {"on_order_qty": np.full(len(days), np.nan), "due_date": np.full(len(days), NO_DATE)}
     as_of = np.append(taken, NO_DATE)[np.searchsorted(taken, days, "right") - 1]
