@@ -1,6 +1,6 @@
 """Times whole runs of the command, with their baselines in the same run. Linux only.
 
-make bench ARGS="[thesis] [store] [chain] [workers] [small] [--scale 0.1] [--many-stores FOLDER]"
+make bench ARGS="[thesis] [store] [hours] [chain] [workers] [small] [--scale 0.1] [--many-stores FOLDER]"
 """
 
 import argparse
@@ -33,9 +33,16 @@ class Bench:
     scale: float
     many_stores: Path | None
 
-    def inputs(self, stores: int, items: int, days: int) -> dict[str, pd.DataFrame]:
+    def inputs(self, stores: int, items: int, days: int, has_times: bool = False) -> dict[str, pd.DataFrame]:
         start = END - timedelta(days - 1)
-        spec = ChainSpec(stores=stores, items=round(items * self.scale), start=start, days=days, seed=2000)
+        spec = ChainSpec(
+            stores=stores,
+            items=round(items * self.scale),
+            start=start,
+            days=days,
+            seed=2000,
+            has_times=has_times,
+        )
         return simulate_chain(spec).inputs
 
     def erp(self, inputs: dict[str, pd.DataFrame]) -> str:
@@ -76,6 +83,21 @@ def store(bench: Bench) -> None:
     _ratio("a night / the first load", night, first)
     _ratio("a night with four years / with two", long_night, night)
     print_size(str(site.warehouse))
+
+
+def hours(bench: Bench) -> None:
+    """One store of 12,000 items and two years: the same ledger rows with their times and without."""
+    inputs = bench.inputs(1, 12_000, 2 * YEAR, has_times=True)
+    erps = {
+        "without times": bench.erp(inputs | {"ledger": inputs["ledger"].drop(columns="time")}),
+        "with times": bench.erp(inputs),
+    }
+    del inputs
+    sites = {name: bench.first_load(name, erp)[0] for name, erp in erps.items()}
+    nights = [
+        _night(name, site, NIGHT + timedelta(later)) for later in range(2) for name, site in sites.items()
+    ]
+    _ratio("a night with times / without, the better of two each", min(nights[1::2]), min(nights[::2]))
 
 
 def chain(bench: Bench) -> None:
@@ -135,7 +157,7 @@ def _ratio(name: str, above: float, below: float) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (thesis, store, chain, workers, small)}
+    parts = {part.__name__: part for part in (thesis, store, hours, chain, workers, small)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"Any of {', '.join(parts)}. Default: all.")
     parser.add_argument("--scale", type=float, default=1, help="Multiplies the number of items.")

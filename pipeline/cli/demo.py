@@ -11,7 +11,7 @@ from pipeline.cli.printing import say
 app = typer.Typer()
 
 SCORED_DAYS = 28  # Chosen: four weeks give the report a trend, and keep the demo short.
-SHOWN_ALERTS = 5  # For each store. Chosen to fit a screen.
+SHOWN_ALERTS, SHOWN_FINDINGS = 5, 2  # For each store. Chosen to fit a screen.
 
 
 @app.command(rich_help_panel="Run")
@@ -21,7 +21,7 @@ def demo(
     warehouse: WarehouseFlag = None,
 ) -> None:
     """Simulate a chain, run everything on it and show the alerts."""
-    from pipeline.cli.alerts import show_alerts
+    from pipeline.cli.alerts import show_alerts, show_recurring
     from pipeline.cli.nights import finish
     from pipeline.cli.report import write_report
     from pipeline.settings import Settings
@@ -46,4 +46,6 @@ def demo(
         tonight = plan_job(engine, source, settings, dag_id=DEMO)
         finish(plan_orders(engine, source, settings, tonight))
         show_alerts(engine, settings, top=SHOWN_ALERTS)
+        print()
+        show_recurring(engine, settings, top=SHOWN_FINDINGS)
         write_report(engine, settings, DEMO_FOLDER / "report.html")

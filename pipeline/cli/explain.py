@@ -22,7 +22,7 @@ def explain(
     """Show why one item did or did not get an alert on a day."""
     from pipeline.presentation.explanation import sections
     from pipeline.presentation.exports import print_tables
-    from pipeline.presentation.lists import line_of
+    from pipeline.presentation.lists import finding_of, line_of
     from pipeline.queries.explanations import explain_score
     from pipeline.queries.item_story import read_story
     from pipeline.queries.worklist import one_store
@@ -32,8 +32,9 @@ def explain(
         store, day = one_store(connection, store, day)
         story = read_story(connection, store, sku, day, days)
         line = line_of(connection, settings, store, sku, day)
+        finding = finding_of(connection, store, sku, day)
         explanation = explain_score(connection, settings, store, sku, day)
-    for number, (rows, layout) in enumerate(sections(story, line, explanation, settings)):
+    for number, (rows, layout) in enumerate(sections(story, line, finding, explanation, settings)):
         if number > 0:
             print()
         print_tables(rows, layout)

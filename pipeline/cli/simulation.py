@@ -129,6 +129,7 @@ def chain(
     assortment: Annotated[
         Literal["whole", "thesis"], typer.Option(help="A whole store's range, or the thesis's steady one.")
     ] = "whole",
+    has_times: Annotated[bool, typer.Option("--times/--no-times", help="Sell hour by hour.")] = True,
 ) -> None:
     """Make up a chain whose true shelves are known."""
     from datetime import datetime, timedelta
@@ -144,7 +145,9 @@ def chain(
             f"{output} is not an empty folder. Name a new one, so that no real ledger is overwritten."
         )
     last = last or business_date(datetime.now().astimezone(), settings_from().timezone)
-    made = simulate_chain(ChainSpec(stores, items, last - timedelta(days - 1), days, seed, assortment))
+    made = simulate_chain(
+        ChainSpec(stores, items, last - timedelta(days - 1), days, seed, assortment, has_times)
+    )
     if erp_url:
         load_erp(made.inputs, erp_url)
     if output:

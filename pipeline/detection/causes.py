@@ -38,12 +38,20 @@ def likeliest_cause(alerts: Columns) -> np.ndarray:
     out = alerts["other_stores_out"] * np.where(alerts["due_date"] < alerts["date"], OVERDUE_WEIGHT, 1)
     signs = {
         "not_shelved": alerts["is_in_back_room"] & is_unsold_since_entry,
+        # A shelf that sold again, or is usually full by morning, had goods somewhere in the store.
+        "not_refilled": (alerts["recorded_qty"] > 0) & has_records & alerts["is_refilled"],
         "supplier": (out >= CHAIN_MIN_STORES) & (out >= CHAIN_OUT_SHARE * alerts["other_stores"]),
         "awaiting_delivery": alerts["on_order_qty"] > 0,
         "phantom_stock": has_records & (alerts["recorded_qty"] > 0),
         "not_ordered": has_records,
     }
     return np.select(list(signs.values()), list(signs), "unknown")
+
+
+def last_paid(panel: Panel) -> np.ndarray:
+    """Item by day: the price of a unit on the last day with a sales value, or NaN."""
+    paid = grids.latest((panel.sales > 0) & (panel.sales_value > 0))
+    return grids.at(panel.sales_value, paid, np.nan) / grids.at(panel.sales, paid, np.nan)
 
 
 def _facts(panel: Panel, item: np.ndarray, day: np.ndarray, settings: ReplenishmentSettings) -> Columns:
@@ -55,7 +63,7 @@ def _facts(panel: Panel, item: np.ndarray, day: np.ndarray, settings: Replenishm
 
     # The account is read without earlier alerts, or a cause would depend on which nights had been scored.
     account = stock_account(panel, None, settings)
-    entry, paid = last(panel.entries > 0), last((panel.sales > 0) & (panel.sales_value > 0))
+    entry = last(panel.entries > 0)
     sold_so_far = panel.sales.cumsum(axis=1)
     sold_after_entry = (sold_so_far[item, day] - on(sold_so_far, entry)).round(DECIMALS)
     return {
@@ -68,5 +76,5 @@ def _facts(panel: Panel, item: np.ndarray, day: np.ndarray, settings: Replenishm
         "on_hand_qty": account.book[item, day],  # In `stockout_alert`, this column is the book.
         "recorded_qty": account.recorded[item, day],
         "is_in_back_room": account.is_in_back_room[item, day],
-        "price": on(panel.sales_value, paid) / on(panel.sales, paid),
+        "price": last_paid(panel)[item, day],
     }

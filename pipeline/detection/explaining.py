@@ -12,12 +12,14 @@ from pipeline.detection.fuzzy.distributions import fit_distributions
 from pipeline.detection.fuzzy.inference import exact_risk, fired_rules
 from pipeline.detection.fuzzy.profile import SIGNALS, load_profile
 from pipeline.detection.fuzzy.signals import thesis_signals
-from pipeline.detection.learned.features import FEATURES, features
+from pipeline.detection.learned.features import FEATURES
+from pipeline.detection.learned.hourly_features import all_features, hourly_features
 from pipeline.detection.learned.models import Model
-from pipeline.detection.statistical.evidence import Cells, follow
+from pipeline.detection.statistical.evidence import Cells, follow, log_odds
 from pipeline.detection.statistical.traffic import store_traffic
 from pipeline.detection.verdicts import ChainContext, judge, last_audit
 from pipeline.inventory import grids
+from pipeline.inventory.hours.account import hourly_account
 from pipeline.inventory.movements import DECIMALS
 from pipeline.inventory.panel import Panel
 from pipeline.inventory.status.names import Listing
@@ -64,10 +66,13 @@ def explain_day(
     where = grids.scored_days(item, panel.end, settings)
     if not where.any():
         return None
-    cells = follow(item, store_traffic(panel), chain.totals).cells(where)
+    hours = hourly_account(panel, panel.end)
+    cells = follow(item, store_traffic(panel), chain.totals, hours and hours.take(panel.skus == sku)).cells(
+        where
+    )
     verdicts = judge(cells, chain.models if settings.is_learning else {}, statuses)
     probability, detector = float(verdicts.probability[0]), "statistical"
-    drivers = _statistical_drivers(cells)
+    drivers = _hourly_drivers(cells) if cells.is_timed[0] else _statistical_drivers(cells)
     for models in chain.models.values():
         for model in models:
             if model.version == verdicts.model_version[0]:
@@ -126,9 +131,21 @@ def _statistical_drivers(cells: Cells) -> list[Driver]:
     return [by_sales, by_onset, Driver(FEATURES["others_empty"], others_empty[0], cells.chain_odds[0])]
 
 
+def _hourly_drivers(cells: Cells) -> list[Driver]:
+    hours, by_length = cells.hours, log_odds(cells.hours.long)[0]
+    silence = f"hours likely to be empty, of {hours.usual_hours[0]:.0f} in which it sells"
+    stays_empty = "chance that it is still empty at the next opening"
+    return [
+        Driver(silence, hours.empty_hours[0], by_length),
+        Driver(stays_empty, hours.stays_empty[0], cells.best_odds[0] - by_length),
+    ]
+
+
 def _learned_drivers(cells: Cells, model: Model) -> list[Driver]:
-    row = features(cells)[0]
-    values = dict(zip(FEATURES, row.tolist(), strict=True))
+    row = hourly_features(cells)[0]
+    values = dict(zip(all_features(), row.tolist(), strict=True))
     by_feature, shared = model.contributions(row)
-    drivers = [Driver(f"learned: {FEATURES[name]}", values[name], odds) for name, odds in by_feature.items()]
+    drivers = [
+        Driver(f"learned: {all_features()[name]}", values[name], odds) for name, odds in by_feature.items()
+    ]
     return [*drivers, Driver("learned: the same for every day", np.nan, shared)]

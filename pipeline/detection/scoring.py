@@ -7,6 +7,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from pipeline.detection import by_hour
 from pipeline.detection.fuzzy.distributions import fit_distributions
 from pipeline.detection.fuzzy.inference import exact_risk
 from pipeline.detection.fuzzy.profile import SIGNALS, Profile, load_profile
@@ -16,6 +17,8 @@ from pipeline.detection.statistical.evidence import follow
 from pipeline.detection.statistical.traffic import store_traffic
 from pipeline.detection.verdicts import STATISTICAL_VERSION, ChainContext, judge
 from pipeline.inventory import grids
+from pipeline.inventory.hours.account import HourlyAccount, hourly_account
+from pipeline.inventory.hours.standing import no_findings
 from pipeline.inventory.movements import DECIMALS
 from pipeline.inventory.panel import Panel
 from pipeline.inventory.status.account import Statuses
@@ -28,6 +31,15 @@ _PARTIALS = ("expected_qty", "mean_limit_qty", "median_limit_qty", "probability"
 _ALERTS = ("kind", "probability", "first_date", "expected_qty", "variance", "detector", "model_version")
 # The other stores that traded the item that day, and the sum of their chances of being empty.
 _OTHER_STORES = ("other_stores", "other_stores_out")
+_BY_HOUR = (
+    "empty_since",
+    "empty_until",
+    "missed_qty",
+    "unmet_qty",
+    "at_risk_qty",
+    "stays_empty",
+    "is_refilled",
+)
 
 
 @dataclass(frozen=True)
@@ -37,6 +49,7 @@ class Scores:
     partials: pd.DataFrame  # A row per scored day with sales.
     alerts: pd.DataFrame
     statuses: pd.DataFrame  # As `Statuses.changes`.
+    findings: pd.DataFrame  # A row per scored day on which an item has a standing finding.
 
 
 def score_panel(
@@ -52,7 +65,11 @@ def score_panel(
     fits = {fitted_on: fit_distributions(panel, fitted_on) for fitted_on in refits}
     traffic = store_traffic(panel)
     statuses = chain.statuses(panel, first, listing or Listing())
-    parts = [_measure(part, first, fits, traffic, chain, settings) for part in statuses.parts()]
+    hours = hourly_account(panel, first)
+    parts = [
+        _measure(part, first, fits, traffic, chain, settings, hours and hours.take(rows))
+        for part, rows in zip(statuses.parts(), grids.part_rows(panel), strict=True)
+    ]
     days = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
     is_zero, risk = days["is_zero"], np.full(len(days["sku"]), np.nan)
@@ -72,12 +89,17 @@ def score_panel(
     days["detector"] = _words(is_learned, if_true="learned", if_false=detector)
     days["model_version"][~is_learned] = version
     days["kind"] = _words(is_zero, if_true="total", if_false="partial")
+    findings = hours.findings if hours and settings.detector != "fuzzy" else no_findings()
+    if len(findings):
+        findings = findings.merge(_rows(days, days["is_in_range"], ()))
+    alerts = _rows(days, days["is_alert"], (*_ALERTS, *_OTHER_STORES, *_BY_HOUR))
     return Scores(
         fits,
         _rows(days, is_zero, _SCORES),
-        _rows(days, ~is_zero, _PARTIALS),
-        _rows(days, days["is_alert"], _ALERTS + _OTHER_STORES),
+        _rows(days, ~is_zero, _PARTIALS + by_hour.PARTIAL_COLUMNS),
+        alerts.assign(is_recurring=by_hour.is_recurring(alerts, findings)),
         statuses.changes(),
+        findings,
     )
 
 
@@ -96,11 +118,12 @@ def _measure(
     traffic: np.ndarray,
     chain: ChainContext,
     settings: DetectionSettings,
+    hours: HourlyAccount | None,
 ) -> dict[str, np.ndarray]:
     """Every scored day of some items, with or without sales."""
     part = statuses.panel
     where = grids.scored_days(part, first, settings)
-    cells = follow(part, traffic, chain.totals).cells(where)
+    cells = follow(part, traffic, chain.totals, hours).cells(where)
     verdicts = judge(cells, chain.models if settings.is_learning else {}, statuses)
     is_zero = cells.sales <= 0
     signals = np.full((len(SIGNALS), len(is_zero)), np.nan)
@@ -113,7 +136,8 @@ def _measure(
         **dict(zip(SIGNALS, signals, strict=True)),
         "expected_qty": verdicts.expected,
         "variance": cells.track.variance,
-        "expected_units": cells.track.expected / cells.track.unit,
+        "expected_units": np.where(cells.is_timed, verdicts.expected, cells.track.expected)
+        / cells.track.unit,
         "mean_limit_qty": mean_limit,
         "median_limit_qty": median_limit,
         "other_stores": cells.others["stores"],
@@ -128,7 +152,9 @@ def _measure(
         "probability": verdicts.probability,
         "may_alert": verdicts.may_alert,
         "is_stocked": ~has_status(statuses.ground[cells.item, cells.day - statuses.first], "not_stocked"),
+        "is_in_range": statuses.may_alert[cells.item, cells.day - statuses.first],
         "model_version": verdicts.model_version,
+        **by_hour.hourly_columns(cells, verdicts),
         # Adding zero turns -0.0 into 0.0, which hashes differently.
         **{name: values.round(DECIMALS) + 0.0 for name, values in numbers.items()},
     }

@@ -12,11 +12,13 @@ import pandas as pd
 
 from pipeline.detection.labels import label_grids
 from pipeline.detection.learned.features import FEATURES, features
+from pipeline.detection.learned.hourly_features import HOURLY_FEATURES, hourly_features
 from pipeline.detection.learned.models import Examples, Model, Task, fit_model, tasks_of
 from pipeline.detection.refits import history_start
 from pipeline.detection.statistical.evidence import ChainTotals, Evidence, follow
 from pipeline.detection.statistical.traffic import store_traffic
 from pipeline.inventory import grids
+from pipeline.inventory.hours.account import HourlyAccount, hourly_account, hours_start
 from pipeline.inventory.panel import NOT_AUDITED, Panel
 from pipeline.inventory.status.silence import LONGEST_OUTAGE_DAYS
 from pipeline.settings.detection import DetectionSettings
@@ -25,6 +27,9 @@ from pipeline.settings.detection import DetectionSettings
 BATCH_CELLS = 500_000
 # Chosen: a year, so that a model has seen every season.
 TRAINING_DAYS = 365
+# Chosen: the hourly model learns from the last thirteen weeks only, since each of them takes a pass by the
+# hour.
+HOURLY_TRAINING_DAYS = 91
 # Chosen: a short history has few days to spare, and an item's demand is roughly known after a week.
 TRAINING_WARM_UP_DAYS = 7
 # Chosen: the days whose labels are too new to learn from. Stocked days settle at the next sale and stockouts
@@ -91,6 +96,7 @@ def survey_store(panel: Panel, refits: list[date], totals: ChainTotals | None) -
         # Items launched later are in the panel of a backfill and not in that of a night.
         launched = (part.take(part.first_day < past.n_days) for part in grids.parts(past))
         item_digests = b"".join(_item_digests(part) for part in launched)
+        item_digests += _hours_digest(past, on)
         digests[on] = hashlib.sha256(item_digests).digest() if item_digests else b""
         samples[on] = _draw(_training_items(past))
     return StoreSurvey(panel.store, traffic, totals.sums if totals else None, digests, samples)
@@ -123,7 +129,7 @@ def fit_models(survey: Survey, read: Callable[[str], Panel], settings: Detection
         totals = ChainTotals.blank(skus, survey.fitted_on - timedelta(TRAINING_DAYS), last)
 
     # Every store must be in the totals before any example is taken.
-    parts = []
+    parts, timed_parts = [], []
     stores = list(survey.traffic) if survey.sample else []
     for store in stores:
         panel = read(store)
@@ -133,13 +139,58 @@ def fit_models(survey: Survey, read: Callable[[str], Panel], settings: Detection
             totals.add_store(past, traffic)
         chosen = _only(past, [item.sku for item in survey.sample if item.store == store])
         parts += [(part, traffic) for part in chosen.chunks(grids.ITEMS_IN_CACHE)]
+        audited = [item.sku for item in survey.sample if item.store == store and item.is_audited]
+        timed_parts += [
+            (part, traffic, hours) for part, hours in _timed_parts(panel.between(panel.start, last), audited)
+        ]
 
     found: dict[Task, list[Examples]] = {task: [] for task in Task}
     for part, traffic in parts:
         tasks, examples = _examples(follow(part, traffic, totals), settings)
-        for task in Task:
+        for task in (Task.LEDGER, Task.SALES, Task.PARTIAL):
             found[task].append(examples.take(tasks == task))
-    return [fit_model(task.name.lower(), Examples.joined(found[task]), survey.fitted_on) for task in Task]
+    for part, traffic, hours in timed_parts:
+        found[Task.HOURLY].append(_hourly_examples(follow(part, traffic, totals, hours)))
+    if not timed_parts:
+        del found[Task.HOURLY]
+    return [fit_model(task.name.lower(), Examples.joined(found[task]), survey.fitted_on) for task in found]
+
+
+def training_hours_start(fitted_on: date) -> date:
+    """The first day whose hours the models of that date depend on."""
+    return hours_start(fitted_on - timedelta(HOURLY_TRAINING_DAYS))
+
+
+def _timed_parts(past: Panel, skus: list[str]) -> list[tuple[Panel, HourlyAccount]]:
+    """Those items with their hours, which it takes the whole store to judge."""
+    hours = hourly_account(past, past.end - timedelta(HOURLY_TRAINING_DAYS - 1)) if skus else None
+    if hours is None:
+        return []
+    rows = np.flatnonzero(pd.Index(past.skus, dtype=object).isin(skus))
+    return [(past.take(rows[part]), hours.take(rows[part])) for part in grids.part_rows(past.take(rows))]
+
+
+def _hours_digest(past: Panel, fitted_on: date) -> bytes:
+    """Empty without times, so that such a store's fingerprint rests on its days alone."""
+    recent = past.between(training_hours_start(fitted_on), past.end)
+    if recent.hours is None or not (past.audit != NOT_AUDITED).any():
+        return b""
+    sold_hours = recent.hours.sold_hours[recent.hours.sold_hours > 0]
+    if not len(sold_hours):
+        return b""
+    return (
+        repr(list(HOURLY_FEATURES)).encode() + sold_hours.tobytes() + recent.hours.held_quantities().tobytes()
+    )
+
+
+def _hourly_examples(evidence: Evidence) -> Examples:
+    panel = evidence.panel
+    cells = evidence.cells((panel.audit != NOT_AUDITED) & (panel.sales > 0))
+    is_stockout = panel.audit[cells.item, cells.day] > 0
+    examples = Examples(
+        hourly_features(cells), is_stockout, np.ones_like(is_stockout), panel.n_days - cells.day
+    )
+    return examples.take(cells.is_timed)
 
 
 def _only(panel: Panel, skus: Iterable[str]) -> Panel:

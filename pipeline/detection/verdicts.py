@@ -10,10 +10,12 @@ import numpy as np
 from scipy.special import expit
 
 from pipeline.detection.learned.features import features
+from pipeline.detection.learned.hourly_features import hourly_features
 from pipeline.detection.learned.models import Model, Task, tasks_of
-from pipeline.detection.statistical.evidence import Cells, ChainTotals
+from pipeline.detection.statistical.evidence import Cells, ChainTotals, log_odds
 from pipeline.inventory import grids
 from pipeline.inventory.feasts import YEAR_DAYS
+from pipeline.inventory.hours.account import Reading
 from pipeline.inventory.movements import DECIMALS
 from pipeline.inventory.panel import NOT_AUDITED, Panel
 from pipeline.inventory.shelving import is_usual_shelving_day
@@ -55,6 +57,7 @@ class Verdicts:
     in_range: np.ndarray  # The part of the probability that the item's status has left.
     may_alert: np.ndarray
     expected: np.ndarray  # What a full shelf would have sold.
+    hours: Reading  # With what a model has added.
 
 
 @dataclass(frozen=True)
@@ -64,22 +67,34 @@ class LastAudit:
 
 
 def judge(cells: Cells, models: Mapping[date, Sequence[Model]], statuses: Statuses) -> Verdicts:
-    statistical = expit(cells.odds)
+    statistical = expit(cells.best_odds)
     probability, model_version = _apply_models(cells, models, statistical)
+    hours = _as_corrected(cells.hours, log_odds(probability) - cells.best_odds)
     audit = last_audit(cells)
     probability += audit.weight * (audit.finding - probability)
     # A shelf is short of an item only while customers still look for it there.
     cell = cells.item, cells.day - statuses.first
     in_range = statuses.in_range[cell] * cells.evidence.is_telling[cells.item, cells.day]
     growth = np.where(cells.sales > 0, 1.0, statuses.season_growth[cell].astype(float).round(3))
+    expected = _expected(cells, statuses.is_rare[cell], statuses.has_records[cell]) * growth
+    # A shelf that runs out time and again holds down the sales that the track follows.
+    expected = np.where(hours.has_gap, np.maximum(expected, hours.full_quantity), expected)
     return Verdicts(
         statistical.round(DECIMALS),
         (probability * in_range).round(DECIMALS),
         model_version,
         in_range,
         may_alert=statuses.may_alert[cell] & (in_range > 0),
-        expected=_expected(cells, statuses.is_rare[cell], statuses.has_records[cell]) * growth,
+        expected=expected,
+        hours=hours,
     )
+
+
+def _as_corrected(hours: Reading, correction: np.ndarray) -> Reading:
+    """The empty hours follow where a model has made a long gap likelier, or less so."""
+    corrected = hours._replace(long=expit(log_odds(hours.long) + correction))
+    more_hours = (corrected.empty_hours + 1) / (hours.empty_hours + 1)  # The hour keeps it finite.
+    return corrected._replace(lost_share=(hours.lost_share * more_hours).clip(max=1))
 
 
 def _expected(cells: Cells, is_rare: np.ndarray, has_records: np.ndarray) -> np.ndarray:
@@ -104,7 +119,8 @@ def _apply_models(
     probability, model_version = statistical.copy(), np.full(len(cells.item), "", object)
     if not any(models.values()):
         return probability, model_version
-    panel, tasks, table = cells.evidence.panel, tasks_of(cells), features(cells)
+    panel, tasks, odds = cells.evidence.panel, tasks_of(cells), cells.best_odds
+    table = hourly_features(cells) if cells.is_timed.any() else features(cells)
     refits = grids.refits_of(panel, models, cells.day)
     # The label calls every zero on these days a stockout, whatever the shelf held. So a model that was
     # taught by labels may go only halfway from the statistical probability to 1.
@@ -115,9 +131,9 @@ def _apply_models(
             if model.missing_features:
                 _warn_once_of(model.version, model.missing_features)
                 continue
-            rows = (refits == refit) & (tasks == Task[model.task.upper()]) & (cells.odds >= model.lowest_odds)
+            rows = (refits == refit) & (tasks == Task[model.task.upper()]) & (odds >= model.lowest_odds)
             if rows.any():
-                learned = expit(cells.odds[rows] + model.corrections(table[rows]))
+                learned = expit(odds[rows] + model.corrections(table[rows]))
                 probability[rows] = learned.clip(max=ceiling[rows]) if model.rests_on_labels else learned
                 model_version[rows] = model.version
     return probability, model_version

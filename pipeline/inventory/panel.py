@@ -8,6 +8,7 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 import pandas as pd
 
+from pipeline.inventory.hours.sales import HourlySales
 from pipeline.inventory.movements import entries, exits
 
 # `Panel.audit` holds the position of a finding here, or NOT_AUDITED.
@@ -49,6 +50,7 @@ class Panel:
     is_active: np.ndarray  # The product's flag as known on that day; True before its first snapshot.
     on_hand: np.ndarray  # Book stock at the end of the day, NaN where not given.
     audit: np.ndarray
+    hours: HourlySales | None = None  # None without times of sale.
 
     @property
     def n_items(self) -> int:
@@ -148,6 +150,7 @@ def build_panel(
     inactive: pd.DataFrame | None = None,
     stock: Rows | None = None,
     audits: pd.DataFrame | None = None,
+    hours: Rows | None = None,
 ) -> Panel:
     """Lay one store's `daily_movements` and other inputs out over `start..end`.
 
@@ -168,7 +171,7 @@ def build_panel(
         first_dates.index.to_numpy(object)[launched],
         first_day[launched],
         np.ones(n_days, bool) if is_open is None else is_open,
-        *[blank] * 12,
+        *[blank] * 12,  # type: ignore[arg-type]
     )
     grids: dict[str, Any] = {name: np.zeros(blank.shape, kind) for name, kind in _QUANTITIES.items()}
     grids |= {"moved": np.zeros(blank.shape, bool), "is_promo": covered(outline, promotions)}
@@ -196,6 +199,15 @@ def build_panel(
         is_active=~covered(outline, inactive),
         on_hand=outline.spread(stock, "on_hand", np.nan, float),
         audit=outline.spread(audits, "finding", NOT_AUDITED, np.int8),
+        hours=lay_out_hours(outline, hours),
+    )
+
+
+def lay_out_hours(panel: Panel, hours: Rows | None) -> HourlySales | None:
+    """From the rows of `sum_by_hour`."""
+    located = ((*panel.locate(rows), rows) for rows in _parts(hours))
+    return HourlySales.lay_out(
+        panel.sales.shape, ((item, day, rows[inside]) for item, day, inside, rows in located)
     )
 
 

@@ -8,8 +8,20 @@ import pandas as pd
 from pipeline.detection.explaining import Explanation
 from pipeline.detection.fuzzy.profile import SIGNALS
 from pipeline.presentation.exports import Column, Layout
+from pipeline.presentation.hour_grid import HourGrid, hour_grid
 from pipeline.presentation.reasons import STATUSES
-from pipeline.presentation.wording import CAUSES, OUTCOMES, Line, daily_loss, long_date, percent, units
+from pipeline.presentation.wording import (
+    CAUSES,
+    OUTCOMES,
+    Line,
+    daily_loss,
+    habit,
+    long_date,
+    percent,
+    remedy,
+    units,
+    weekly_loss,
+)
 from pipeline.queries.item_story import Story
 from pipeline.settings import Settings
 
@@ -28,13 +40,20 @@ _SIGNAL_MEANINGS = {
 
 
 def sections(
-    story: Story, line: Line | None, explanation: Explanation | None, settings: Settings
+    story: Story, line: Line | None, finding: Line | None, explanation: Explanation | None, settings: Settings
 ) -> Iterator[Section]:
     name = " ".join(filter(None, (story.sku, story.product.get("description"))))
-    verdict = (*_verdict(story, line, explanation, settings), *_status(story), *_feedback(story))
+    verdict = (
+        *_verdict(story, line, explanation, settings),
+        *_finding(finding),
+        *_status(story),
+        *_feedback(story),
+    )
     yield pd.DataFrame(), Layout(f"{name}, {story.store_name}, {long_date(story.day)}", (), notes=verdict)
     if len(story.days):
         yield _history(story)
+    if grid := hour_grid(story):
+        yield _hours(grid)
     if explanation:
         yield _drivers(explanation)
         if explanation.signals:
@@ -72,6 +91,11 @@ def _verdict(
         )
 
 
+def _finding(finding: Line | None) -> Iterator[str]:
+    if finding:
+        yield f"{habit(finding)} That loses {weekly_loss(finding)} a week. {remedy(finding)}."
+
+
 def _status(story: Story) -> Iterator[str]:
     if status := story.status:
         yield f"Status since {status['since']}: {STATUSES[status['status']].lower()}. {status['reason']}"
@@ -102,6 +126,16 @@ def _history(story: Story) -> Section:
         weekday=days["date"].dt.strftime("%a"), entries_qty=days["entries_qty"].replace(0, None)
     )
     return rows, Layout("History. The balance is what is left of the last entry", columns)
+
+
+def _hours(grid: HourGrid) -> Section:
+    names = [str(hour) for hour in grid.hours]
+    cells = [["x" if cell.is_empty else cell.quantity for cell in day] for day in grid.days.values()]
+    rows = pd.DataFrame(cells, columns=names, dtype="str").assign(date=pd.to_datetime(list(grid.days)))
+    columns = (Column("date", "Date", "date"), *(Column(name, name) for name in names))
+    return rows[::-1], Layout(
+        "Sales by the hour. An x marks one in which the shelf was likely empty", columns
+    )
 
 
 def _drivers(explanation: Explanation) -> Section:

@@ -7,7 +7,8 @@ import sqlalchemy as sa
 
 from pipeline.inventory.status.names import SAID
 from pipeline.presentation.exports import Column, Layout
-from pipeline.presentation.wording import Line, long_date, with_words
+from pipeline.presentation.wording import Line, habit, long_date, remedy, with_words
+from pipeline.queries.recurring import standing_findings
 from pipeline.queries.review import to_review
 from pipeline.queries.supply import with_supply
 from pipeline.queries.worklist import Coverage, Selection, read_lines
@@ -22,6 +23,7 @@ def worklist(
     """The selection store by store, each line with its `position` there and blanks for its outcome."""
     lines = by_store(read_lines(connection, selection), selection, top)
     lines = with_words(with_supply(connection, settings, lines, selection.day))
+    lines["silent_from"] = lines["empty_since"].dt.strftime("%H:%M").astype("str")
     return lines.assign(**dict.fromkeys(_TO_FILL_IN, pd.Series(dtype="str")))
 
 
@@ -52,6 +54,7 @@ def screen_layout(known: Coverage, lines: pd.DataFrame) -> Layout:
         Column("description", "Item"),
         Column("action", "Action"),
         Column("zero_days", "Days", "quantity"),
+        Column("silent_from", "No sale from"),
         Column("is_new", "New", "flag"),
         Column("ended_on", "Sold again", "date"),
         Column("probability", "Chance", "chance"),
@@ -96,6 +99,34 @@ def running_out_layout(known: Coverage) -> Layout:
         Column("order_qty", "Order", "quantity"),
     )
     return Layout(f"Running out before the next delivery, as of {known.day}", columns, "store", known.names)
+
+
+def recurring_list(connection: sa.Connection, selection: Selection, top: int | None = None) -> pd.DataFrame:
+    """The standing findings store by store, with their `action` and `evidence`."""
+    lines = by_store(standing_findings(connection, selection), selection, top)
+    records = lines.to_dict("records")
+    return lines.assign(
+        action=pd.array([remedy(line) for line in records], "str"),
+        evidence=pd.array([habit(line) for line in records], "str"),
+    )
+
+
+def finding_of(connection: sa.Connection, store: str, sku: str, day: date) -> Line | None:
+    return next(
+        iter(standing_findings(connection, Selection(day, [store], sku=sku)).to_dict("records")), None
+    )
+
+
+def recurring_layout(known: Coverage) -> Layout:
+    columns = (
+        Column("sku", "SKU", width=14),
+        Column("description", "Item", width=28),
+        Column("action", "Action", width=22),
+        Column("evidence", "Evidence", width=52),
+        Column("weekly_lost_qty", "Units/week", "quantity", 10),
+        Column("weekly_lost_value", "Loss/week", "money", 10),
+    )
+    return Layout(f"Running out again and again, as of {known.day}", columns, "store", known.names)
 
 
 def review_list(connection: sa.Connection, selection: Selection, top: int | None = None) -> pd.DataFrame:

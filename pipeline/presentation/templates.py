@@ -25,6 +25,9 @@ templates.filters |= {
     "short_date": wording.short_date,
     "long_date": wording.long_date,
     "outlook": wording.outlook,
+    "remedy": wording.remedy,
+    "habit": wording.habit,
+    "weekly_loss": wording.weekly_loss,
     "past_year": wording.past_year,
     "daily_loss": wording.daily_loss,
 }

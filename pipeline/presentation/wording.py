@@ -1,7 +1,7 @@
 """The plain words for an alert's cause, action and evidence: the same on every page, export and e-mail."""
 
 from collections.abc import Mapping
-from datetime import date
+from datetime import date, datetime, timedelta
 from typing import Any
 
 import pandas as pd
@@ -13,6 +13,7 @@ CAUSES = {
     "awaiting_delivery": "Order due",
     "phantom_stock": "Stock on the books, no sales",
     "not_shelved": "Received, not selling",
+    "not_refilled": "Ran out with stock in the store",
     "supplier": "Out across the chain",
     "unknown": "Cause unknown",
 }
@@ -21,6 +22,7 @@ ACTIONS = {
     "awaiting_delivery": "Chase it",
     "phantom_stock": "Count it",
     "not_shelved": "Fill the shelf",
+    "not_refilled": "Fill the shelf",
     "supplier": "Call the supplier",
     "unknown": "Check the shelf",
 }
@@ -34,6 +36,12 @@ OUTCOMES = {
     "off_season": "Out of season",
     "not_stocked": "Not stocked",
 }
+_REMEDIES = {
+    "refill": "Refill it by {hour}",
+    "more_stock": "Order more",
+    "either": "Stock more, or refill it by {hour}",
+}
+_WEEKDAYS = ("Mondays", "Tuesdays", "Wednesdays", "Thursdays", "Fridays", "Saturdays", "Sundays")
 
 Line = Mapping[str, Any]
 
@@ -60,9 +68,30 @@ def action(line: Line) -> str:
 
 
 def evidence(line: Line) -> str:
-    clauses = [_usual(line), _gap(line), _last_entry(line), _book(line), _order(line), _chain(line)]
+    sales = [_silence(line)] if pd.notna(line["empty_since"]) else [_usual(line), _gap(line)]
+    clauses = [*sales, _last_entry(line), _book(line), _order(line), _chain(line)]
     sentence = "; ".join(filter(None, clauses))
     return f"{sentence[0].upper()}{sentence[1:]}."
+
+
+def remedy(finding: Line) -> str:
+    """For a standing finding. A refill has to come before the hour in which the last unit sells."""
+    return _REMEDIES[finding["remedy"]].format(hour=clock(finding["runs_out_hour"] - 1))
+
+
+def habit(finding: Line) -> str:
+    named = finding["weekdays"].split(",") if pd.notna(finding["weekdays"]) else []
+    *others, last = [weekday for weekday in _WEEKDAYS if weekday[:3] in named] or ["days"]
+    days = f"{', '.join(others)} and {last}" if others else last
+    stock = {"refill": ", with stock left on the books", "more_stock": ", with none left on the books"}
+    return (
+        f"Runs out by {clock(finding['runs_out_hour'])} on most {days} "
+        f"({finding['days_out']} of the last {finding['days_seen']}){stock.get(finding['remedy'], '')}."
+    )
+
+
+def weekly_loss(finding: Line) -> str:
+    return _money_or_units(finding["weekly_lost_value"], finding["weekly_lost_qty"])
 
 
 def outlook(line: Line) -> str:
@@ -82,10 +111,11 @@ def past_year(line: Line) -> str:
 
 
 def daily_loss(line: Line) -> str:
-    """In money, or in units where no price is known."""
-    if pd.notna(line["daily_loss_value"]):
-        return in_words(line["daily_loss_value"], "money")
-    return "?" if pd.isna(line["daily_loss_qty"]) else f"{units(line['daily_loss_qty'])} units"
+    return _money_or_units(line["daily_loss_value"], line["daily_loss_qty"])
+
+
+def clock(hour: int) -> str:
+    return f"{hour:02d}:00"
 
 
 def units(quantity: float) -> str:
@@ -109,6 +139,27 @@ def long_date(day: date) -> str:
     return f"{day:%A} {day.day} {day:%B %Y}"
 
 
+def _money_or_units(value: float, quantity: float) -> str:
+    """In units where no price is known."""
+    if pd.notna(value):
+        return in_words(value, "money")
+    return "?" if pd.isna(quantity) else f"{units(quantity)} units"
+
+
+def _roughly(quantity: float) -> str:
+    rounded = round(quantity) if quantity >= 3 else round(quantity, 1)
+    return units(rounded or quantity)
+
+
+def _silence(line: Line) -> str:
+    is_yesterday = line["date"].date() == datetime.now().astimezone().date() - timedelta(1)
+    day = "yesterday" if is_yesterday else f"on {short_date(line['date'])}"
+    since, usually = clock(line["empty_since"].hour), f"it usually sells {_roughly(line['missed_qty'])}"
+    if pd.isna(line["empty_until"]):
+        return f"no sale since {since} {day}; {usually} after that"
+    return f"no sale from {since} to {clock(line['empty_until'].hour)} {day}; {usually} in that time"
+
+
 def _usual(line: Line) -> str | None:
     rate = line["expected_qty"]
     if not rate > 0:
@@ -116,8 +167,7 @@ def _usual(line: Line) -> str | None:
     period = "day"
     if rate < 0.95:  # It would round to less than one a day.
         rate, period = 7 * rate, "week"
-    rounded = round(rate) if rate >= 3 else round(rate, 1)
-    return f"usually sells {units(rounded or rate)} a {period}"
+    return f"usually sells {_roughly(rate)} a {period}"
 
 
 def _gap(line: Line) -> str:

@@ -12,9 +12,13 @@ from pipeline.queries.analysis import run_analysis
 from pipeline.queries.worklist import store_names
 from pipeline.records.codes import require_item
 from pipeline.records.statuses import is_standing
-from pipeline.warehouse.frames import read_store
+from pipeline.warehouse import packs
+from pipeline.warehouse.frames import read_frame, read_store
 from pipeline.warehouse.schema.alerts import feedback, item_status
+from pipeline.warehouse.schema.detection import partial_score
 from pipeline.warehouse.schema.inputs import product
+
+HOURLY_DAYS = 21  # Chosen: three of each weekday show a habit, and fit a screen.
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,9 @@ class Story:
     days: pd.DataFrame  # As sql/analysis/item_history.sql.
     feedback: list[dict[str, Any]]  # Newest first.
     status: dict[str, Any]  # Its row of `item_status` on the day, which may be nothing.
+    # The last days with times: `date`, `hour` and `quantity` for each hour in which the store traded.
+    hours: pd.DataFrame
+    gaps: pd.DataFrame  # Those days' `empty_hours` and `empty_since`.
 
     @property
     def overruling(self) -> dict[str, Any] | None:
@@ -40,6 +47,8 @@ def read_story(connection: sa.Connection, store: str, sku: str, day: date, n_day
     listed = connection.execute(sa.select(product).filter_by(store=store, sku=sku)).mappings().first()
     status = sa.select(item_status).filter_by(store=store, sku=sku).where(is_standing(day))
     first = day - timedelta(n_days - 1)
+    hours_from, scored = max(first, day - timedelta(HOURLY_DAYS - 1)), partial_score.c
+    gaps = sa.select(scored.date, scored.empty_hours, scored.empty_since).filter_by(store=store, sku=sku)
     return Story(
         store=store,
         store_name=store_names(connection)[store],
@@ -49,4 +58,14 @@ def read_story(connection: sa.Connection, store: str, sku: str, day: date, n_day
         days=run_analysis(connection, "item_history", store=store, sku=sku, first=first, last=day),
         feedback=read_store(connection, feedback, store, feedback.c.sku == sku)[::-1].to_dict("records"),
         status=dict(connection.execute(status).mappings().first() or {}),
+        hours=_read_hours(connection, store, sku, hours_from, day),
+        gaps=read_frame(connection, gaps.where(scored.date.between(hours_from, day))),
     )
+
+
+def _read_hours(connection: sa.Connection, store: str, sku: str, first: date, last: date) -> pd.DataFrame:
+    rows = packs.read_rows(connection, store, packs.HOURS, first, last)
+    if rows is None:
+        return pd.DataFrame(columns=["date", "hour", "quantity"])
+    own = rows["quantity"].astype(float).round(3).where(rows["sku"] == sku, 0)
+    return own.groupby([rows["date"], rows["hour"].astype(int)]).sum().reset_index()

@@ -124,7 +124,7 @@ def read_lines(
 
 
 def lines_query(selection: Selection) -> sa.Select:
-    daily_loss = _alert.probability * _alert.expected_qty
+    daily_loss = _daily_loss()
     # An item without a price is ranked by its units, as if it cost what the others on the list do.
     usual_price = sa.func.avg(_alert.price).over(partition_by=_alert.store)
     weight = daily_loss * sa.func.coalesce(_alert.price, usual_price, 1)
@@ -147,11 +147,12 @@ def lines_query(selection: Selection) -> sa.Select:
 
 def count_lines(connection: sa.Connection, selection: Selection) -> sa.RowMapping:
     """How many lines the selection has under each `Status`, and what the open ones cost a day."""
-    is_open = ~_is_handled()
-    daily_loss = _alert.probability * _alert.expected_qty
+    is_open = _statuses()["open"]
+    daily_loss = _daily_loss()
     query = _select(
         replace(selection, status="all"),
         *(sa.func.count(sa.case((holds, 1))).label(name) for name, holds in _statuses().items()),
+        sa.func.count(sa.case((_is_recurring() & ~_is_handled(), 1))).label("under_findings"),
         sa.func.sum(sa.case((is_open, daily_loss))).label("daily_loss_qty"),
         sa.func.sum(sa.case((is_open, daily_loss * _alert.price))).label("daily_loss_value"),
     )
@@ -195,7 +196,18 @@ def _select(selection: Selection, *columns: sa.ColumnElement) -> sa.Select:
 
 def _statuses() -> dict[str, sa.ColumnElement[bool]]:
     is_handled = _is_handled()
-    return {"open": ~is_handled, "new": ~is_handled & _is_new(), "handled": is_handled, "all": sa.true()}
+    is_open = ~is_handled & ~_is_recurring()
+    return {"open": is_open, "new": is_open & _is_new(), "handled": is_handled, "all": sa.true()}
+
+
+def _daily_loss() -> sa.ColumnElement[float]:
+    """What is still to be lost, in units a day. A shelf refilled each night has had most of its loss."""
+    return sa.func.coalesce(_alert.at_risk_qty, _alert.probability * _alert.expected_qty)
+
+
+def _is_recurring() -> sa.ColumnElement[bool]:
+    """Such an alert counts as a loss, and is nothing to do today: its standing finding has the remedy."""
+    return sa.func.coalesce(_alert.is_recurring, sa.false(), type_=sa.Boolean)
 
 
 def _is_standing_feedback() -> sa.ColumnElement[bool]:
@@ -226,7 +238,7 @@ def _is_handled() -> sa.ColumnElement[bool]:
 
 
 def _is_new() -> sa.ColumnElement[bool]:
-    """No alert earlier in this run of zero-sale days, nor on the store's previous open day."""
+    """No alert earlier in this run of zero-sale days, nor on the previous open day, and no finding."""
     earlier, day = stockout_alert.alias("earlier"), scored_day.c
     previous_day = (
         sa.select(day.date)
@@ -239,4 +251,4 @@ def _is_new() -> sa.ColumnElement[bool]:
     was_alerted = sa.exists().where(same_item(earlier)).correlate(stockout_alert)
     in_this_run = was_alerted.where(earlier.c.first_date == _alert.first_date, earlier.c.date < _alert.date)
     on_previous_day = was_alerted.where(earlier.c.date == previous_day)
-    return sa.type_coerce(~sa.or_(in_this_run, on_previous_day), sa.Boolean)
+    return sa.type_coerce(~sa.or_(in_this_run, on_previous_day, _is_recurring()), sa.Boolean)

@@ -24,11 +24,12 @@ def read_panel(
     *,
     skus: pd.Index | None = None,
     ledger_only: bool = False,
+    hours_from: date = date.max,
 ) -> Panel:
     """The store's days from `start`, or its first date if later, to `end`.
 
     A day that is missing, held back or not loaded counts as not open. `ledger_only` saves reading the
-    promotions, stock, audits and active flags.
+    promotions, stock, audits and active flags. Hours are read only from `hours_from` on.
     """
     state = read_state(connection, store)
     if state is None:
@@ -48,6 +49,9 @@ def read_panel(
         end,
         first_dates=first_dates if skus is None else first_dates[first_dates.index.isin(skus)],
         is_open=pd.date_range(start, end).isin(pd.DatetimeIndex(list(open_dates))),
+        hours=packs.read_months(connection, store, packs.HOURS, max(hours_from, start), end)
+        if hours_from <= end
+        else None,
         **other_inputs,
     )
 

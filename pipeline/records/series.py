@@ -96,7 +96,9 @@ def _store_parts(
     first_dates = read_items(connection, store)["first_date"]
     skus = first_dates.index[first_dates <= pd.Timestamp(day)]
     for begin in range(0, len(skus), ITEMS_AT_ONCE):
-        panel = read_panel(connection, store, start, day, skus=skus[begin : begin + ITEMS_AT_ONCE])
+        panel = read_panel(
+            connection, store, start, day, skus=skus[begin : begin + ITEMS_AT_ONCE], hours_from=start
+        )
         part = store_demand(panel, state.period, **known)
         yield part
     unmoved = awaited.union(first_dates.index[first_dates.isna()]).difference(skus)

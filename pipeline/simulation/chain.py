@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from pipeline.errors import InputError
+from pipeline.inventory.hours.sales import sum_by_hour
 from pipeline.inventory.movements import ENTRY_SIGNS, EXIT_SIGNS, OPERATIONS
-from pipeline.inventory.panel import FINDINGS, NOT_AUDITED, Panel
+from pipeline.inventory.panel import FINDINGS, NOT_AUDITED, Panel, lay_out_hours
 from pipeline.simulation.trading import CANCELLATION, CAUSES, CODES, NOT_CARRIED, Postings, Trading
 from pipeline.simulation.world import RUN_IN_DAYS, ChainSpec, Stream, World, draw_world
 
@@ -21,6 +22,8 @@ _DISTRICTS = ("Centre", "Riverside", "Old Town", "Station", "Hillside", "Harbour
 _REGISTERED_DAYS_AHEAD, _EARLIEST_REGISTERED_DAY = 7, -800
 # Chosen: the chance that each unit after a day's first is on a ticket of its own.
 _OWN_TICKET_CHANCE = 0.65
+# Chosen: every row but a sale from the shelf is posted in this hour, when all stores are open.
+_PAPERWORK_HOUR = 9
 # Chosen, so that a small chain has some of each: its reference stores, and the sizes that divide its bands.
 _REFERENCE_STORES, _SMALL_BELOW, _MEDIUM_BELOW = 2, 0.85, 1.2
 
@@ -71,12 +74,17 @@ class SimulatedChain:
 
         `out_of_stock` is a shelf empty all day, `partial` one that ran out with customers still to come.
         `stock_qty` is what the store really held at closing, back room included. `cycle` goes up by one
-        on each day that a review's order would be due.
+        on each day that a review's order would be due. A chain with times also has `empty_hours`, which
+        counts the whole hours in which the item was wanted, and `is_empty_at_close`.
         """
         trading = self.trading
         cells = np.nonzero(trading.finding[self._recorded] != NOT_CARRIED)
         row, store, item = cells
         demand, sales = self._cells(trading.demand, *cells), self._cells(trading.sales, *cells)
+        by_hour = {}
+        if trading.floor:
+            by_hour["empty_hours"] = trading.floor.empty_hours[self._recorded][cells]
+            by_hour["is_empty_at_close"] = trading.floor.is_empty_at_close[self._recorded][cells]
         return self._rows(
             row,
             store,
@@ -90,6 +98,7 @@ class SimulatedChain:
             cause=pd.Categorical.from_codes(trading.cause[self._recorded][cells], CAUSES),
             cycle=trading.cycle(RUN_IN_DAYS + row, store, item),
             is_supplier_outage=self._world.is_outage[self._recorded][row, item],
+            **by_hour,
         )
 
     @property
@@ -184,6 +193,11 @@ class SimulatedChain:
             audit=np.broadcast_to(np.int8(NOT_AUDITED), sales.shape),
         )
         panel = replace(panel, on_hand=np.where(self._is_booked()[:, number].T, book, np.nan))
+        if self.spec.has_times:
+            ledger = self.inputs["ledger"]
+            sold = ledger[(ledger["store"] == store) & (ledger["operation"] == "sale")]
+            timed = sum_by_hour(sold.assign(time=pd.to_timedelta(sold["time"] + ":00")))
+            panel = replace(panel, hours=lay_out_hours(panel, timed.rows))
         return panel.take(np.flatnonzero(moved.any(axis=1)))
 
     @property
@@ -220,18 +234,28 @@ class SimulatedChain:
         }
         return pd.DataFrame(keys | columns, copy=False)
 
-    def _all_postings(self) -> Postings:
-        """With the sales, by day. A cancellation is a sale, and then the same sale with a minus."""
-        day, store, item = np.nonzero(self.trading.sales[self._recorded])
-        sold = self._cells(self.trading.sales, day, store, item)
-        sales = Postings(day, store, item, np.full(len(day), CODES["sale"], np.int8), sold)
+    def _shelf_sales(self) -> tuple[Postings, np.ndarray]:
+        """With the hour of each. Without times there is one for a day, and its hour means nothing."""
+        if self.trading.floor:
+            row, store, item, hour, sold = self.trading.floor.sales_in(self._recorded)
+            day = row - RUN_IN_DAYS
+        else:
+            day, store, item = np.nonzero(self.trading.sales[self._recorded])
+            sold, hour = self._cells(self.trading.sales, day, store, item), np.zeros(len(day), np.int8)
+        return Postings(day, store, item, np.full(len(day), CODES["sale"], np.int8), sold), hour
+
+    def _all_postings(self) -> tuple[Postings, np.ndarray]:
+        """With the sales, by day, and their hours. A cancellation is a sale, then one with a minus."""
+        sales, hours = self._shelf_sales()
         cancelled = self._postings.take(self._postings.code == CANCELLATION)
         postings = Postings.joined([sales, self._postings, replace(cancelled, quantity=-cancelled.quantity)])
         postings.code[postings.code == CANCELLATION] = CODES["sale"]
-        return postings.take(np.argsort(postings.day, kind="stable"))
+        hours = np.append(hours, np.full(len(postings.day) - len(hours), _PAPERWORK_HOUR, np.int8))
+        by_day = np.argsort(postings.day, kind="stable")
+        return postings.take(by_day), hours[by_day]
 
     def _ledger(self) -> pd.DataFrame:
-        postings = self._all_postings()
+        postings, hours = self._all_postings()
         item, quantity = postings.item, postings.quantity
         is_sale = postings.code == CODES["sale"]
         is_at_till = is_sale | (postings.code == CODES["sale_return"])
@@ -240,7 +264,7 @@ class SimulatedChain:
         price = np.where(is_at_till, self._price(item, postings.day, is_promo), cost)
         further_units = np.ceil(abs(quantity)).astype(int) - 1
         tickets = 1 + self._world.rng(Stream.TICKETS).binomial(further_units, _OWN_TICKET_CHANCE)
-        return self._rows(
+        ledger = self._rows(
             postings.day,
             postings.store,
             item,
@@ -250,6 +274,11 @@ class SimulatedChain:
             tickets=np.where(is_sale, np.sign(quantity).astype(int) * tickets, 0),
             promo=is_promo,
         )
+        if self.spec.has_times:
+            minutes = 60 * hours.astype(int) + self._world.rng(Stream.CLOCK).integers(60, size=len(hours))
+            clock = [f"{minute // 60:02d}:{minute % 60:02d}" for minute in range(24 * 60)]
+            ledger.insert(1, "time", _text(clock, minutes))
+        return ledger
 
     def _store_list(self) -> pd.DataFrame:
         size = self._world.store_size

@@ -9,9 +9,10 @@ from pipeline.inventory.movements import ENTRY_SIGNS, OPERATIONS
 from pipeline.inventory.panel import IN_STOCK, OUT_OF_STOCK, PARTIAL
 from pipeline.simulation.buyers import Buyers
 from pipeline.simulation.catalogue import DAYS_A_YEAR, REVIEW_DAYS
+from pipeline.simulation.shop_floor import ShopFloor
 from pipeline.simulation.world import RUN_IN_DAYS, Stream, World, daily_demand
 
-CAUSES = ("not_shelved", "supplier", "awaiting_delivery", "phantom_stock", "not_ordered")
+CAUSES = ("not_shelved", "supplier", "awaiting_delivery", "phantom_stock", "not_ordered", "not_refilled")
 NOT_CARRIED = -1
 CODES = {name: code for code, name in enumerate(OPERATIONS)}
 # The code of a sale rung up and voided at the till: two ledger rows that move nothing.
@@ -105,6 +106,7 @@ class Trading:
         offered_share = np.where(is_on_some_weekdays, (world.habits.appeal > 0).mean(axis=0), 1)
         self._gap_count_chance = GAP_COUNT_CHANCE / offered_share
         self._odd_rng = world.rng(Stream.ODD_SALES)
+        self.floor = ShopFloor(world) if world.spec.has_times else None
         self._mistyped = np.zeros(shape)  # Sales that never happened, and are yet to be reversed.
 
         opening = np.ceil(self._buyers.usual_purchase(self.row) * rng.random(shape))
@@ -157,7 +159,9 @@ class Trading:
         is_carried &= self.world.habits.appeal[row] > 0
         demand = np.where(is_carried, next(self._demand), 0)
         sales = np.minimum(demand, self.shelf)
-        self._record_shelf(is_open & is_carried, demand)
+        if self.floor:
+            demand, sales = self.floor.sell(row, demand, self.shelf)
+        self._record_shelf(is_open & is_carried, demand, sales)
         self.shelf, self.book = self.shelf - sales, self.book - sales
         self._buyers.note_sales(row, sales, is_carried)
         self._leak(is_open, demand, sales)
@@ -203,14 +207,15 @@ class Trading:
         self.shelf += shelved
         self.back_room -= shelved
 
-    def _record_shelf(self, is_trading: np.ndarray, demand: np.ndarray) -> None:
-        is_empty, runs_out = self.shelf <= 0, demand > self.shelf
+    def _record_shelf(self, is_trading: np.ndarray, demand: np.ndarray, sales: np.ndarray) -> None:
+        is_empty, runs_out = self.shelf <= 0, demand > sales
         finding = np.select(
             [is_empty, runs_out],
             [OUT_OF_STOCK, PARTIAL],
             IN_STOCK,
         )
         signs = {  # The first that holds is the cause.
+            "not_refilled": sales < self.shelf.round(3),  # Only a day by the hour can lose sales so.
             "not_shelved": self.back_room > 0,
             "supplier": np.broadcast_to(self.world.is_outage[self.row], self._shape),
             "awaiting_delivery": self.on_order > 0,

@@ -78,6 +78,8 @@ class Stream(IntEnum):
     RANGE = 4
     ODD_SALES = 5
     BUYERS = 6
+    HOURS = 7
+    CLOCK = 8
 
 
 @dataclass(frozen=True)
@@ -91,6 +93,8 @@ class ChainSpec:
     seed: int = 0
     # `thesis` is the steady range that Verzeletti studied. The demo and the commands ask for `whole`.
     assortment: Assortment = "thesis"
+    # Whether goods sell hour by hour, and the ledger has the times. The demo and the commands ask for it.
+    has_times: bool = False
 
     @property
     def end(self) -> date:

@@ -20,7 +20,8 @@ class StoreReader(Protocol):
         A row that names no store belongs to every store.
 
         The frame has every column of the input except `store`, and `row`, the number by which the user
-        finds the row. Text is `str`, dates are `datetime64[s]`, numbers `float64` and flags `boolean`.
+        finds the row. Text is `str`, dates are `datetime64[s]`, times `timedelta64[s]` from midnight,
+        numbers `float64` and flags `boolean`.
         Blank values stay missing and unknown operations stay as written: both are for the gates to judge.
         A value that cannot be read as its type raises `InputError`.
         """

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from pipeline.sources.numbers import NO_VALUE
 from pipeline.sources.table import Cells, Table
 
-NO_DATE = np.datetime64("NaT", "s")
+NO_DATE, NO_TIME = np.datetime64("NaT", "s"), np.timedelta64("NaT", "s")
 _MONTHS = (
     "jan(?:uary|eiro)?|feb(?:ruary)?|fev(?:ereiro)?|mar(?:ch|[çc]o)?|apr(?:il)?|abr(?:il)?|may|maio?|"
     "jun(?:e|ho)?|jul(?:y|ho)?|aug(?:ust)?|ago(?:sto)?|sep(?:t|tember)?|set(?:embro)?|oct(?:ober)?|"
@@ -26,8 +26,8 @@ _MONTH_NUMBERS = {
 }
 _WEEKDAY = r"^(?:mon|tue|wed|thu|fri|sat|sun|seg|ter|qua|qui|sex|s[áa]b|dom)[a-z\-çá]*\.?,? +"
 _TIME = (
-    r"(?:t|,? +)(?P<hour>[01]?\d|2[0-3])[:h](?P<minute>[0-5]\d)(?::[0-6]\d(?:[.,]\d+)?)? ?(?P<half>[ap]m)?"
-    r" ?(?P<zone>z|utc|gmt|[+-]\d\d(?::?\d\d)?)?$"
+    r"(?:t|,? +)(?P<hour>[01]?\d|2[0-3])[:h](?P<minute>[0-5]\d)(?::(?P<second>[0-6]\d)(?:[.,]\d+)?)?"
+    r" ?(?P<half>[ap]m)? ?(?P<zone>z|utc|gmt|[+-]\d\d(?::?\d\d)?)?$"
 )
 _NAMED = rf"(?P<m>{_MONTHS})\.?"
 _DAY, _MONTH, _YEAR = r"(?P<d>\d\d?)(?:st|nd|rd|th)?", r"(?P<m>\d\d?)", r"(?P<y>\d{4}|\d\d)"
@@ -85,15 +85,18 @@ def are_dates(values: pd.Series) -> np.ndarray:
     return ~np.isnat(_days(text, (*_PLAIN_FORMS, *_ORDERED_FORMS["dmy"], *_ORDERED_FORMS["mdy"])))
 
 
-def read_dates(table: Table, cells: Cells, order: str | None, timezone: str | None) -> np.ndarray:
-    """Each of the column's different values as a day. Without an `order`, none may depend on it.
+def read_moments(
+    table: Table, cells: Cells, order: str | None, timezone: str | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each of the column's different values as a day, and as the time since its midnight if it has one.
 
-    Without a `timezone`, a time falls on the day that is written.
+    Without an `order`, no day may depend on it. Without a `timezone`, a time stays as it is written.
     """
     if pd.api.types.is_datetime64_any_dtype(cells.values):
-        if timezone and cells.values.dt.tz:
-            return _local_days(cells.values, timezone)
-        return _floor(cells.values.dt.tz_localize(None))
+        moments = _local(cells.values, timezone) if timezone and cells.values.dt.tz else _plain(cells.values)
+        days = _floor(moments)
+        # A typed date is a timestamp at midnight.
+        return days, moments - days if (moments > days).any() else np.full(len(days), NO_TIME)
     written = _lowered(cells.values)
     text = _without_time(written)
     days = _days(text, (*_ORDERED_FORMS[order or "dmy"], *_PLAIN_FORMS))
@@ -114,7 +117,21 @@ def read_dates(table: Table, cells: Cells, order: str | None, timezone: str | No
         )
     if cells.values.dtype == object:
         _check_not_half_converted(table, cells, text)
-    return _in_zone(days, written, timezone) if timezone else days
+    seconds, offsets = clock_parts(written)
+    if not (seconds > 0).any() and cells.values.dtype == object:
+        seconds[:] = np.nan  # A sheet's date cell.
+    is_serial = text.str.fullmatch(r"\d{5}[.,]\d+").to_numpy(bool)
+    seconds[is_serial] = np.rint(
+        text[is_serial].str.replace(r"^\d+.", ".", regex=True).astype(float) * 86_400
+    ).clip(upper=86_399)
+    times, is_zoned = seconds.astype("timedelta64[s]"), ~np.isnan(offsets)
+    # A time with an offset is a moment, and falls on the store's day. One without is local already.
+    if timezone and is_zoned.any():
+        utc = (days + times - offsets.astype("timedelta64[s]"))[is_zoned]
+        moments = _local(pd.Series(utc).dt.tz_localize("UTC"), timezone)
+        days[is_zoned] = _floor(moments)
+        times[is_zoned] = moments - days[is_zoned]
+    return days, times
 
 
 def _check_not_half_converted(table: Table, cells: Cells, text: pd.Series) -> None:
@@ -177,35 +194,45 @@ def _assemble(parts: pa.StructArray) -> np.ndarray:
     return np.where(exists, days, NO_DATE)
 
 
-def _in_zone(days: np.ndarray, written: pd.Series, timezone: str) -> np.ndarray:
-    """A time with an offset is a moment, and falls on the store's day. One without is local already."""
+def clock_parts(written: pd.Series) -> tuple[np.ndarray, np.ndarray]:
+    """The seconds since midnight at the end of each lower-case text, and those of its offset. Else NaN."""
     parts = pc.extract_regex(pa.array(written), _TIME)
-    has_zone = pc.not_equal(pc.struct_field(parts, "zone"), "").fill_null(False)
-    if not pc.any(has_zone).as_py():
-        return days
+    seconds, offsets = np.full((2, len(written)), np.nan)
+    has_time = np.array(parts.is_valid(), bool)
+    if not has_time.any():
+        return seconds, offsets
     # Flattening names the columns ".hour", ".minute" and so on.
-    clock = pa.table({"": parts}).filter(has_zone).flatten().to_pandas()
+    clock = pa.table({"": parts}).filter(has_time).flatten().to_pandas()
     clock = clock.rename(columns=lambda name: name.removeprefix("."))
-    hour = clock["hour"].to_numpy(int)
-    noon = np.where(clock["half"] == "pm", 12, 0)
-    hour = np.where(clock["half"] == "", hour, hour % 12 + noon)
-    digits = clock["zone"].str.replace(r"\D", "", regex=True).str.ljust(4, "0").to_numpy(int)
-    offset_hours, offset_minutes = np.divmod(digits, 100)
-    sign = np.where(clock["zone"].str.startswith("-"), -1, 1)
-    offset = sign * (offset_hours * 60 + offset_minutes)
-    minutes = (hour * 60 + clock["minute"].to_numpy(int) - offset).astype("timedelta64[m]")
-    zoned = np.array(has_zone.to_pylist())
-    days[zoned] = _local_days(pd.Series(days[zoned] + minutes).dt.tz_localize("UTC"), timezone)
-    return days
+    hour, minute, second = (
+        pa.array(clock[name].replace("", "0")).cast(pa.int64()).to_numpy()
+        for name in ("hour", "minute", "second")
+    )
+    hour = np.where(clock["half"] == "", hour, hour % 12 + np.where(clock["half"] == "pm", 12, 0))
+    seconds[has_time] = 3600 * hour + 60 * minute + second.clip(max=59)
+    which, zones = pd.factorize(clock["zone"])
+    offsets[has_time] = np.array([_offset_seconds(zone) for zone in zones])[which]
+    return seconds, offsets
 
 
-def _local_days(moments: pd.Series, timezone: str) -> np.ndarray:
+def _offset_seconds(zone: str) -> float:
+    hours, minutes = divmod(int("".join(filter(str.isdigit, zone)).ljust(4, "0")), 100)
+    return (-60 if zone.startswith("-") else 60) * (60 * hours + minutes) if zone else np.nan
+
+
+def local_moments(moments: pd.Series, timezone: str) -> np.ndarray:
+    return _plain(moments.dt.tz_convert(timezone))
+
+
+def _local(moments: pd.Series, timezone: str) -> np.ndarray:
     # Warehouses export plain dates as midnight UTC. Moving those west would put each on the day before.
-    utc = moments.dt.tz_convert("UTC").dt.tz_localize(None)
-    if (utc.dropna() == utc.dropna().dt.normalize()).all():
-        return _floor(utc)
-    return _floor(moments.dt.tz_convert(timezone).dt.tz_localize(None))
+    utc = local_moments(moments, "UTC")
+    return local_moments(moments, timezone) if (utc > _floor(utc)).any() else utc
 
 
-def _floor(moments: pd.Series) -> np.ndarray:
-    return moments.to_numpy().astype("datetime64[D]").astype("datetime64[s]")
+def _plain(moments: pd.Series) -> np.ndarray:
+    return moments.dt.tz_localize(None).to_numpy().astype("datetime64[s]")
+
+
+def _floor(moments: np.ndarray) -> np.ndarray:
+    return moments.astype("datetime64[D]").astype("datetime64[s]")

@@ -5,7 +5,7 @@ from typing import Literal
 
 from pipeline.sources import bounds
 
-Kind = Literal["text", "date", "number", "flag"]
+Kind = Literal["text", "date", "time", "number", "flag"]
 
 # The name of the store, or the item, in a source that has no column for it.
 ONLY_ONE = "1"
@@ -64,6 +64,14 @@ _DATE = Column(
     "dt, day, dia, datetime, date time, timestamp, data hora, "
     "ds, week start, week, semana, period, período, month, mês",
     required=True,
+)
+_TIME = Column(
+    "time",
+    "time",
+    "The local time of day at which it was sold",
+    "hora, hour, horário, time of sale, sale time, hora venda, transaction time, hora movimento, "
+    "hora emissão, time of day, hour of day, hr, datetime, date time, timestamp, data hora",
+    default="the time inside `date`, if it has one",
 )
 _STORE = Column(
     "store",
@@ -144,6 +152,7 @@ LEDGER = Input(
         _VALUE,
         _TICKETS,
         _PROMO,
+        _TIME,
     ),
 )
 
@@ -185,6 +194,7 @@ SUMMARY = Input(
         ),
         _TICKETS,
         _PROMO,
+        _TIME,
     ),
 )
 
@@ -370,6 +380,12 @@ _AUDITS = Input(
         ),
     ),
 )
+TILL_SALES = Input(
+    "till_sales",
+    "a sale at the tills, where the ledger lacks its time; it gives the hours and moves no stock",
+    "vendas pdv, vendas por hora",
+    (_DATE, _STORE, _SKU, _QUANTITY, _TIME),
+)
 _PLANNER_FORECAST = Input(
     "planner_forecast",
     "the planner's own forecast of an item for a date or period",
@@ -389,6 +405,7 @@ INPUTS = {
         _CLOSED_DAYS,
         _AUDITS,
         _PLANNER_FORECAST,
+        TILL_SALES,
     )
 }
 

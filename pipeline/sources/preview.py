@@ -59,7 +59,9 @@ def preview(source: Source, today: date, store: str | None = None) -> Preview:
         lines.append(f"  not there, and optional: {', '.join(absent)}")
     totals = ledger.groupby("operation")["quantity"].agg(rows="size", quantity="sum")
     if len(totals):
-        for table in (totals.reset_index(), ledger[["row", *_filled(ledger)]].tail(_SHOWN)):
+        last_rows = ledger.tail(_SHOWN)
+        last_rows = last_rows.assign(time=(last_rows["date"] + last_rows["time"]).dt.strftime("%H:%M"))
+        for table in (totals.reset_index(), last_rows[["row", *_filled(ledger)]]):
             lines += ["", *(f"  {line}" for line in table.to_string(index=False, na_rep="").splitlines())]
     warnings = source.warnings(stores[store]) if isinstance(source, ErpSource) else []
     return Preview(lines, _problems(ledger, totals), warnings, stores)

@@ -1,6 +1,6 @@
 """Turns a table's cells into an input's typed columns."""
 
-from collections.abc import Callable, Container, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
@@ -13,14 +13,21 @@ from pipeline.errors import InputError
 from pipeline.inventory.movements import EXIT_SIGNS
 from pipeline.settings.sources import SourceSettings
 from pipeline.sources import bounds
-from pipeline.sources.dates import NO_DATE, date_orders_shown, read_dates
+from pipeline.sources.clocks import read_times
+from pipeline.sources.dates import NO_DATE, NO_TIME, date_orders_shown, read_moments
 from pipeline.sources.inputs import FINDING_WORDS, FLAG_WORDS, Column, Input
 from pipeline.sources.names import IGNORE, column_setting, fold, operation_of, vocabulary
 from pipeline.sources.numbers import NO_VALUE, decimal_marks_shown, read_numbers
 from pipeline.sources.table import SHOWN_HEADERS, Cells, Table, shown
 
 _FLAGS, _FINDINGS = vocabulary(FLAG_WORDS), vocabulary(FINDING_WORDS)
-_DTYPES = {"text": "str", "date": "datetime64[s]", "number": "float64", "flag": "boolean"}
+_DTYPES = {
+    "text": "str",
+    "date": "datetime64[s]",
+    "time": "timedelta64[s]",
+    "number": "float64",
+    "flag": "boolean",
+}
 # These may say "always" or "until further notice" with a date centuries away.
 OPEN_ENDED = {"registered_on", "start_date", "end_date"}
 _EXACT_DIGITS = 15  # A spreadsheet's number keeps no more.
@@ -53,8 +60,8 @@ def typed_frame(
     if spec.name == "products":
         table = replace(table, subjects={name: found[name] for name in ("sku", "store") if name in found})
     frame: dict[str, Any] = {}
-    store_first = sorted(found, key=lambda name: name != "store")  # A date may need its store's time zone.
-    for name in store_first:
+    # A date may need its store's time zone, and a time its date.
+    for name in sorted(found, key=lambda name: (name != "store", name == "time")):
         column, cells = spec[name], found[name]
         if column.kind == "text":
             frame[name] = _categories(cells, _read_text(table, cells, column))
@@ -63,9 +70,15 @@ def typed_frame(
         elif column.kind == "number":
             mark = _choose(settings.decimal_mark, decimal_marks_shown, cells, conventions.decimal_mark)
             frame[name] = cells.spread(read_numbers(table, cells, mark), np.nan)
+        elif column.kind == "time":
+            order = _choose(settings.date_order, date_orders_shown, cells, None) or conventions.date_order
+            times = _read_times(table, cells, order, frame, settings)
+            frame[name] = np.where(np.isnat(times), frame[name], times) if name in frame else times
         else:
             order = _choose(settings.date_order, date_orders_shown, cells, conventions.date_order)
-            frame[name] = _read_days(table, cells, name, order, frame.get("store"), settings)
+            frame[name], inside = _read_days(table, cells, name, order, frame.get("store"), settings)
+            if "time" in spec.names and inside is not None:
+                frame["time"] = inside
     typed = pd.DataFrame({**frame, "row": table.rows}, copy=False)
     if "finding" in typed:
         typed["finding"] = _renamed(typed["finding"], lambda word: _FINDINGS.get(fold(word), word))
@@ -210,10 +223,9 @@ def _read_days(
     order: str | None,
     stores: pd.Categorical | None,
     settings: SourceSettings,
-) -> np.ndarray:
-    # Until the chain's zone is set, a time's own offset tells the store's day better than UTC does.
-    timezone = settings.timezone if "timezone" in settings.model_fields_set else None
-    days = read_dates(table, cells, order, timezone)
+) -> tuple[np.ndarray, np.ndarray | None]:
+    """Per row: the day, and the time inside it if the column has any."""
+    days, times = read_moments(table, cells, order, _chain_zone(settings))
     first, last = (
         (bounds.EARLIEST_OPEN_END, date.max)
         if name in OPEN_ENDED
@@ -224,9 +236,36 @@ def _read_days(
         (days < np.datetime64(first)) | (days > np.datetime64(last)),
         f"is outside {first} to {last}. Is the year mistyped?",
     )
-    per_row = cells.spread(days, NO_DATE)
-    for zone in set(settings.store_timezones.values()):
-        if stores is not None:
-            there = stores.isin([store for store, own in settings.store_timezones.items() if own == zone])
-            per_row[there] = cells.spread(read_dates(table, cells, order, zone), NO_DATE)[there]
-    return per_row
+    row_days, row_times = cells.spread(days, NO_DATE), cells.spread(times, NO_TIME)
+    for zone, there in _other_zones(stores, settings):
+        days, times = read_moments(table, cells, order, zone)
+        row_days[there], row_times[there] = (
+            cells.spread(days, NO_DATE)[there],
+            cells.spread(times, NO_TIME)[there],
+        )
+    return row_days, None if np.isnat(times).all() else row_times
+
+
+def _read_times(
+    table: Table, cells: Cells, order: str | None, frame: Mapping[str, Any], settings: SourceSettings
+) -> np.ndarray:
+    days = frame["date"]
+    times = read_times(table, cells, days, order, _chain_zone(settings))
+    for zone, there in _other_zones(frame.get("store"), settings):
+        rows = np.flatnonzero(there)
+        times[rows] = read_times(
+            replace(table, rows=table.rows[rows]), cells.take(rows), days[rows], order, zone
+        )
+    return times
+
+
+def _chain_zone(settings: SourceSettings) -> str | None:
+    """Until it is set, a time's own offset tells the store's day better than UTC does."""
+    return settings.timezone if "timezone" in settings.model_fields_set else None
+
+
+def _other_zones(stores: pd.Categorical | None, settings: SourceSettings) -> Iterator[tuple[str, np.ndarray]]:
+    """Each zone that some stores have for their own, with a mask of their rows."""
+    if stores is not None:
+        for zone in set(settings.store_timezones.values()):
+            yield zone, stores.isin([store for store, own in settings.store_timezones.items() if own == zone])

@@ -20,6 +20,7 @@ from pipeline.warehouse.schema.inputs import packed_month
 
 MOVEMENTS = "movements"
 STOCK = "stock"
+HOURS = "hours"
 # A file is cut into values of this size. Chosen because the driver sends one as twice as many hexadecimal
 # digits, which still fits the smallest packet that servers are set up with, 1 MiB.
 PART_BYTES = 400_000

@@ -155,3 +155,27 @@ def test_the_smallest_chain_runs_and_an_empty_one_is_refused():
     assert simulate_chain(ChainSpec(stores=1, items=1, days=1)).inputs["products"].shape[0] == 1
     with pytest.raises(InputError, match="at least one"):
         simulate_chain(ChainSpec(items=0))
+
+
+@pytest.fixture(scope="module")
+def by_hour():
+    return simulate_chain(
+        ChainSpec(stores=2, items=150, days=120, seed=4, assortment="whole", has_times=True)
+    )
+
+
+def test_a_chain_with_times_sells_in_its_trading_hours_what_its_truth_says(by_hour):
+    sales = by_hour.inputs["ledger"].query("operation == 'sale' and time.str[:2] != '09'")
+    closing = np.where(sales["date"].dt.day_of_week == 6, "15:00", "22:00")
+    assert ((sales["time"] >= "07:00") & (sales["time"] < closing)).all()
+    row, store, item, _, quantity = by_hour.trading.floor.sales_in(slice(None))
+    summed = np.zeros(by_hour.trading.sales.shape)
+    np.add.at(summed, (row, store, item), quantity)
+    assert summed == pytest.approx(by_hour.trading.sales, abs=0.01)
+    assert by_hour.panel("1").hours.sold_hours.any()
+
+
+def test_a_small_display_runs_out_with_goods_in_the_back_and_may_be_refilled(by_hour):
+    days = by_hour.truth.query("cause == 'not_refilled'")
+    assert (days["lost_qty"] > 0).all() and (days["stock_qty"] > 0).mean() > 0.95
+    assert set(days["is_empty_at_close"][days["empty_hours"] > 0]) == {True, False}

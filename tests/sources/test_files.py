@@ -38,6 +38,7 @@ def test_a_reader_gives_every_column_in_its_type_for_the_dates_asked():
         ("value", "float64"),
         ("tickets", "float64"),
         ("promo", "boolean"),
+        ("time", "timedelta64[s]"),
         ("row", "int64"),
     ]
 

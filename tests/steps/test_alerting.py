@@ -19,6 +19,7 @@ SOLD_OUT = {
     "on_hand_qty": 0,
     "recorded_qty": 0,
     "is_in_back_room": False,
+    "is_refilled": False,
     "on_order_qty": 0,
     "due_date": None,
     "other_stores": 5,
@@ -42,6 +43,8 @@ LEDGER_ONLY = {"on_hand_qty": np.nan, "on_order_qty": np.nan, "other_stores": np
         ({"on_order_qty": 24}, "awaiting_delivery"),
         (IN_STORE, "phantom_stock"),
         (JUST_CAME, "not_shelved"),
+        (IN_STORE | {"is_refilled": True}, "not_refilled"),
+        ({"is_refilled": True}, "not_ordered"),
         (JUST_CAME | {"sold_since_qty": 3}, "phantom_stock"),
         (JUST_CAME | {"other_stores_out": 5, "on_order_qty": 24}, "not_shelved"),
         # Goods that have lain unsold for weeks are not in the back room.
@@ -72,6 +75,9 @@ def described(engine, sku, day=END, last=END, **changes):
         "variance": 10.0,
         "other_stores": 2,
         "other_stores_out": 0,
+        "unmet_qty": np.nan,
+        "is_refilled": False,
+        "is_recurring": None,
     }
     dates = {"date": np.datetime64(day, "s"), "first_date": np.datetime64(GAP_START, "s")}
     alerts = pd.DataFrame([found | dates | changes | {"sku": sku}])

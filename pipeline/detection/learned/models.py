@@ -14,6 +14,7 @@ from scipy.special import expit
 
 from pipeline.boosting import load_lightgbm
 from pipeline.detection.learned.features import FEATURES, PARTIAL_DIRECTIONS
+from pipeline.detection.learned.hourly_features import all_features
 from pipeline.detection.statistical.evidence import Cells
 from pipeline.inventory import grids
 from pipeline.inventory.movements import DECIMALS
@@ -61,6 +62,7 @@ class Task(IntEnum):
     LEDGER = 0  # Zero-sale days that hindsight can label.
     SALES = 1  # Other zero-sale days.
     PARTIAL = 2  # Days with sales.
+    HOURLY = 3  # Days with sales and their times.
 
 
 @dataclass(frozen=True)
@@ -132,10 +134,10 @@ class Model:
     @property
     def missing_features(self) -> tuple[str, ...]:
         """Those that another release computed and this one does not. With any, the model cannot be used."""
-        return tuple(name for name in self.feature_names if name not in FEATURES)
+        return tuple(name for name in self.feature_names if name not in all_features())
 
     def corrections(self, table: np.ndarray) -> np.ndarray:
-        """What the model adds to the statistical log-odds. The table has a column for each of FEATURES."""
+        """What the model adds to the statistical log-odds. The table's columns follow `all_features`."""
         return _booster(self.trees).predict(self._own_columns(table), raw_score=True, num_threads=1)
 
     def contributions(self, row: np.ndarray) -> tuple[dict[str, float], float]:
@@ -147,7 +149,7 @@ class Model:
 
     def _own_columns(self, table: np.ndarray) -> np.ndarray:
         """LightGBM reads an array by position, and would take any column for the one that it expects."""
-        positions = {name: position for position, name in enumerate(FEATURES)}
+        positions = {name: position for position, name in enumerate(all_features())}
         return table[:, [positions[name] for name in self.feature_names]]
 
 
@@ -157,7 +159,11 @@ def tasks_of(cells: Cells) -> np.ndarray:
     so_far = entries[cells.item, cells.day]
     recent = so_far - grids.shifted(entries, ENTRY_WINDOW_DAYS)[cells.item, cells.day]
     can_be_labelled = (so_far > 0) & (recent <= MAX_ENTRY_DAYS)
-    return np.select([cells.sales > 0, can_be_labelled], [Task.PARTIAL, Task.LEDGER], Task.SALES)
+    return np.select(
+        [cells.is_timed, cells.sales > 0, can_be_labelled],
+        [Task.HOURLY, Task.PARTIAL, Task.LEDGER],
+        Task.SALES,
+    )
 
 
 def fit_model(task: str, examples: Examples, fitted_on: date) -> Model:
@@ -200,7 +206,7 @@ def _grow(task: str, examples: Examples) -> str:
         examples.target,
         weight=examples.weight,
         init_score=examples.odds,
-        feature_name=list(FEATURES),
+        feature_name=list(all_features() if task == "hourly" else FEATURES),
     )
     parameters = _PARAMETERS | _PARTIAL_PARAMETERS if task == "partial" else _PARAMETERS
     return lightgbm.train(parameters, rows, TREES).model_to_string()

@@ -11,6 +11,7 @@ from scipy.special import expit, logit
 from pipeline.detection.statistical.tracking import Track, track_items
 from pipeline.detection.statistical.traffic import promo_lift, traffic_for_items
 from pipeline.inventory import grids
+from pipeline.inventory.hours.account import HourlyAccount, Reading
 from pipeline.inventory.panel import NOT_AUDITED, Panel, day_numbers, positions
 from pipeline.inventory.weekdays import telling_days
 
@@ -131,6 +132,7 @@ class Evidence:
     traffic: np.ndarray
     track: Track
     chain: ChainTotals | None
+    hours: HourlyAccount | None
 
     def cells(self, where: np.ndarray) -> "Cells":
         item, day = np.nonzero(where)
@@ -138,10 +140,15 @@ class Evidence:
         return Cells(self, item, day, self.panel.sales[item, day], track)
 
 
-def follow(part: Panel, store_traffic: np.ndarray, chain: ChainTotals | None = None) -> Evidence:
+def follow(
+    part: Panel,
+    store_traffic: np.ndarray,
+    chain: ChainTotals | None = None,
+    hours: HourlyAccount | None = None,
+) -> Evidence:
     is_telling, traffic = telling_days(part), traffic_for_items(part, store_traffic)
     track = track_items(part, is_telling, traffic, promo_lift(store_traffic))
-    return Evidence(part, is_telling, traffic, track, chain)
+    return Evidence(part, is_telling, traffic, track, chain, hours)
 
 
 @dataclass(frozen=True)
@@ -159,8 +166,25 @@ class Cells:
         return self.own_odds + self.chain_odds
 
     @cached_property
+    def hours(self) -> Reading:
+        """NaN on a day without sales or without times."""
+        if self.evidence.hours is None:
+            return Reading._make([np.full(len(self.item), np.nan)] * len(Reading._fields))
+        reading = self.evidence.hours.at(self.item, self.day)
+        return Reading._make(np.where(self.sales > 0, reading, np.nan))
+
+    @cached_property
+    def is_timed(self) -> np.ndarray:
+        return ~np.isnan(self.hours.long)
+
+    @cached_property
+    def best_odds(self) -> np.ndarray:
+        """By the hours where the day has them, which tell far more than its total does."""
+        return np.where(self.is_timed, log_odds(self.hours.chance), self.odds)
+
+    @cached_property
     def own_odds(self) -> np.ndarray:
-        odds = np.where(self.sales > 0, self._running_out_odds(), _log_odds(self.track.empty))
+        odds = np.where(self.sales > 0, self._running_out_odds(), log_odds(self.track.empty))
         # An item that has never sold gives no sign either way.
         return np.nan_to_num(odds, nan=logit(USUAL_SHORT))
 
@@ -187,7 +211,7 @@ class Cells:
         own_shortfall = np.nan_to_num(self.shortfall()).clip(-MAX_SHORTFALL, 0)
         both_poor = np.log(others_ratio.clip(MIN_OTHERS_RATIO, 1)) * own_shortfall
         shared_shortage = np.where(has_sales, SHARED_SHORTFALL * both_poor, 0)
-        return _log_odds(todays_rate) - _log_odds(usual_rate) + shared_shortage
+        return log_odds(todays_rate) - log_odds(usual_rate) + shared_shortage
 
     @cached_property
     def votes(self) -> np.ndarray:
@@ -247,5 +271,5 @@ def student_t_weight(deviations: np.ndarray, degrees_of_freedom: int) -> np.ndar
     return (1 + deviations**2 / degrees_of_freedom) ** (-(degrees_of_freedom + 1) / 2)
 
 
-def _log_odds(chance: np.ndarray) -> np.ndarray:
+def log_odds(chance: np.ndarray) -> np.ndarray:
     return logit(chance.clip(_LEAST_DOUBT, 1 - _LEAST_DOUBT))

@@ -22,6 +22,7 @@ from pipeline.forecasting.periods import PERIODS_A_YEAR, period_numbers, period_
 from pipeline.forecasting.smoothing import ratio
 from pipeline.inventory.feasts import YEAR_DAYS
 from pipeline.inventory.grids import following
+from pipeline.inventory.hours.account import Losses, losses_in_hindsight
 from pipeline.inventory.panel import IN_STOCK, Panel, positions
 from pipeline.inventory.reversals import net_of_reversals
 from pipeline.inventory.status.names import is_expected_to_sell
@@ -61,6 +62,8 @@ def store_demand(
     edges = period_starts(origin, unit, -n_periods, 1)
     usual_week, open_share = _declared_opening(closed["date"], edges)
 
+    losses = losses_in_hindsight(panel) if period == "day" else None
+
     def demand_of(chunk: Panel) -> Demand:
         is_whole = (chunk.sales == np.rint(chunk.sales)).all(axis=1)
         chunk = net_of_reversals(chunk)
@@ -72,7 +75,8 @@ def store_demand(
         if period == "day":
             shares = _weekday_shares(chunk, store_shares)
             is_unwanted = ~is_expected_to_sell(items["status"])
-            grids = _by_week(chunk, shares, alerts, columns, resting_days(chunk, is_unwanted))
+            by_hour = losses and losses.take(np.searchsorted(panel.skus, chunk.skus))
+            grids = _by_week(chunk, shares, alerts, columns, resting_days(chunk, is_unwanted), by_hour)
         else:
             shares = np.tile(usual_week, (chunk.n_items, 1))
             grids = _as_given(chunk, columns, open_share, 365 / PERIODS_A_YEAR[unit])
@@ -211,7 +215,12 @@ def _weekday_shares(panel: Panel, store_shares: np.ndarray) -> np.ndarray:
 
 
 def _by_week(
-    panel: Panel, shares: np.ndarray, alerts: pd.DataFrame | None, columns: np.ndarray, is_resting: np.ndarray
+    panel: Panel,
+    shares: np.ndarray,
+    alerts: pd.DataFrame | None,
+    columns: np.ndarray,
+    is_resting: np.ndarray,
+    by_hour: Losses | None,
 ) -> dict[str, np.ndarray]:
     """The grids of `Demand` from a daily source. `columns` holds each week's first day in the panel."""
     sales = panel.sales * panel.is_open
@@ -219,7 +228,7 @@ def _by_week(
     trade = shares[:, panel.weekdays] * is_trading
     is_wanted = ~is_resting | (panel.audit > IN_STOCK)
     alerted = _as_sure_as_earlier(panel.spread(alerts, "probability", 0.0, float), sales > 0)
-    empty = trade * is_wanted * empty_share_of_days(panel, trade * is_wanted, alerted)
+    empty = trade * is_wanted * empty_share_of_days(panel, trade * is_wanted, alerted, by_hour)
     days_traded = is_trading.cumsum(axis=1)
     days_traded_at_last_sale = np.maximum.accumulate(np.where(sales > 0, days_traded, 0), axis=1)
     idle_days = days_traded - days_traded_at_last_sale

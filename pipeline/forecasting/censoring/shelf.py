@@ -12,6 +12,7 @@ from pipeline.forecasting.distribution import Distribution
 from pipeline.forecasting.smoothing import around, ratio
 from pipeline.inventory import grids
 from pipeline.inventory.book import book_in_hindsight
+from pipeline.inventory.hours.account import Losses
 from pipeline.inventory.panel import IN_STOCK, OUT_OF_STOCK, PARTIAL, Panel
 from pipeline.inventory.shelving import may_be_in_back_room
 from pipeline.inventory.status.silence import LONGEST_OUTAGE_DAYS
@@ -62,7 +63,9 @@ _REFILL = np.array([0.01, 0.7, 0.7])
 _PRIOR_DAYS, LEARNING_ROUNDS = 20, 4
 
 
-def empty_share_of_days(panel: Panel, trade: np.ndarray, alerted: np.ndarray) -> np.ndarray:
+def empty_share_of_days(
+    panel: Panel, trade: np.ndarray, alerted: np.ndarray, by_hour: Losses | None = None
+) -> np.ndarray:
     """Per item and day, 0 to 1. `trade` is the day's share of a normal week; `alerted` an alert's chance."""
     book = book_in_hindsight(panel)
     arrived = _arrivals(panel, book)
@@ -73,7 +76,14 @@ def empty_share_of_days(panel: Panel, trade: np.ndarray, alerted: np.ndarray) ->
     if len(supplied):
         chance[supplied] = _infer(panel.take(supplied), trade[supplied], book[supplied], arrived[supplied])
     chance *= _idle_days(panel.moved) <= LONGEST_OUTAGE_DAYS
-    return _lost_share(panel.sales, trade, np.maximum(chance, alerted), panel.audit, RATE_HALF_LIFE_DAYS)
+    share = _lost_share(panel.sales, trade, np.maximum(chance, alerted), panel.audit, RATE_HALF_LIFE_DAYS)
+    if by_hour is None:
+        return share
+    # The hours know each day as it was that night. The days after it, or an audit, may have shown more.
+    sold_out = np.where(panel.audit > IN_STOCK, 1, chance)
+    timed_share = np.maximum(by_hour.expected, sold_out * by_hour.if_sold_out)
+    timed_share = timed_share.clip(max=np.where(panel.audit == IN_STOCK, PARTIAL_SHARE, MAX_SELL_OUT_SHARE))
+    return np.where(np.isnan(timed_share) | (panel.sales <= 0), share, timed_share)
 
 
 def empty_share_of_periods(totals: Panel, trade: np.ndarray, period_days: float) -> np.ndarray:

@@ -33,9 +33,11 @@ def as_json(frame: pd.DataFrame) -> str:
 
 
 def _with_iso_dates(frame: pd.DataFrame) -> pd.DataFrame:
-    """A column named `..._at` is a moment in UTC, and any other a date."""
+    """A column named `..._at` is a moment in UTC, `empty_...` a local time, and any other a date."""
     as_text = {}
     for name in frame.select_dtypes("datetime"):
         pattern = "%Y-%m-%dT%H:%M:%SZ" if name.endswith("_at") else "%Y-%m-%d"
+        if name.startswith("empty_"):
+            pattern = "%Y-%m-%dT%H:%M:%S"
         as_text[name] = frame[name].dt.strftime(pattern)
     return frame.assign(**as_text)

@@ -10,10 +10,13 @@ from pipeline.presentation.exports.workbook import XLSX_TYPE, as_workbook
 from pipeline.presentation.lists import paper_layout, worklist
 from pipeline.presentation.templates import fill
 from pipeline.presentation.wording import counted, short_date
+from pipeline.queries.recurring import standing_findings
 from pipeline.queries.review import to_review
 from pipeline.queries.supply import running_out
 from pipeline.queries.worklist import Selection, count_lines, coverage
 from pipeline.settings import Settings
+
+SHOWN_FINDINGS = 3  # Chosen: they are the same each morning, so only the costliest are repeated.
 
 
 def compose(connection: sa.Connection, settings: Settings, store: str, day: date) -> EmailMessage:
@@ -25,6 +28,8 @@ def compose(connection: sa.Connection, settings: Settings, store: str, day: date
     soon = running_out(connection, selection)
     context |= {"soon": soon.head(settings.top_lines).to_dict("records"), "soon_count": len(soon)}
     context["review_count"] = len(to_review(connection, selection))
+    context["recurring"] = standing_findings(connection, selection).to_dict("records")
+    context["shown_findings"] = SHOWN_FINDINGS
     subject = f"{known.names[store]}, {short_date(day)}: {counted(counts['open'], 'item')} to check"
     message = EmailMessage()
     message["Subject"] = _one_line(f"{subject}, {counts['new']:,} new")

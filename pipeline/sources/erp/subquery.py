@@ -22,6 +22,7 @@ _MAX_CHARACTER_BYTES = 4
 # PostgreSQL's own numbers for its types: the three integers and numeric; date and the two timestamps.
 _EXACT_NUMBER_TYPES = {20, 21, 23, 1700}
 _DATE_TYPES = {1082, 1114, 1184}
+_TIMESTAMP_TYPES = {1114, 1184}
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,10 @@ class Subquery:
         if name in OPEN_ENDED:  # "Always" may be written as an infinity or as the year 1.
             bounded = f"least(greatest({column}::date, '{bounds.EARLIEST_OPEN_END}'), '{date.max}')"
             return f"CASE WHEN {column} IS NOT NULL THEN {bounded} END"
+        if spec.kind == "time" and self.types[name] in _TIMESTAMP_TYPES:
+            # Minutes are enough, and far fewer values to read than microseconds.
+            clock = f"date_trunc('minute', {column})::time"
+            return f"CASE WHEN {column}::date = {self.output('date')} THEN {clock} END"
         if is_cut(self.spec, spec):
             return f"left({column}::text, {spec.max_length * self.bytes_per_character})"
         return f"{column}::date" if spec.kind == "date" else column
@@ -84,6 +89,8 @@ def describe(
     headers = [header for header, _ in described]
     found = match_columns(headers, spec, settings)
     require_columns(origin_of(query), headers, spec, found)
+    if "time" in spec.names and described[found["date"]][1] in _TIMESTAMP_TYPES:
+        found.setdefault("time", found["date"])
     # Columns are renamed by position, since a name outside ASCII may not survive the way back.
     return Subquery(
         spec,

@@ -10,7 +10,7 @@ import sqlalchemy as sa
 
 from pipeline.detection.fuzzy.profile import load_profile
 from pipeline.detection.statistical.evidence import ChainTotals
-from pipeline.detection.surveys import Survey, fit_models, join_surveys, survey_store
+from pipeline.detection.surveys import Survey, fit_models, join_surveys, survey_store, training_hours_start
 from pipeline.inventory.panel import Panel
 from pipeline.progress import track
 from pipeline.records.cross_store import current_fingerprint, read_models, write_models, write_totals
@@ -49,7 +49,9 @@ def prepare_chain(engine: sa.Engine, settings: Settings, job: Job) -> None:
             return
         skus = read_chain_skus(connection)
         batches = plan_batches(states, days, len(skus))
-        histories = _Histories(connection, batches[0].history_from, days[-1])
+        histories = _Histories(
+            connection, batches[0].history_from, days[-1], training_hours_start(batches[0].refits[0])
+        )
         for batch in track(batches, "Comparing stores"):
             totals = ChainTotals.blank(skus, batch.first, batch.last) if len(states) > 1 else None
             survey_one = partial(survey_store, refits=batch.refits, totals=totals)
@@ -65,20 +67,20 @@ def prepare_chain(engine: sa.Engine, settings: Settings, job: Job) -> None:
 class _Histories:
     """Reads stores' panels. A small chain's are kept in memory; a large one's are read by the workers."""
 
-    def __init__(self, connection: sa.Connection, start: date, end: date) -> None:
-        self._connection = connection
+    def __init__(self, connection: sa.Connection, start: date, end: date, hours_from: date) -> None:
+        self._connection, self._read = connection, partial(read_panel, hours_from=hours_from)
         firsts = sa.select(item.c.first_date, sa.func.count()).where(item.c.first_date <= end)
         counts = connection.execute(firsts.group_by(item.c.first_date)).all()
         n_items = sum(count for _, count in counts)
         opened = min((first for first, _ in counts), default=end)
         n_days = (end - max(start, opened)).days + 1
         self._is_small = n_days * n_items <= CACHED_CELLS
-        self._whole = cache(partial(read_panel, connection, start=start, end=end))
+        self._whole = cache(partial(self._read, connection, start=start, end=end))
 
     def read(self, store: str, start: date, end: date) -> Panel:
         if self._is_small:
             return self._whole(store).between(start, end)
-        return read_panel(self._connection, store, start, end)
+        return self._read(self._connection, store, start, end)
 
     def map(self, work: Callable[[Panel], T], stores: list[str], start: date, end: date) -> Iterator[T]:
         if self._is_small:
@@ -88,7 +90,7 @@ class _Histories:
 
         def read_and_work(store: str) -> T:
             with engine.connect() as connection:
-                return work(read_panel(connection, store, start, end))
+                return work(self._read(connection, store, start, end))
 
         return map_stores(read_and_work, stores)
 

@@ -15,7 +15,9 @@ END = date(2025, 3, 28)
 
 
 def demo_chain(stores: int, items: int, end: date = END) -> SimulatedChain:
-    return simulate_chain(ChainSpec(stores, items, end - timedelta(DAYS - 1), DAYS, assortment="whole"))
+    return simulate_chain(
+        ChainSpec(stores, items, end - timedelta(DAYS - 1), DAYS, assortment="whole", has_times=True)
+    )
 
 
 def claim_warehouse(engine: sa.Engine) -> None:

@@ -12,6 +12,7 @@ from pipeline.inventory.movements import DECIMALS, daily_movements, entries, exi
 from pipeline.quality.results import CheckResult, merged, rejected_rows
 from pipeline.records.days import decided_days
 from pipeline.sources.base import StoreReader
+from pipeline.steps.load.times import read_hours, report_false_times
 from pipeline.steps.runtime.runs import StoreStep
 from pipeline.warehouse import packs
 from pipeline.warehouse.frames import row_hashes
@@ -33,6 +34,7 @@ class Extract:
     first_date: date  # The source holds nothing earlier in the range read, so it says nothing of those days.
     days: pd.DataFrame  # Totals and fingerprint of each day with movements, indexed by date.
     changed: dict[date, bytes]  # By month: the movements of new and changed days, packed to save memory.
+    changed_hours: dict[date, bytes]  # The same for those days' sales by the hour.
     skus: set[str]  # Those with a row, even if it moves nothing.
 
 
@@ -42,8 +44,9 @@ def extract_ledger(
     """The ledger in `first..last`, or None if it has no rows there. `known` has the stored fingerprints."""
     results: list[CheckResult] = []
     changed: dict[date, bytes] = {}
+    changed_hours: dict[date, bytes] = {}
     skus: set[str] = set()
-    totals, first_dates = [], []
+    totals, first_dates, false_times = [], [], []
     for ledger in read_in_parts(reader, "ledger", first, last, is_erp=is_erp):
         found = step.check("ledger", ledger)
         results += found
@@ -51,10 +54,18 @@ def extract_ledger(
         ledger = ledger.drop(rejected_rows(found))
         skus.update(ledger["sku"].unique().tolist())
         movements = daily_movements(_with_loaded_entries(step, ledger, reader.unknown_entries()))
-        days = day_totals(movements)
+        days, timed = day_totals(movements), read_hours(reader, ledger)
+        # So a day changes when its hours do, as when a source gains times.
+        hour_hashes = row_hashes(timed.rows).groupby(timed.rows["date"]).sum()
+        days["fingerprint"] += hour_hashes.reindex(days.index, fill_value=0)
         differs = days["fingerprint"] != known.reindex(days.index, fill_value=0)
         news = movements[movements["date"].isin(days.index[differs])]
         changed |= {month: packs.pack(rows) for month, rows in packs.by_month(news)}
+        new_hours = timed.rows[timed.rows["date"].isin(days.index[differs])]
+        changed_hours |= {month: packs.pack(rows) for month, rows in packs.by_month(new_hours)}
+        false_times += list(
+            timed.false_dates.intersection(days.index[differs | (days.index == str(step.job.last))])
+        )
         totals.append(days)
     step.require([_tolerate(step, result) if is_erp else result for result in merged(results)])
     first_date = pd.Series(first_dates).min()
@@ -70,7 +81,9 @@ def extract_ledger(
             period,
         )
     _check_sign(days["sales_qty"])
-    return Extract(first_date.date(), days, changed, skus)
+    if step.job.period == "day":
+        report_false_times(step, pd.DatetimeIndex(sorted(false_times)), len(days))
+    return Extract(first_date.date(), days, changed, changed_hours, skus)
 
 
 def day_totals(movements: pd.DataFrame) -> pd.DataFrame:

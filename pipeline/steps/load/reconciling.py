@@ -54,6 +54,7 @@ def reconcile(step: StoreStep, extract: Extract, stored: pd.DataFrame, through: 
         rows = packs.unpack(extract.changed[month]) if month in extract.changed else no_movements()
         rows = rows[rows["date"].isin(days["date"])]
         before = packs.replace_days(step.connection, step.store, packs.MOVEMENTS, month, days["date"], rows)
+        _replace_hours(step, extract, month, days["date"])
         firsts.append(rows.groupby("sku")["date"].min())
         restated = rows[rows["date"].isin(stored.index)]
         if len(restated) or len(before):
@@ -61,9 +62,21 @@ def reconcile(step: StoreStep, extract: Extract, stored: pd.DataFrame, through: 
     if firsts:
         note_first_dates(step.connection, step.store, pd.concat(firsts))
     note_unmoved(step.connection, step.store, extract.skus)
-    if changes:
+    if any(map(len, changes)):  # There are none where only the hours differ.
         _restate(step, pd.concat(changes), new["fingerprint"])
     return pd.concat([stored[new.columns].drop(dates, errors="ignore"), new]).sort_index()
+
+
+def _replace_hours(step: StoreStep, extract: Extract, month: date, days: pd.Series) -> None:
+    if month in extract.changed_hours:
+        rows = packs.unpack(extract.changed_hours[month])
+    elif (
+        rows := packs.read_rows(step.connection, step.store, packs.HOURS, month, days.max().date())
+    ) is None:
+        return
+    else:
+        rows = rows[:0]
+    packs.replace_days(step.connection, step.store, packs.HOURS, month, days, rows[rows["date"].isin(days)])
 
 
 def _starts_in_mid_day(step: StoreStep, extract: Extract, stored: pd.DataFrame) -> bool:

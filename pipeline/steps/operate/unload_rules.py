@@ -29,6 +29,7 @@ COMPUTED_THROUGH = {
     "partial_score": "date",
     "stockout_alert": "date",
     "withdrawn_alert": "date",
+    "standing_finding": "date",
     "item_status": "since",
     "demand_forecast": "made_on",
     "forecast_shape": "made_on",

@@ -154,7 +154,7 @@ def _count(connection: sa.Connection, table: sa.Table, where: sa.ColumnElement) 
 
 def _count_packed(connection: sa.Connection, unload: Unload) -> list[Rows]:
     counts = []
-    for name in (packs.MOVEMENTS, packs.STOCK):
+    for name in (packs.MOVEMENTS, packs.HOURS, packs.STOCK):
         months = packs.read_months(connection, unload.store, name, unload.first, unload.last)
         dates = [rows["date"] for rows in months if len(rows)]
         if dates:
@@ -172,7 +172,7 @@ def _note_scored_days(connection: sa.Connection, unload: Unload) -> None:
 
 def _remove_packed(connection: sa.Connection, unload: Unload) -> None:
     store = unload.store
-    for name in (packs.MOVEMENTS, packs.STOCK):
+    for name in (packs.MOVEMENTS, packs.HOURS, packs.STOCK):
         for rows in packs.read_months(connection, store, name, unload.first, unload.last):
             for month, part in packs.by_month(rows):
                 packs.replace_days(connection, store, name, month, part["date"], part[:0])

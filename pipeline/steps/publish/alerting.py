@@ -5,7 +5,7 @@ import pandas as pd
 import sqlalchemy as sa
 from scipy.special import erfcx
 
-from pipeline.detection.causes import Columns, ledger_facts, likeliest_cause
+from pipeline.detection.causes import Columns, last_paid, ledger_facts, likeliest_cause
 from pipeline.inventory.movements import DECIMALS
 from pipeline.inventory.panel import Panel
 from pipeline.records.statuses import ORDER_SNAPSHOT_DAYS, order_readings
@@ -28,7 +28,9 @@ def describe_alerts(
     rows |= _open_orders(connection, panel, rows)
     rows["other_stores_out"] = rows["other_stores_out"].round()  # It comes as a sum of chances.
     price = _price(connection, panel, rows).round(DECIMALS)
-    lost_qty = _unmet_demand(rows) * rows["probability"]
+    lost_qty = np.where(
+        np.isnan(rows["unmet_qty"]), _unmet_demand(rows) * rows["probability"], rows["unmet_qty"]
+    )
     rows |= {
         "cause": likeliest_cause(rows),
         "price": price,
@@ -36,8 +38,24 @@ def describe_alerts(
         "lost_value": (lost_qty * price).round(2),
     }
     columns = {name: rows[name] for name in (column.name for column in stockout_alert.c) if name in rows}
-    return pd.DataFrame(
+    described = pd.DataFrame(
         {name: pd.array(x, "str") if x.dtype.kind in "OU" else x for name, x in columns.items()}
+    )
+    return described.assign(is_recurring=alerts["is_recurring"])
+
+
+def value_findings(connection: sa.Connection, panel: Panel, findings: pd.DataFrame) -> pd.DataFrame:
+    """The findings as rows of `standing_finding`."""
+    findings = findings.sort_values(["date", "sku"], ignore_index=True)
+    item, day, _ = panel.locate(findings)
+    found, row = np.unique(item, return_inverse=True)
+    rows = {
+        "sku": findings["sku"].to_numpy(),
+        "date": findings["date"].to_numpy(),
+        "price": last_paid(panel.take(found))[row, day],
+    }
+    return findings.assign(
+        weekly_lost_value=(findings["weekly_lost_qty"] * _price(connection, panel, rows)).round(2)
     )
 
 

@@ -7,12 +7,13 @@ import pandas as pd
 
 from pipeline.steps.runtime.runs import StoreStep
 from pipeline.warehouse.frames import delete_in
+from pipeline.warehouse.schema.alerts import standing_finding
 from pipeline.warehouse.schema.detection import partial_score, stockout_score
 from pipeline.warehouse.schema.movement import last_entry_balance, sales_7d, stockout_label
 from pipeline.warehouse.schema.operations import quality_result, scored_day
 from pipeline.warehouse.state import StoreState
 
-DENSE_TABLES = (last_entry_balance, sales_7d, stockout_score, partial_score, stockout_label)
+DENSE_TABLES = (last_entry_balance, sales_7d, stockout_score, partial_score, standing_finding, stockout_label)
 
 
 def prune(step: StoreStep, state: StoreState) -> StoreState:

@@ -4,6 +4,7 @@ from datetime import date
 
 import pandas as pd
 
+from pipeline.detection.by_hour import ALERT_COLUMNS, PARTIAL_COLUMNS
 from pipeline.steps.publish.scored_days import ScoredDays
 from pipeline.steps.runtime.runs import StoreStep
 from pipeline.warehouse.frames import insert_frame, read_store, row_hashes, rows_not_in, upsert_frame
@@ -19,12 +20,21 @@ def summarise(scored: ScoredDays) -> pd.DataFrame:
     """Each day's `fingerprint` and `total_alerts`, indexed by date."""
     dates = scored.fitted_on.index
     hashes = [
-        row_hashes(rows).groupby(rows["date"]).sum().reindex(dates, fill_value=0)
+        _hashes(rows).groupby(rows["date"]).sum().reindex(dates, fill_value=0)
         for rows in scored.rows.values()
     ]
     alerts = scored.rows[stockout_alert]
     totals = alerts["date"][alerts["kind"] == "total"].value_counts().reindex(dates, fill_value=0)
     return pd.DataFrame({"fingerprint": sum(hashes), "total_alerts": totals})
+
+
+def _hashes(rows: pd.DataFrame) -> pd.Series:
+    """The hours' columns count only where filled, so an upgrade rewrites no day without times."""
+    by_hour = rows.columns.intersection([*PARTIAL_COLUMNS, *ALERT_COLUMNS])
+    is_timed = rows[by_hour].notna().any(axis=1)
+    return row_hashes(rows.drop(columns=by_hour)) + row_hashes(rows.loc[is_timed, [*_KEY, *by_hour]]).reindex(
+        rows.index, fill_value=0
+    )
 
 
 def write_days(step: StoreStep, scored: ScoredDays, days: pd.DataFrame) -> None:

@@ -12,17 +12,20 @@ import sqlalchemy as sa
 from pipeline.detection.refits import history_start, refit_date
 from pipeline.detection.scoring import score_panel
 from pipeline.detection.surveys import refit_batches
+from pipeline.inventory.hours.account import hours_start
 from pipeline.inventory.panel import Panel
 from pipeline.progress import track
 from pipeline.records.cross_store import read_context
 from pipeline.records.panels import read_panel
 from pipeline.records.statuses import read_listing
-from pipeline.steps.publish.alerting import describe_alerts
+from pipeline.steps.publish.alerting import describe_alerts, value_findings
 from pipeline.steps.publish.status_table import StatusSpan
 from pipeline.steps.runtime.runs import StoreStep
-from pipeline.warehouse.schema.alerts import stockout_alert
+from pipeline.warehouse.schema.alerts import standing_finding, stockout_alert
 from pipeline.warehouse.schema.detection import partial_score, stockout_score
 from pipeline.warehouse.state import StoreState
+
+_FINDING_COLUMNS = [column.name for column in standing_finding.c if column.name != "store"]
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,10 @@ def _batches(step: StoreStep, state: StoreState, days: list[date]) -> Iterator[S
     for year, group in itertools.groupby(days_of, lambda fitted_on: fitted_on.year):
         refits = list(group)
         last = max(days_of[refits[-1]])
-        history = read_panel(step.connection, step.store, history_start(refits[0]), last)
+        hours_from = hours_start(min(days_of[refits[0]]))
+        history = read_panel(
+            step.connection, step.store, history_start(refits[0]), last, hours_from=hours_from
+        )
         batches = refit_batches(refits, state.first_date, history.n_items)
         for batch in track(batches, f"Scoring {year} in store {step.store}"):
             yield _score_batch(step, history, {fitted_on: days_of[fitted_on] for fitted_on in batch})
@@ -71,6 +77,7 @@ def _score_batch(step: StoreStep, history: Panel, days_of: dict[date, list[date]
     scored = score_panel(panel, refits, first, step.settings, chain, listing)
     alerts = describe_alerts(step.connection, step.settings, panel, scored.alerts)
     tables = {stockout_score: scored.scores, partial_score: scored.partials, stockout_alert: alerts}
+    tables[standing_finding] = value_findings(step.connection, panel, scored.findings)[_FINDING_COLUMNS]
     refit_of = {day: fitted_on for fitted_on, days in days_of.items() for day in days}
     dates = pd.DatetimeIndex(list(refit_of), name="date").as_unit("s")
     fits = [scored.fits[on].assign(fitted_on=np.datetime64(on, "s")) for on in refits]

@@ -1,6 +1,6 @@
-"""Alerts as published, those that were taken back, items' statuses, and what people said about them."""
+"""Alerts as published or taken back, standing findings, items' statuses, and what people said of them."""
 
-from sqlalchemy import Column, Date, DateTime, Double, Index, Integer, SmallInteger, String
+from sqlalchemy import Boolean, Column, Date, DateTime, Double, Index, Integer, SmallInteger, String
 
 from pipeline.warehouse.schema.columns import SKU, daily_table, key, optional, required, sku, store, table
 
@@ -13,7 +13,8 @@ def _alert_columns() -> list[Column]:
         required(
             "cause",
             String(20),
-            "`not_ordered`, `awaiting_delivery`, `phantom_stock`, `not_shelved`, `supplier` or `unknown`.",
+            "`not_ordered`, `awaiting_delivery`, `phantom_stock`, `not_shelved`, `not_refilled`,"
+            " `supplier` or `unknown`.",
         ),
         optional("expected_qty", Double, "Units that a full shelf would have sold that day."),
         optional("lost_qty", Double, "Units lost that day, weighted by the probability."),
@@ -33,6 +34,15 @@ def _alert_columns() -> list[Column]:
         required("detector", String(16), "`fuzzy`, `statistical` or `learned`."),
         optional("model_version", String(64), "The model or profile that scored the day."),
         required("published_at", DateTime, "When the alert was first published, in UTC."),
+        optional(
+            "empty_since",
+            DateTime,
+            "Local time at which the likeliest empty stretch began, to the hour. NULL without times.",
+        ),
+        optional("empty_until", DateTime, "When it sold again. NULL if not that day."),
+        optional("missed_qty", Double, "Units that it usually sells in that stretch."),
+        optional("at_risk_qty", Double, "Units that the next day stands to lose. NULL without times."),
+        optional("is_recurring", Boolean, "A standing finding covers it. NULL without times."),
     ]
 
 
@@ -50,6 +60,18 @@ withdrawn_alert = daily_table(
     *_alert_columns(),
     required("withdrawn_at", DateTime, "When it was removed, in UTC."),
     required("run_id", String(250), "The run that removed it."),
+)
+
+standing_finding = daily_table(
+    "standing_finding",
+    "One row per item and scored date on which its shelf is known to run out again and again.",
+    optional("weekdays", String(27), "Such as `Fri,Sat`. NULL if it runs out on most days."),
+    required("runs_out_hour", SmallInteger, "It is usually empty by this hour."),
+    required("days_out", SmallInteger, "Such days on which it lately ran out."),
+    required("days_seen", SmallInteger, "Such days on which it sold."),
+    required("remedy", String(16), "`refill`, `more_stock` or `either`."),
+    required("weekly_lost_qty", Double, "Units that this loses a week."),
+    optional("weekly_lost_value", Double, "Their value. NULL where no price is known."),
 )
 
 item_status = table(

@@ -1,6 +1,6 @@
 """Fits, models and scores."""
 
-from sqlalchemy import Boolean, Date, Double, Integer, String, Table
+from sqlalchemy import Boolean, Date, DateTime, Double, Integer, String, Table
 
 from pipeline.warehouse.schema.columns import (
     LONG_TEXT,
@@ -55,15 +55,30 @@ partial_score = daily_table(
         "mean_limit_qty", Double, "Mean daily sales less two deviations. NULL with under a week of history."
     ),
     optional("median_limit_qty", Double, "Median daily sales less 2 x 1.4826 median absolute deviations."),
-    required("probability", Double, "Chance that the shelf was empty for part of the day."),
+    required(
+        "probability",
+        Double,
+        "Chance that the shelf was empty for part of the day. With times: for half of it, or into the next.",
+    ),
     required("is_alert", Boolean, "The probability and the item's volume are high enough for an alert."),
+    optional("empty_hours", Double, "Trading hours expected to have been empty. NULL without times."),
+    optional(
+        "empty_since",
+        DateTime,
+        "Local time at which the likeliest empty stretch began, to the hour. NULL with under one empty hour.",
+    ),
+    optional("empty_at_close", Double, "Chance that it was empty at closing. NULL without times."),
 )
 
 detector_model = Table(
     "detector_model",
     metadata,
     key("fitted_on", Date, "Refit date. The model learned from earlier days, and serves until the next."),
-    key("task", String(8), "`ledger`: zero-sale days with hindsight labels. `sales`: other ones. `partial`."),
+    key(
+        "task",
+        String(8),
+        "`ledger`: zero-sale days with hindsight labels. `sales`: other ones. `partial`, or `hourly`.",
+    ),
     key("fingerprint", String(32), "Changes whenever the data that it was fitted on does."),
     required("is_current", Boolean, "False once late data has led to a new fit for the same date."),
     optional(

@@ -12,9 +12,11 @@ from pydantic import BaseModel, BeforeValidator, Field
 
 from pipeline.presentation import lists
 from pipeline.presentation.exports.workbook import XLSX_TYPE, as_workbook
+from pipeline.presentation.hour_grid import hour_grid
 from pipeline.presentation.item_charts import item_charts
 from pipeline.queries import worklist
 from pipeline.queries.item_story import read_story
+from pipeline.queries.recurring import standing_findings
 from pipeline.queries.review import to_review
 from pipeline.queries.supply import running_out
 from pipeline.queries.worklist import Coverage, Selection
@@ -39,7 +41,7 @@ class Filters(BaseModel):
     category: str = ""
     cause: str = ""
     q: str = Field("", max_length=100)
-    show: Literal["open", "new", "handled", "all", "soon", "review"] = "open"
+    show: Literal["open", "new", "handled", "all", "soon", "recurring", "review"] = "open"
     page: int = Field(1, ge=1, le=1_000_000)
 
     def query(self, **changes: Any) -> dict[str, Any]:
@@ -76,7 +78,11 @@ def list_page(
         if known is None:
             return render(request, "worklist/list.html", **context, categories=[])
         selection = _selection(known, filters)
-        others = {"soon": running_out(connection, selection), "review": to_review(connection, selection)}
+        others = {
+            "soon": running_out(connection, selection),
+            "recurring": standing_findings(connection, selection),
+            "review": to_review(connection, selection),
+        }
         counts = {
             **worklist.count_lines(connection, selection),
             **{tab: len(rows) for tab, rows in others.items()},
@@ -105,6 +111,8 @@ def sheet(
         selection = _selection(known, filters)
         if filters.show == "soon":
             lines, layout = running_out(connection, selection), lists.running_out_layout(known)
+        elif filters.show == "recurring":
+            lines, layout = lists.recurring_list(connection, selection), lists.recurring_layout(known)
         elif filters.show == "review":
             lines, layout = (
                 lists.review_list(connection, selection),
@@ -130,12 +138,15 @@ def item_page(
         store, day = worklist.one_store(connection, filters.item_store, filters.day)
         story = read_story(connection, store, filters.sku, day, CHART_DAYS)
         line = lists.line_of(connection, settings, store, filters.sku, day)
+        finding = lists.finding_of(connection, store, filters.sku, day)
     return render(
         request,
         "worklist/item.html",
         filters=Filters(**filters.query()),
         story=story,
         line=line,
+        finding=finding,
+        hours=hour_grid(story),
         charts=item_charts(story.days),
         earliest_end=day + timedelta(1),
         usual_end=day + timedelta(settings.quiet_days),
@@ -178,6 +189,6 @@ def _coverage(connection: sa.Connection, names: dict[str, str], filters: Filters
 
 def _selection(known: Coverage, filters: Filters) -> Selection:
     selection = Selection(known.day, known.open, "open", filters.category, filters.cause, filters.q)
-    if filters.show == "soon" or filters.show == "review":
+    if filters.show == "soon" or filters.show == "recurring" or filters.show == "review":
         return selection
     return replace(selection, status=filters.show)

@@ -1,7 +1,7 @@
 -- One row per material transaction, with transfers netted by day. An organisation is a store.
 -- A reversal keeps its type and negates the quantity, so the sign never comes from the type.
 SELECT
-    movementdate AS date,
+    movementdate::date AS date,
     ad_org_id AS store,
     m_product_id AS sku,
     CASE
@@ -27,7 +27,7 @@ UNION ALL
 SELECT moves.date, moves.store, moves.sku, side.operation, (side.count - within.count) * moves.size
 FROM (
     SELECT
-        date_trunc('day', movementdate) AS date,
+        movementdate::date AS date,
         ad_org_id AS store,
         m_product_id AS sku,
         abs(movementqty) AS size,

@@ -1,6 +1,6 @@
 -- One row per finished move line and warehouse that it enters or leaves. A warehouse is a store.
 SELECT
-    (line.date AT TIME ZONE 'UTC')::date AS date,  -- Stored as UTC; the session is in the store's zone.
+    line.date AT TIME ZONE 'UTC' AS date,  -- Stored as UTC; the session is in the store's zone.
     side.store,
     line.product_id AS sku,
     CASE side.other_usage
