@@ -9,7 +9,7 @@ import pandas as pd
 from pipeline.inventory.panel import lay_out_hours
 from tests.detection.panels import panel_of
 
-START, DAYS = date(2024, 1, 29), 84  # From a Monday to a Sunday, across the start of a quarter.
+START, DAYS = date(2024, 1, 29), 84  # From a Monday to a Sunday.
 END = START + timedelta(DAYS - 1)
 SATURDAYS = slice(5, None, 7)
 OPEN = slice(8, 21)

@@ -16,6 +16,7 @@ from pipeline.local.databases import find_program
 from pipeline.steps.demo.stand_in import write_folder
 from pipeline.warehouse.migrating import open_warehouse
 from pipeline.warehouse.schema.alerts import feedback, item_status, stockout_alert
+from tests import hourly_cases
 from tests.airflow.conftest import BROWSER_WAIT_MS
 from tests.airflow.proxy import DOMAIN, RESOLVE_TO_LOOPBACK, behind_proxy
 from tests.conftest import needs_programs
@@ -290,3 +291,27 @@ def test_pages_hold_every_line_once(warehouse, as_clerk):
     assert names(first) + names(second) == skus
     assert "q=extra&amp;page=2" in first.text
     assert names(beyond) == names(second)
+
+
+def test_a_shelf_that_keeps_running_out_has_its_tab_and_its_hours(airflow, connected, mariadb_server, visit):
+    url = mariadb_server.create_database()
+    write_folder(
+        {"ledger": hourly_cases.timed_ledger(hourly_cases.with_stories(hourly_cases.wanted()))}, "inputs"
+    )
+    emptyshelf(
+        "backfill", "--source", "inputs", "--warehouse", url, "--from", hourly_cases.END - timedelta(8)
+    )
+    airflow.api.set_connection("emptyshelf_warehouse", url)
+    try:
+        page = visit(WORKLIST, **PHONE)
+        expect(page.locator(".lines li").first).to_contain_text("No sale since 13:00 on 21 Apr")
+        page.get_by_role("link", name="Recurring 2").click()
+        line = page.locator(".lines li", has_text="Runs out by 17:00 on most Saturdays")
+        expect(line).to_contain_text("Stock more, or refill it by 16:00")
+        line.get_by_role("link").click()
+        expect(page.locator("#finding")).to_contain_text("on most Saturdays")
+        saturday = page.locator(".hours tr", has_text="Sat 20 Apr")
+        expect(saturday.get_by_title("Likely empty")).to_have_count(4)
+        assert page.evaluate("document.body.scrollWidth <= innerWidth")
+    finally:
+        airflow.api.set_connection("emptyshelf_warehouse", connected)

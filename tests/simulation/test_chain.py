@@ -177,5 +177,6 @@ def test_a_chain_with_times_sells_in_its_trading_hours_what_its_truth_says(by_ho
 
 def test_a_small_display_runs_out_with_goods_in_the_back_and_may_be_refilled(by_hour):
     days = by_hour.truth.query("cause == 'not_refilled'")
-    assert (days["lost_qty"] > 0).all() and (days["stock_qty"] > 0).mean() > 0.95
+    assert (days["lost_qty"] > 0).all()
+    assert (days["stock_qty"] > 0).mean() > 0.95
     assert set(days["is_empty_at_close"][days["empty_hours"] > 0]) == {True, False}

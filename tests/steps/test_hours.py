@@ -70,9 +70,12 @@ def test_a_habit_is_one_finding_and_no_new_line(scored):
     assert finding["weekly_lost_value"] == pytest.approx(2 * 8 * cases.RATE, rel=0.25)
 
     alert = listed(scored, "--date", SATURDAY)[item]
-    assert alert["is_recurring"] and not alert["is_new"] and alert["lost_qty"] > 15
+    assert alert["is_recurring"]
+    assert not alert["is_new"]
+    assert alert["lost_qty"] > 15
     to_do = emptyshelf("alerts", "--warehouse", scored.warehouse, "--date", SATURDAY).out
-    assert f" {item} " not in to_do and "`alerts --recurring`" in to_do
+    assert f" {item} " not in to_do
+    assert "`alerts --recurring`" in to_do
     with create_engine(scored.warehouse).connect() as connection:
         mail = compose(connection, Settings(), "1", SATURDAY)
     assert all(
@@ -85,7 +88,8 @@ def test_explain_shows_the_hours_and_gives_the_published_chance(scored):
     told = emptyshelf("explain", "--sku", sku(cases.LAST_DAY), "--warehouse", scored.warehouse).out
     last_day = told.partition("Sales by the hour")[2].partition(str(END))[2].splitlines()[0]
     assert last_day.split()[-9:] == [str(cases.RATE), *"xxxxxxxx"]
-    assert "hours likely to be empty, of 13" in told and "Scored again now" not in told
+    assert "hours likely to be empty, of 13" in told
+    assert "Scored again now" not in told
 
 
 def test_nights_from_an_erp_leave_what_a_backfill_from_files_does(ledger, scored, erp_url, mariadb_url):
@@ -94,7 +98,7 @@ def test_nights_from_an_erp_leave_what_a_backfill_from_files_does(ledger, scored
         columns="time"
     )
     site.hold(stamped[stamped["date"] < str(FIRST + timedelta(3))]).backfill(FIRST, FIRST + timedelta(2))
-    for night in (FIRST + timedelta(5), SATURDAY, END):  # The first of them is in a new quarter.
+    for night in (FIRST + timedelta(5), SATURDAY, END):  # The first of them is in a new month.
         site.hold(stamped[stamped["date"] < str(night + timedelta(1))]).run(night)
     assert_same(site.snapshot(RESULTS), scored.snapshot(RESULTS))
 
@@ -134,7 +138,8 @@ def test_times_of_posting_change_nothing_and_are_noted_once(ledger, new_site, po
         site.run(END)
     assert_same(posted.snapshot(RESULTS), plain.snapshot(RESULTS))
     ((outcome, finding),) = notes(posted)[["outcome", "finding"]].to_numpy()
-    assert outcome == "warned" and f"on 83 days from {START} to {SATURDAY} are all midnight" in finding
+    assert outcome == "warned"
+    assert f"on 83 days from {START} to {SATURDAY} are all midnight" in finding
 
 
 def test_the_tills_give_the_hours_that_a_ledger_lacks(ledger, scored, new_site):
@@ -184,3 +189,13 @@ def test_real_stores_days_with_sales_are_ranked_well(shared, new_site, has_audit
     assert (is_long.cumsum() / np.arange(1, len(days) + 1))[is_long].mean() >= least
     assert days["empty_hours"].sum() == pytest.approx(days["hours_out"].sum(), rel=0.1)
     assert site.rows("detector_model", task="hourly")["model_version"].notna().any() == has_audits
+
+
+def test_a_finding_can_be_snoozed_and_brought_back(ledger, new_site):
+    site, item = new_site().hold(ledger), sku(cases.ON_SATURDAYS)
+    site.run(END)
+    about = "--sku", item, "--warehouse", site.warehouse
+    emptyshelf("feedback", "snoozed", "--until", END + timedelta(30), *about)
+    assert list(listed(site, "--recurring")) == [sku(cases.EVERY_DAY)]
+    emptyshelf("feedback", "cleared", *about)
+    assert item in listed(site, "--recurring")

@@ -53,6 +53,8 @@ _PARAMETERS = {
     "verbosity": -1,
 }
 _PARTIAL_PARAMETERS = {"monotone_constraints": [PARTIAL_DIRECTIONS.get(name, 0) for name in FEATURES]}
+# Chosen: the hours hold far more to learn than a day's total, so their model takes more and smaller steps.
+HOURLY_TREES, _HOURLY_PARAMETERS = 150, {"learning_rate": 0.07}
 _ODDS_COLUMN = list(FEATURES).index("statistical_odds")
 
 
@@ -208,8 +210,9 @@ def _grow(task: str, examples: Examples) -> str:
         init_score=examples.odds,
         feature_name=list(all_features() if task == "hourly" else FEATURES),
     )
-    parameters = _PARAMETERS | _PARTIAL_PARAMETERS if task == "partial" else _PARAMETERS
-    return lightgbm.train(parameters, rows, TREES).model_to_string()
+    own_parameters = {"partial": _PARTIAL_PARAMETERS, "hourly": _HOURLY_PARAMETERS}.get(task, {})
+    trees = HOURLY_TREES if task == "hourly" else TREES
+    return lightgbm.train(_PARAMETERS | own_parameters, rows, trees).model_to_string()
 
 
 @lru_cache(maxsize=64)

@@ -8,15 +8,18 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pipeline.inventory.hours.following import Day, Follower
+from pipeline.inventory.hours.day import Day
+from pipeline.inventory.hours.following import Follower
 from pipeline.inventory.hours.shelf import count_empty_hours
 from pipeline.inventory.hours.standing import LOOK_BACK_DAYS, RunOuts
 from pipeline.inventory.panel import Panel
 
+# Chosen: three whole months let the habits settle before the seven weeks that a finding looks back on.
+HISTORY_MONTHS = 3
 # Chosen: in hindsight, the first eight weeks with times are gone through twice, first only to learn from.
 REHEARSAL_DAYS = 56
-# Fitted as in habits.py: one silence in twenty has a cause that the model knows nothing of, however sure it
-# is.
+# Fitted as in habits.py: on one day in twenty an item's hours mislead, however sure the model is. Its shelf
+# is then like any other in the store that day.
 MODEL_HOLDS = 0.95
 _LEAST_CHANCE = 1e-9
 
@@ -88,11 +91,11 @@ class HourlyAccount:
 
 
 def hours_start(day: date) -> date:
-    """A day is always judged from the hours since the start of the quarter before its own.
+    """A day is always judged from the hours since the start of the month HISTORY_MONTHS before its own.
 
     That bounds a night's work, and has a night and a backfill agree to the last digit.
     """
-    return (pd.Period(day, "Q") - 1).start_time.date()
+    return (pd.Period(day, "M") - HISTORY_MONTHS).start_time.date()
 
 
 def hourly_account(panel: Panel, first: date) -> HourlyAccount | None:
@@ -102,10 +105,10 @@ def hourly_account(panel: Panel, first: date) -> HourlyAccount | None:
         return None
     grids = np.full((len(Reading._fields), panel.n_items, panel.n_days - begin), np.nan, np.float32)
     findings = []
-    for quarter in pd.period_range(panel.start + timedelta(begin), panel.end, freq="Q"):
-        window = panel.between(hours_start(quarter.start_time.date()), quarter.end_time.date())
+    for month in pd.period_range(panel.start + timedelta(begin), panel.end, freq="M"):
+        window = panel.between(hours_start(month.start_time.date()), month.end_time.date())
         offset = panel.column(window.start)
-        wanted_from = max(begin, panel.column(quarter.start_time.date())) - offset
+        wanted_from = max(begin, panel.column(month.start_time.date())) - offset
         run_outs = RunOuts(window)
         for day in _days(window, range(window.n_days)):
             if day.column > wanted_from - LOOK_BACK_DAYS:
@@ -145,8 +148,7 @@ def _days(panel: Panel, columns: range | list[int]) -> Iterator[Day]:
 
 def _read(day: Day) -> Reading:
     chances = count_empty_hours(day.sold, day.is_wanted, *day.odds)
-    chances[:, 0, 0] += 1 / MODEL_HOLDS - 1  # Stocked all day.
-    chances *= MODEL_HOLDS
+    chances = MODEL_HOLDS * chances + (1 - MODEL_HOLDS) * chances.sum(axis=0) / max(len(chances), 1)
     by_count, count = chances.sum(axis=1), np.arange(chances.shape[2])
     is_long = 2 * count >= day.usual_hours[:, None].clip(1)
 
@@ -172,7 +174,7 @@ def _read(day: Day) -> Reading:
         is_silent_until_close=silence.is_until_close,
         visits=day.odds.visits.sum(axis=1),
         day_factor=day.hindsight.day_factor,
-        quantity_ratio=day.quantities.sum(axis=1) / day.usual_quantity.clip(_LEAST_CHANCE),
+        quantity_ratio=day.quantity / day.usual_quantity.clip(_LEAST_CHANCE),
         selling_hours=sold.sum(axis=1),
         hours_before_first_sale=sold.argmax(axis=1),
         hours_after_last_sale=after_last_sale,

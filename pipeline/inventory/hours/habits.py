@@ -23,8 +23,8 @@ ITEM_MEMORY_DAYS, STORE_MEMORY_DAYS = 42, 20
 DAY_CHANCES, STORE_PRIOR_DAYS, ITEM_PRIOR_DAYS = np.array([0.04, 0.25, 0.55, 0.15, 0.01]), 200, 6
 # Chosen: an item's days start as varying by a third, which counts as ten days of three customers.
 UNSTEADINESS, UNSTEADINESS_WEIGHT = 1 / 3**2, 10 * 3**2
-# Fitted: in each hour, the store's profile counts as this many customers of the item's own.
-PROFILE_PRIOR_VISITS = 2.0
+# Fitted: in each of a usual day's hours, the store's profile counts as this many customers of the item's own.
+PROFILE_PRIOR_VISITS, USUAL_HOURS = 2.0, 16
 # Chosen: the same for an item that has shown hours of its own, such as breakfast rolls.
 OWN_HOURS_PRIOR_VISITS = 0.2
 # Chosen: it has shown them when its plain record by the hour has foretold its last two weeks this much better
@@ -32,7 +32,7 @@ OWN_HOURS_PRIOR_VISITS = 0.2
 OWN_HOURS_EVIDENCE, OWN_HOURS_MEMORY_DAYS, OWN_HOURS_MIN_VISITS = 5.0, 14, 3.0
 # Fitted: selling a usual day's quantity empties a shelf at this rate, which grows by this exponent for each
 # such quantity sold so far. The store learns its own for every quarter of one, up to two.
-RUN_OUT_RATE, RUN_OUT_GROWTH, STAGES_A_DAY, STAGES = 0.7, 2.5, 4, 8
+RUN_OUT_RATE, RUN_OUT_GROWTH, STAGES_A_DAY, STAGES = 0.7, 2.8, 4, 8
 # Chosen: where the records show stock left at closing, a shelf starts as running out a tenth as often.
 WITH_STOCK_LEFT = 0.1
 # Fitted: how far a store's rate is expected to lie from that, and an item's from its store's, as standard
@@ -40,7 +40,7 @@ WITH_STOCK_LEFT = 0.1
 STORE_SPREAD, ITEM_SPREAD, STAGE_PRIOR_RUN_OUTS = 1.0, 0.7, 20
 MAX_LOG_FACTOR = 4  # Chosen: a store that never runs out must still be able to.
 # Fitted: a slow item's shelf is taken to hold this many baskets beyond a usual day's sales.
-SPARE_BASKETS = 2.2
+SPARE_BASKETS = 2
 # Fitted: the chance that an empty shelf is refilled in a trading hour, and the empty hours that it counts as.
 HOURLY_REFILL, PRIOR_EMPTY_HOURS = 0.01, 200
 # Chosen: the same overnight, with the nights that it counts as for the store, and the store's for an item.
@@ -125,6 +125,10 @@ class Demand:
     def visits(self, items: np.ndarray) -> np.ndarray:
         return self.recent.towards(self.long.plain(items), LONG_WEIGHT, items)
 
+    def holding(self, items: np.ndarray) -> np.ndarray:
+        """What each item's shelf is taken to hold, as the measure of its sales so far in a day."""
+        return self.sold.plain(items) + SPARE_BASKETS * self.basket.plain(items)
+
     def day_variance(self, items: np.ndarray) -> np.ndarray:
         return self.unsteadiness.towards(UNSTEADINESS, UNSTEADINESS_WEIGHT, items).clip(0, 1)
 
@@ -141,8 +145,9 @@ class Demand:
 
     def profiles(self, items: np.ndarray, store_profile: np.ndarray) -> np.ndarray:
         weight = np.where(self.has_own_hours[items], OWN_HOURS_PRIOR_VISITS, PROFILE_PRIOR_VISITS)[:, None]
-        # Half of the weight is spread evenly, or a quiet hour's share would rest on one or two sales.
-        profiles = self.hours.towards(store_profile, weight * (8 + 0.5 / store_profile), items)
+        # Half of the weight follows the profile and half is even, or a quiet hour would rest on a sale or
+        # two.
+        profiles = self.hours.towards(store_profile, weight * (USUAL_HOURS + 1 / store_profile) / 2, items)
         return profiles / profiles.sum(axis=1, keepdims=True)
 
     def learn_level(
@@ -194,6 +199,15 @@ class Supply:
 
     def stage_factors(self) -> np.ndarray:
         return self.stages.towards(1, STAGE_PRIOR_RUN_OUTS)
+
+    def run_out_rates(self, amount: np.ndarray, has_stock_left: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each hour's stage, and its rate before the store's and item's factors. `amount` is in holdings."""
+        halfway = amount.cumsum(axis=1) - amount / 2
+        stage = (STAGES_A_DAY * halfway).clip(max=STAGES - 1).astype(int) + STAGES * has_stock_left[:, None]
+        rates = (
+            RUN_OUT_RATE * np.exp(RUN_OUT_GROWTH * np.arange(STAGES) / STAGES_A_DAY) * self.stage_factors()
+        )
+        return stage, rates.take(stage) * amount.clip(max=1)
 
     def refill_by_hour(self) -> np.ndarray:
         return self.hourly_refill.towards(HOURLY_REFILL, PRIOR_EMPTY_HOURS)

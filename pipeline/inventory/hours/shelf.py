@@ -17,7 +17,7 @@ from pipeline.compiling import compiled
 DAY_FACTORS = np.array([0.25, 0.5, 1.0, 2.0, 4.0])
 # Fitted as in habits.py: an empty shelf still sells this often, against a stocked one. A unit turns up in a
 # trolley.
-STRAY_SALES = 0.05
+STRAY_SALES = 0.07
 
 
 class Odds(NamedTuple):

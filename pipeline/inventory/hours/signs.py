@@ -30,6 +30,11 @@ class Signs(NamedTuple):
 
 
 def stock_signs(panel: Panel, sales: HourlySales) -> Signs:
+    parts = [_signs(panel.take(rows), sales[rows]) for rows in grids.part_rows(panel)]
+    return Signs._make(map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _signs(panel: Panel, sales: HourlySales) -> Signs:
     book, sold, entered = kept_book(panel), panel.sales > 0, panel.entries > 0
     has_book = ~np.isnan(book)
     # A book that had nothing to sell from is just wrong.

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.inventory import grids
-from pipeline.inventory.hours.following import Day
+from pipeline.inventory.hours.day import Day
 from pipeline.inventory.panel import Panel
 
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
