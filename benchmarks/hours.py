@@ -110,9 +110,10 @@ def simulated(work: Path, arguments: argparse.Namespace) -> None:
     said, true = timed[["empty_hours_said", "empty_hours"]].mean()
     print(f"\nEmpty hours on a day with sales: said {said:.2f}, true {true:.2f}")
     print_calibration("empty_at_close", timed["empty_at_close"], timed["is_empty_at_close"])
-    found = read(work, "standing_finding").drop_duplicates("sku", keep="last")["sku"]
-    print(f"\n{len(found)} items had a standing finding, and these lost the least on days with sales:")
-    print(share_lost_while_selling(truth)[found].nsmallest(5).round(3).to_string(header=False))
+    found = read(work, "standing_finding")["sku"].unique()
+    lost = share_lost_while_selling(truth).reindex(found, fill_value=0)
+    print(f"\n{len(found)} items had a standing finding, and lost these shares on days with sales:")
+    print(lost.describe().round(3).to_string())
 
 
 def print_partial_alerts(name: str, alerts: pd.DataFrame, truth: pd.DataFrame) -> None:

@@ -75,8 +75,8 @@ def evidence(line: Line) -> str:
 
 
 def remedy(finding: Line) -> str:
-    """For a standing finding. A refill has to come before the hour in which the last unit sells."""
-    return _REMEDIES[finding["remedy"]].format(hour=clock(finding["runs_out_hour"] - 1))
+    """For a standing finding."""
+    return _REMEDIES[finding["remedy"]].format(hour=clock(finding["refill_hour"]))
 
 
 def habit(finding: Line) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pipeline.errors import InputError
 from pipeline.sources.dates import NO_TIME, are_dates, clock_parts, local_moments, read_moments
 from pipeline.sources.numbers import NO_VALUE
 from pipeline.sources.table import Cells, Table, shown
@@ -23,7 +24,11 @@ def read_times(
 ) -> np.ndarray:
     """Per row, the local time since midnight. It is missing where it falls on another day than the row's."""
     if _are_timestamps(cells.values):
-        dates, times = read_moments(table, cells, order or "dmy", zone)
+        try:
+            dates, times = read_moments(table, cells, order or "dmy", zone)
+        except InputError as error:
+            log.warning("%s The sales are loaded without these times.", error)
+            return np.full(len(days), NO_TIME)
         return np.where(
             cells.spread(dates, np.datetime64("NaT")) == days, cells.spread(times, NO_TIME), NO_TIME
         )

@@ -228,3 +228,9 @@ def test_a_day_is_judged_alike_however_much_older_history_is_at_hand():
     alone = hourly_account(panel.between(hours_start(panel.end), panel.end), panel.end)
     assert hours_start(panel.end) > START
     np.testing.assert_array_equal(alone.grids[..., -1], whole.grids[..., -1])
+
+
+def test_an_item_that_has_stopped_selling_has_no_finding():
+    sold = with_stories(wanted())
+    sold[cases.ON_SATURDAYS, -9:] = 0
+    assert hourly_account(timed_panel(sold), END).findings["sku"].tolist() == [cases.sku(cases.EVERY_DAY)]

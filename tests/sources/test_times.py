@@ -1,5 +1,5 @@
 import secrets
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 
 import openpyxl
 import pandas as pd
@@ -63,6 +63,13 @@ def test_a_time_that_cannot_be_read_is_named_and_its_sale_is_kept(caplog):
     assert "column 'time', row 3: '25:61' is not a time of day" in caplog.text
 
 
+@pytest.mark.parametrize(
+    "cells", [("morning", "evening"), ("2024-03-15", "2024-03-15"), ("15/03/2024 08:00", "03/15/2024 09:00")]
+)
+def test_a_column_that_is_only_named_like_a_time_costs_no_sale(cells):
+    assert moments(read(ledger(*(f"2024-03-15;{cell}" for cell in cells)))) == ["none", "none"]
+
+
 @pytest.mark.parametrize(("header", "between"), [("store;date", "T"), ("store;date;time", ";")])
 def test_a_time_with_an_offset_is_moved_to_each_stores_own_zone(header, between):
     path = ledger(*(f"{store};2024-03-15{between}17:30:00Z" for store in "12"), header=header)
@@ -74,6 +81,9 @@ def test_a_time_with_an_offset_is_moved_to_each_stores_own_zone(header, between)
     ("cells", "moment"),
     [
         ({"date": date(2024, 3, 15), "time": time(14, 30)}, "15 14:30"),
+        ({"date": date(2024, 3, 15), "time": timedelta(hours=14.5)}, "15 14:30"),
+        ({"date": date(2024, 3, 15), "hour": 14}, "15 14:00"),
+        ({"date": date(2024, 3, 15), "time": None}, "none"),
         ({"date": datetime.fromisoformat("2024-03-15 14:30")}, "15 14:30"),
         ({"date": datetime.fromisoformat("2024-03-15")}, "none"),
     ],

@@ -67,6 +67,7 @@ standing_finding = daily_table(
     "One row per item and scored date on which its shelf is known to run out again and again.",
     optional("weekdays", String(27), "Such as `Fri,Sat`. NULL if it runs out on most days."),
     required("runs_out_hour", SmallInteger, "It is usually empty by this hour."),
+    required("refill_hour", SmallInteger, "A refill by this hour would mostly be in time."),
     required("days_out", SmallInteger, "Such days on which it lately ran out."),
     required("days_seen", SmallInteger, "Such days on which it sold."),
     required("remedy", String(16), "`refill`, `more_stock` or `either`."),

@@ -54,6 +54,12 @@ def upgrade() -> None:
             "runs_out_hour", sa.SmallInteger, nullable=False, comment="It is usually empty by this hour."
         ),
         sa.Column(
+            "refill_hour",
+            sa.SmallInteger,
+            nullable=False,
+            comment="A refill by this hour would mostly be in time.",
+        ),
+        sa.Column(
             "days_out", sa.SmallInteger, nullable=False, comment="Such days on which it lately ran out."
         ),
         sa.Column("days_seen", sa.SmallInteger, nullable=False, comment="Such days on which it sold."),
