@@ -12,7 +12,7 @@ from pipeline.inventory.hours.account import Reading, hourly_account, hours_star
 from pipeline.inventory.hours.sales import sum_by_hour
 from pipeline.inventory.hours.signs import stock_signs
 from tests import hourly_cases as cases
-from tests.hourly_cases import END, START, timed_panel, wanted, with_stories
+from tests.hourly_cases import END, START, timed_panel, up_to, wanted, with_stories
 
 FIRST = START + timedelta(42)
 
@@ -234,3 +234,13 @@ def test_an_item_that_has_stopped_selling_has_no_finding():
     sold = with_stories(wanted())
     sold[cases.ON_SATURDAYS, -9:] = 0
     assert hourly_account(timed_panel(sold), END).findings["sku"].tolist() == [cases.sku(cases.EVERY_DAY)]
+
+
+def test_a_delivery_sold_to_the_unit_is_a_sign_only_where_no_stock_is_carried_over():
+    sold = wanted()[:2]
+    sold[0] = up_to(sold[0], 24)
+    sold[1, -1], sold[1, -1, 9] = 0, 36
+    panel = timed_panel(sold, entries=np.array([[24.0], [36.0]]))
+    baked_daily, carried_over = stock_signs(panel, panel.hours).last_unit[:, -1]
+    assert baked_daily > 0.8
+    assert carried_over < 0.2

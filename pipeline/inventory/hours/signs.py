@@ -36,17 +36,21 @@ def stock_signs(panel: Panel, sales: HourlySales) -> Signs:
 
 def _signs(panel: Panel, sales: HourlySales) -> Signs:
     book, sold, entered = kept_book(panel), panel.sales > 0, panel.entries > 0
-    has_book = ~np.isnan(book)
+    has_book, balance = ~np.isnan(book), grids.last_entry_balance(panel)
     # A book that had nothing to sell from is just wrong.
     eve = grids.shifted(book, 1, np.nan)
     had_stock = (eve > 0) | (entered & (book + panel.exits - panel.adjustments > 0))
-    is_used_up = sold & np.where(has_book, (book <= 0) & had_stock, grids.last_entry_balance(panel) == 0)
+    is_used_up = sold & np.where(has_book, (book <= 0) & had_stock, balance == 0)
 
     sign_day = grids.shifted(grids.latest(is_used_up), 1, -1)
     is_first_sale_since = sold & (sign_day >= 0) & (grids.shifted(grids.latest(sold), 1, -1) == sign_day)
     has_risen = (book > 0) & (book + panel.exits > eve)
     is_wrong = is_first_sale_since & (grids.latest(entered | has_risen) <= sign_day)
-    checked, wrong = is_first_sale_since.cumsum(axis=1), is_wrong.cumsum(axis=1)
+    # Where more leaves than came, older stock is carried over, and a delivery sells to the unit only by
+    # chance.
+    is_overdrawn = ~has_book & (balance < 0) & (entered | (grids.shifted(balance, 1) > 0))
+    checked = (is_first_sale_since | is_overdrawn).cumsum(axis=1)
+    wrong = (is_wrong | is_overdrawn).cumsum(axis=1)
     prior = np.where(has_book, TRUST_IN_BOOK, TRUST_IN_ENTRY)
     trust = ((checked - wrong + PRIOR_SIGNS * prior) / (checked + PRIOR_SIGNS)).clip(max=TRUST_IN_BOOK)
     last_unit = np.maximum(trust * is_used_up, TRUST_IN_BOOK * _is_at_ceiling(panel.sales, sales.sold_hours))

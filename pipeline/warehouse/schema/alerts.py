@@ -37,7 +37,7 @@ def _alert_columns() -> list[Column]:
         optional(
             "empty_since",
             DateTime,
-            "Local time at which the likeliest empty stretch began, to the hour. NULL without times.",
+            "Local time at which the likeliest empty stretch began, to the hour. NULL if none is known.",
         ),
         optional("empty_until", DateTime, "When it sold again. NULL if not that day."),
         optional("missed_qty", Double, "Units that it usually sells in that stretch."),

@@ -23,7 +23,7 @@ def upgrade() -> None:
         add_column("partial_score", column)
     for table in ("stockout_alert", "withdrawn_alert"):
         for column in (
-            sa.Column("empty_since", sa.DateTime, comment=f"{_SINCE} NULL without times."),
+            sa.Column("empty_since", sa.DateTime, comment=f"{_SINCE} NULL if none is known."),
             sa.Column("empty_until", sa.DateTime, comment="When it sold again. NULL if not that day."),
             sa.Column("missed_qty", sa.Double, comment="Units that it usually sells in that stretch."),
             sa.Column(
