@@ -132,12 +132,12 @@ def _measure(
     mean_limit, median_limit = limits[grids.refits_of(part, fits, cells.day), :, cells.item].T
     silent = silent_days(part)
     run_start = np.where(silent, grids.run_start(part, silent), np.arange(part.n_days))[where]
+    expected = np.where(cells.is_timed, verdicts.expected, cells.track.expected)
     numbers = {
         **dict(zip(SIGNALS, signals, strict=True)),
         "expected_qty": verdicts.expected,
         "variance": cells.track.variance,
-        "expected_units": np.where(cells.is_timed, verdicts.expected, cells.track.expected)
-        / cells.track.unit,
+        "expected_units": expected / cells.track.unit,
         "mean_limit_qty": mean_limit,
         "median_limit_qty": median_limit,
         "other_stores": cells.others["stores"],

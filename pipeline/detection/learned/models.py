@@ -210,9 +210,9 @@ def _grow(task: str, examples: Examples) -> str:
         init_score=examples.odds,
         feature_name=list(all_features() if task == "hourly" else FEATURES),
     )
-    own_parameters = {"partial": _PARTIAL_PARAMETERS, "hourly": _HOURLY_PARAMETERS}.get(task, {})
+    own: dict[str, dict[str, Any]] = {"partial": _PARTIAL_PARAMETERS, "hourly": _HOURLY_PARAMETERS}
     trees = HOURLY_TREES if task == "hourly" else TREES
-    return lightgbm.train(_PARAMETERS | own_parameters, rows, trees).model_to_string()
+    return lightgbm.train(_PARAMETERS | own.get(task, {}), rows, trees).model_to_string()
 
 
 @lru_cache(maxsize=64)

@@ -82,11 +82,11 @@ class Follower:
         last_unit = self._signs.last_unit[items, column]
         run_out += last_unit[:, None] * (is_last_sale(sold) - run_out)
 
-        before_a_sale, after_one = supply.refill_by_hour()[:, hours]
+        refill = supply.refill_by_hour()[:, hours]
         odds = Odds(
             visits=(exposure * demand.visits(items)[:, None]).clip(MIN_VISITS, MAX_VISITS),
             run_out=run_out.clip(max=MAX_RUN_OUT),
-            refill=np.where(has_sold_earlier(sold), after_one, before_a_sale),
+            refill=np.where(has_sold_earlier(sold), refill[1], refill[0]),
             opens_empty=self._opens_empty(column, items),
             day_chances=demand.day_chances(items),
         )

@@ -68,15 +68,12 @@ def reconcile(step: StoreStep, extract: Extract, stored: pd.DataFrame, through: 
 
 
 def _replace_hours(step: StoreStep, extract: Extract, month: date, days: pd.Series) -> None:
+    connection, store = step.connection, step.store
     if month in extract.changed_hours:
         rows = packs.unpack(extract.changed_hours[month])
-    elif (
-        rows := packs.read_rows(step.connection, step.store, packs.HOURS, month, days.max().date())
-    ) is None:
-        return
-    else:
-        rows = rows[:0]
-    packs.replace_days(step.connection, step.store, packs.HOURS, month, days, rows[rows["date"].isin(days)])
+        packs.replace_days(connection, store, packs.HOURS, month, days, rows[rows["date"].isin(days)])
+    elif (stored := packs.read_rows(connection, store, packs.HOURS, month, days.max().date())) is not None:
+        packs.replace_days(connection, store, packs.HOURS, month, days, stored[:0])
 
 
 def _starts_in_mid_day(step: StoreStep, extract: Extract, stored: pd.DataFrame) -> bool:

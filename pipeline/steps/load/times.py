@@ -19,16 +19,12 @@ _COLUMNS = ["sku", "date", "time", "quantity"]
 
 def read_hours(reader: StoreReader, ledger: pd.DataFrame) -> Timed:
     """For the dates of the gated ledger rows. On a day that `till_sales` has, it speaks for the hours."""
-    sales = (
-        ledger.loc[ledger["operation"] == "sale", _COLUMNS] if ledger["time"].notna().any() else ledger[:0]
-    )
-    tills = (
-        None
-        if ledger.empty
-        else reader.read("till_sales", ledger["date"].min().date(), ledger["date"].max().date())
-    )
+    dates = ledger["date"]
+    has_times = ledger["time"].notna().any()
+    sales = ledger.loc[(ledger["operation"] == "sale") & has_times, _COLUMNS]
+    tills = reader.read("till_sales", dates.min().date(), dates.max().date()) if len(dates) else None
     if tills is not None and len(tills):
-        tills = tills.loc[tills["date"].isin(ledger["date"].unique()) & tills["sku"].notna(), _COLUMNS]
+        tills = tills.loc[tills["date"].isin(dates.unique()) & tills["sku"].notna(), _COLUMNS]
         sales = pd.concat([sales[~sales["date"].isin(tills["date"].unique())], tills], ignore_index=True)
     return sum_by_hour(sales)
 
