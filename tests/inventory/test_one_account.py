@@ -58,6 +58,7 @@ def test_a_cause_never_contradicts_the_stock_that_is_ordered_from(seed, shelving
     facts = ledger_facts(panel, item, day, given_settings) | {
         "date": grids.dates_of(panel, day),
         "due_date": np.full(len(item), np.datetime64("NaT", "s")),
+        "is_refilled": np.zeros(len(item), bool),
         **dict.fromkeys(["on_order_qty", "other_stores", "other_stores_out"], np.zeros(len(item))),
     }
     order = stock_on_hand(panel, alerts, given_settings).add_prefix("order_")

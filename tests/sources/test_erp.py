@@ -42,6 +42,7 @@ def test_every_input_reads_the_same_from_postgresql_as_from_files(erp_url):
     inputs = simulate_chain(ChainSpec(stores=1, items=30, start=date(2023, 11, 1), days=60, seed=1)).inputs
     seen = inputs["stock"].head(3).drop(columns="on_hand")
     inputs |= {"audits": seen.assign(finding="partial"), "planner_forecast": seen.assign(quantity=2.5)}
+    inputs["till_sales"] = seen.assign(quantity=2.5, time="14:30")
     load_erp(inputs, erp_url)
     write_folder(inputs, "inputs")
     erp, files = (open_source(location, SourceSettings()) for location in (erp_url, "inputs"))

@@ -183,7 +183,7 @@ def test_real_stores_days_with_sales_are_ranked_well(shared, new_site, has_audit
     )
     inputs = {path.stem: pd.read_parquet(path) for path in (data / "freshretail_hourly").iterdir()}
     audits = truth.loc[truth["date"] < first, ["date", "store", "sku", "finding"]]
-    site.hold(**inputs, **({"audits": audits} if has_audits else {})).backfill(first, "2024-05-26")
+    site.hold(**inputs, **({"audits": audits} if has_audits else {})).backfill(first, "2024-06-25")
     days = site.rows("partial_score").merge(truth).sort_values("probability", ascending=False)
     is_long = (days["hours_out"] >= 8).to_numpy()
     assert (is_long.cumsum() / np.arange(1, len(days) + 1))[is_long].mean() >= least

@@ -32,7 +32,7 @@ def sum_by_hour(sales: pd.DataFrame) -> Timed:
     item, skus = pd.factorize(sales["sku"].astype("str"), sort=True)
     day, dates = pd.factorize(sales["date"], sort=True)
     quantity = sales["quantity"].to_numpy(float, na_value=0.0)
-    seconds = sales["time"].dt.total_seconds().to_numpy()
+    seconds = sales["time"].to_numpy() / np.timedelta64(1, "s")
     hour = np.nan_to_num(seconds // 3600).astype(np.int64)
     has_time = ~np.isnan(seconds) & (quantity > 0)
 
