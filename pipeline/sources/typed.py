@@ -102,11 +102,17 @@ def store_rows(frame: pd.DataFrame, spec: Input) -> pd.DataFrame:
     columns = {
         column.name: frame[column.name].astype(_DTYPES[column.kind])
         if column.name in frame
-        else pd.Series(None, frame.index, _DTYPES[column.kind])
+        else _blank(column, frame.index)
         for column in spec.columns
         if column.name != "store"
     }
     return pd.DataFrame({**columns, "row": frame["row"].astype("int64")}, copy=False)
+
+
+def _blank(column: Column, index: pd.Index) -> pd.Series:
+    if column.kind == "time":  # pandas 3.0.0 makes 292 years of a None in seconds.
+        return pd.Series(np.full(len(index), NO_TIME), index)
+    return pd.Series(None, index, _DTYPES[column.kind])
 
 
 def _overridden(products: pd.DataFrame) -> pd.DataFrame:

@@ -38,6 +38,7 @@ def erp_site(site, erp_url, small_ledger):
         closed_days=item[["store"]].assign(date=day),
         audits=item.assign(date=day, finding="partial"),
         planner_forecast=item.assign(date=day, quantity=1),
+        till_sales=item.assign(date=day, quantity=1, time="14:30"),
     )
 
 
