@@ -3,7 +3,7 @@
 import pandas as pd
 import sqlalchemy as sa
 
-from pipeline.queries.worklist import ITEM_COLUMNS, Selection, item_filters, same_item
+from pipeline.queries.worklist import ITEM_COLUMNS, Selection, is_last_word, item_filters, same_item
 from pipeline.warehouse.frames import read_frame
 from pipeline.warehouse.schema import inputs
 from pipeline.warehouse.schema.alerts import feedback, standing_finding
@@ -11,18 +11,9 @@ from pipeline.warehouse.schema.alerts import feedback, standing_finding
 
 def standing_findings(connection: sa.Connection, selection: Selection) -> pd.DataFrame:
     """Costliest first, without snoozed items. Those without a price follow, by their units."""
-    found, said, later = standing_finding.c, feedback.c, feedback.alias("later")
-    is_superseded = sa.exists().where(
-        same_item(later, feedback),
-        later.c.date.between(said.date, selection.day),
-        (later.c.date > said.date) | (later.c.revision > said.revision),
-    )
+    found, said = standing_finding.c, feedback.c
     is_snoozed = sa.exists().where(
-        same_item(feedback, standing_finding),
-        said.outcome == "snoozed",
-        said.date <= selection.day,
-        said.quiet_until > selection.day,
-        ~is_superseded.correlate(feedback),
+        is_last_word(feedback, standing_finding), said.outcome == "snoozed", said.quiet_until > selection.day
     )
     query = (
         sa.select(standing_finding, *ITEM_COLUMNS)

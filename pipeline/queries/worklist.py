@@ -187,7 +187,7 @@ def _select(selection: Selection, *columns: sa.ColumnElement) -> sa.Select:
         sa.select(*columns)
         .select_from(stockout_alert)
         .outerjoin(inputs.product, same_item(inputs.product))
-        .outerjoin(_seen, _is_standing_feedback())
+        .outerjoin(_seen, is_last_word(_seen, stockout_alert))
         .where(_alert.date == selection.day, _alert.store.in_(selection.stores))
         .where(_statuses()[selection.status], *item_filters(selection, _alert.sku))
         .where(_alert.cause == selection.cause if selection.cause else sa.true())
@@ -210,16 +210,15 @@ def _is_recurring() -> sa.ColumnElement[bool]:
     return sa.func.coalesce(_alert.is_recurring, sa.false(), type_=sa.Boolean)
 
 
-def _is_standing_feedback() -> sa.ColumnElement[bool]:
-    """Joins the last word on the item up to the alert's day."""
+def is_last_word(said: sa.FromClause, rows: sa.Table) -> sa.ColumnElement[bool]:
+    """Picks from the feedback in `said` the last word on each row's item, up to that row's day."""
     later = feedback.alias("later")
     is_superseded = sa.exists().where(
-        later.c.store == _seen.c.store,
-        later.c.sku == _seen.c.sku,
-        later.c.date.between(_seen.c.date, _alert.date),
-        (later.c.date > _seen.c.date) | (later.c.revision > _seen.c.revision),
+        same_item(later, said),
+        later.c.date.between(said.c.date, rows.c.date),
+        (later.c.date > said.c.date) | (later.c.revision > said.c.revision),
     )
-    return same_item(_seen) & (_seen.c.date <= _alert.date) & ~is_superseded.correlate_except(later)
+    return same_item(said, rows) & (said.c.date <= rows.c.date) & ~is_superseded.correlate_except(later)
 
 
 def _is_handled() -> sa.ColumnElement[bool]:
