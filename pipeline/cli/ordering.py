@@ -1,5 +1,7 @@
 """The commands `plan`, which suggests orders, and `orders`, which lists them."""
 
+import shlex
+from collections.abc import Iterator
 from datetime import date
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -21,17 +23,13 @@ from pipeline.cli.options import (
     warehouse_of,
     with_source_flags,
 )
-from pipeline.cli.printing import say
+from pipeline.cli.printing import printable, say
 from pipeline.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from pipeline.presentation.exports import Layout
-
 app = typer.Typer()
-
-_DOUBTS = {"alert": "alert overrules the book", "ledger": "stock estimated", "book": ""}
 
 
 @app.command(rich_help_panel="Run")
@@ -54,6 +52,7 @@ def plan(
     """Load, forecast demand and suggest what to order the next morning."""
     from pipeline.forecasting.methods.by_name import check_method
     from pipeline.queries.orders import read_orders
+    from pipeline.queries.suppliers import orders_to_close
     from pipeline.steps.plan.plan_orders import plan_orders
     from pipeline.steps.runtime.job import plan_job
 
@@ -77,16 +76,19 @@ def plan(
             with engine.connect() as connection:
                 planned = [store for store in job.stores if store not in result.problems]
                 rows = read_orders(connection, job.last, planned)
+                stale = len(orders_to_close(connection, planned))
     mail_held_back("plan", settings, result)
     if len(rows):
         print(f"{_summary(rows)} `emptyshelf orders` lists them.")
         _warn_of_estimates(rows)
+        if stale:
+            say(_stale_remark(stale), "yellow")
     elif not result.problems:
         say("No active item was found to order.", "yellow")
     finish(result)
 
 
-@app.command(rich_help_panel="Read")
+@app.command(rich_help_panel="Buy")
 def orders(
     day: Annotated[
         date | None, date_option("--date", "As planned on this date. Default: the latest.")
@@ -95,14 +97,20 @@ def orders(
     suppliers: Annotated[
         list[str] | None, typer.Option("--supplier", help="Only this one. May be repeated.")
     ] = None,
+    buyer: Annotated[str | None, typer.Option(help="Only the items of this buyer.")] = None,
     form: FormatFlag = None,
     output: OutputFlag = None,
     everything: Annotated[bool, typer.Option("--all", help="Also the items that need nothing.")] = False,
+    to_close: Annotated[
+        bool, typer.Option("--to-close", help="Instead, the source's open orders that no longer count.")
+    ] = False,
     warehouse: WarehouseFlag = None,
 ) -> None:
-    """List the suggested orders by supplier."""
+    """List the suggested orders by supplier, and why each quantity."""
     from pipeline.presentation.exports import choose_format, export
-    from pipeline.queries.orders import last_planned, read_orders
+    from pipeline.presentation.orders import tables
+    from pipeline.queries.orders import last_planned, read_orders, with_sales
+    from pipeline.queries.suppliers import orders_to_close
 
     form = choose_format(form, output)
     with (
@@ -110,28 +118,62 @@ def orders(
         engine.connect() as connection,
     ):
         planned = last_planned(connection, day, stores or ())
+        stale = orders_to_close(connection, planned)
         made_on = max(planned.values())
-        rows = read_orders(connection, made_on, list(planned))
+        rows = with_sales(connection, read_orders(connection, made_on, list(planned)))
     if suppliers:
-        if unknown := set(suppliers) - set(rows["supplier"]):
+        if unknown := set(suppliers) - set(rows["supplier"].fillna("")):
             raise InputError(f"No item planned on {made_on} comes from the supplier {min(unknown)!r}.")
-        rows = rows[rows["supplier"].isin(suppliers)]
-    shown = rows if everything else rows[rows["order_qty"] > 0]
-    if form in ("table", "xlsx"):
-        shown = shown.assign(
-            cases=shown["order_qty"] / shown["case_pack"], note=shown["stock_basis"].map(_DOUBTS)
-        )
-    export(shown, _layout(shown, rows["order_date"].max().date(), is_paper=form == "xlsx"), form, output)
+        rows, stale = (found[found["supplier"].fillna("").isin(suppliers)] for found in (rows, stale))
+    if to_close:
+        export(stale, tables.TO_CLOSE, form, output)
+        return
+    if buyer:
+        if not (rows["buyer"] == buyer).any():
+            raise InputError(f"No item planned on {made_on} has the buyer {buyer!r}.")
+        rows = rows[rows["buyer"] == buyer]
+    shown = tables.with_reasons(rows if everything else rows[_is_to_order(rows)])
+    layout = tables.suggestions_layout(shown, rows["order_date"].max().date(), is_paper=form == "xlsx")
+    export(shown, layout, form, output)
     if form == "table" and output is None:
         print(f"\n{_summary(rows)}")
+        for remark in _remarks(rows, len(stale), is_whole=not buyer and day is None):
+            print(printable(remark))
     elif output:
         say(f"Wrote {output}. {_summary(rows)}")
     if behind := [store for store, last in planned.items() if last < made_on]:
         say(f"Not planned on {made_on}, so left out: store {', '.join(behind)}.", "yellow")
 
 
+def _is_to_order(rows: "pd.DataFrame") -> "pd.Series":
+    return (rows["order_qty"] > 0) & rows["order_id"].isna()
+
+
+def _remarks(rows: "pd.DataFrame", stale: int, *, is_whole: bool) -> Iterator[str]:
+    """What a list of quantities leaves unsaid. `is_whole` is whether the rows are all of their suppliers'."""
+    from pipeline.presentation.orders.reasons import held_back
+    from pipeline.queries.orders import Draft
+
+    yield from held_back(rows)
+    if stale:
+        yield _stale_remark(stale)
+    if not _is_to_order(rows).any():
+        return
+    by_order = rows.groupby(["store", rows["supplier"].fillna("")])
+    if len(by_order) > 1 or not is_whole:
+        yield "To approve an order, list it alone, with --store and --supplier."
+        return
+    draft = Draft(*next(iter(by_order.groups)), rows.reset_index(drop=True))
+    named = ["--store", draft.store, "--supplier", draft.supplier, "--version", draft.version]
+    yield f"To approve it: emptyshelf approve {shlex.join(named)}"
+
+
+def _stale_remark(count: int) -> str:
+    return f"Open orders that no longer count: {count:,}. `emptyshelf orders --to-close` lists them."
+
+
 def _summary(rows: "pd.DataFrame") -> str:
-    wanted = rows[rows["order_qty"] > 0]
+    wanted = rows[_is_to_order(rows)]
     worth = (
         f", worth {wanted['order_value'].sum():,.2f}"
         if len(wanted) and not wanted["order_value"].hasnans
@@ -148,33 +190,3 @@ def _warn_of_estimates(rows: "pd.DataFrame") -> None:
             f"before {rows['order_date'].max().date()}.",
             "yellow",
         )
-
-
-def _layout(rows: "pd.DataFrame", order_date: date, is_paper: bool) -> "Layout":
-    from pipeline.presentation.exports import Column, Layout
-
-    columns = [
-        Column("store", "Store", width=7),
-        Column("sku", "Item", width=12),
-        Column("barcode", "Barcode", width=15),
-        Column("description", "Description", width=38),
-        Column("order_qty", "Order", "quantity"),
-        Column("cases", "Cases", "quantity", 7),
-        Column("order_value", "Cost", "money"),
-        Column("due_date", "Due", "date", 11),
-        Column("on_hand_qty", "On hand", "quantity"),
-        Column("on_order_qty", "On order", "quantity"),
-        Column("run_out_date", "Runs out", "date", 11),
-        Column("note", "Note", width=24),
-    ]
-    if not is_paper:
-        columns = [column for column in columns if column.name not in ("barcode", "cases", "due_date")]
-    filled = [
-        c for c in columns if rows.empty or (c.name in rows and rows[c.name].replace("", None).notna().any())
-    ]
-    return Layout(
-        f"Orders for {order_date}",
-        tuple(filled),
-        "supplier",
-        {name: name for name in rows["supplier"].dropna()},
-    )

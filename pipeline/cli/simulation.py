@@ -130,6 +130,9 @@ def chain(
         Literal["whole", "thesis"], typer.Option(help="A whole store's range, or the thesis's steady one.")
     ] = "whole",
     has_times: Annotated[bool, typer.Option("--times/--no-times", help="Sell hour by hour.")] = True,
+    has_depot: Annotated[
+        bool, typer.Option("--depot", help="Add a depot, and suppliers' order days.")
+    ] = False,
 ) -> None:
     """Make up a chain whose true shelves are known."""
     from datetime import datetime, timedelta
@@ -146,7 +149,7 @@ def chain(
         )
     last = last or business_date(datetime.now().astimezone(), settings_from().timezone)
     made = simulate_chain(
-        ChainSpec(stores, items, last - timedelta(days - 1), days, seed, assortment, has_times)
+        ChainSpec(stores, items, last - timedelta(days - 1), days, seed, assortment, has_times, has_depot)
     )
     if erp_url:
         load_erp(made.inputs, erp_url)

@@ -11,6 +11,7 @@ from pipeline.inventory.stock import Basis, StockAccount, stock_account
 from pipeline.settings.replenishment import ReplenishmentSettings
 
 YEAR_DAYS = 366
+PRICE_DAYS = 91  # Chosen: a quarter is long enough that one promotion does not set the price.
 # Chosen: an item's own counts weigh as much as its store's once it has had this many.
 PRIOR_COUNTS = 6
 # Chosen: a gain or loss beyond this share of sales is a slip in the ledger, not the item's habit.
@@ -21,7 +22,8 @@ _BASIS_NAMES = np.array([basis.name.lower() for basis in Basis])
 
 def stock_on_hand(panel: Panel, alerts: pd.DataFrame | None, settings: ReplenishmentSettings) -> pd.DataFrame:
     """Per item at the panel's end: `on_hand_qty`, the `stock_basis` that it rests on, `book_qty`,
-    `shrinkage_qty` (the loss to be expected since its last count), `yearly_sales_qty` and `mean_stock_qty`.
+    `shrinkage_qty` (the loss to be expected since its last count), `yearly_sales_qty`, `mean_stock_qty`,
+    and the mean `price` lately paid.
 
     `alerts` has `sku`, `date` and `probability` for total stockouts.
     """
@@ -42,6 +44,8 @@ def _closing(panel: Panel, account: StockAccount) -> pd.DataFrame:
     figure_days = np.isfinite(figures).sum(axis=1)
     mean_by_book = np.nansum(figures.clip(0), axis=1) / figure_days.clip(1)
     mean_by_ledger = account.by_ledger[:, year].sum(axis=1) / days_carried
+    paid = panel.sales_value[:, -PRICE_DAYS:].clip(0)
+    paid_for = panel.sales[:, -PRICE_DAYS:].sum(axis=1, where=paid > 0)
     return pd.DataFrame(
         {
             "store": panel.store,
@@ -51,6 +55,7 @@ def _closing(panel: Panel, account: StockAccount) -> pd.DataFrame:
             "book_qty": account.book[:, -1],
             "yearly_sales_qty": panel.sales[:, year].sum(axis=1) * YEAR_DAYS / days_carried,
             "mean_stock_qty": np.where(figure_days > 0, mean_by_book, mean_by_ledger),
+            "price": paid.sum(axis=1) / np.where(paid_for > 0, paid_for, np.nan),
         }
     )
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from pipeline.presentation import wording
 from pipeline.presentation.exports.layout import in_words
+from pipeline.presentation.orders import reasons as order_reasons
 from pipeline.presentation.reasons import STATUSES
 
 STYLES = Path(__file__).parent / "styles"
@@ -29,6 +30,9 @@ templates.filters |= {
     "habit": wording.habit,
     "weekly_loss": wording.weekly_loss,
     "past_year": wording.past_year,
+    "why": order_reasons.why,
+    "supplier_name": order_reasons.supplier_name,
+    "draft_state": order_reasons.draft_state,
     "daily_loss": wording.daily_loss,
 }
 templates.tests["known"] = pd.notna

@@ -51,7 +51,7 @@ def read_story(connection: sa.Connection, store: str, sku: str, day: date, n_day
     gaps = sa.select(scored.date, scored.empty_hours, scored.empty_since).filter_by(store=store, sku=sku)
     return Story(
         store=store,
-        store_name=store_names(connection)[store],
+        store_name=store_names(connection, with_depots=True)[store],
         sku=sku,
         day=day,
         product={name: value for name, value in (listed or {}).items() if value is not None},

@@ -10,6 +10,7 @@ import sqlalchemy as sa
 
 from pipeline.errors import InputError
 from pipeline.records.codes import require_stores
+from pipeline.records.depots import shelfless_depots
 from pipeline.warehouse.frames import read_frame
 from pipeline.warehouse.schema import inputs
 from pipeline.warehouse.schema.alerts import feedback, stockout_alert
@@ -45,8 +46,8 @@ class Selection:
     sku: str | None = None
 
 
-def store_names(connection: sa.Connection) -> dict[str, str]:
-    """Every store and what to call it, with store 2 before store 10.
+def store_names(connection: sa.Connection, *, with_depots: bool = False) -> dict[str, str]:
+    """Every store that has shelves and what to call it, with store 2 before store 10.
 
     A store whose first load has just been stopped counts too, so that lists can say it is missing.
     """
@@ -56,7 +57,10 @@ def store_names(connection: sa.Connection) -> dict[str, str]:
     stores = sa.union(sa.select(store_state.c.store), tried).subquery()
     query = sa.select(stores.c.store, listed.name).outerjoin(inputs.store, listed.store == stores.c.store)
     rows = sorted(connection.execute(query), key=lambda row: (len(row.store), row.store))
-    return {store: f"Store {store} ({name})" if name else f"Store {store}" for store, name in rows}
+    depots = shelfless_depots(connection)
+    codes = {store: f"{'Depot' if store in depots else 'Store'} {store}" for store, _ in rows}
+    names = {store: f"{codes[store]} ({name})" if name else codes[store] for store, name in rows}
+    return {store: name for store, name in names.items() if with_depots or store not in depots}
 
 
 def last_scored_day(

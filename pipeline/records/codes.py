@@ -1,4 +1,4 @@
-"""Refuses a store or item code that a user gave and that does not exist."""
+"""Refuses a store or item code that a user gave and that does not exist, and a name that cannot be kept."""
 
 from collections.abc import Collection, Iterable
 
@@ -24,3 +24,10 @@ def require_item(connection: sa.Connection, store: str, sku: str) -> None:
         raise InputError(
             f"Store {shown(store)} has no item {shown(sku)}. Leading zeros and letter case count."
         )
+
+
+def signature(who: str) -> str:
+    """The name under which something that a person entered is kept."""
+    if not 0 < len(who.strip()) <= 255:
+        raise InputError("The name of who recorded it must have 1 to 255 characters.")
+    return who.strip()

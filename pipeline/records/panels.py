@@ -1,17 +1,19 @@
 """Reads a store's loaded history back as a `Panel`."""
 
+from contextlib import suppress
 from datetime import date
 
 import pandas as pd
 import sqlalchemy as sa
 
 from pipeline.errors import InputError
+from pipeline.inventory.components import flattened, with_components_used
 from pipeline.inventory.panel import Panel, build_panel
 from pipeline.records.findings import read_findings
 from pipeline.records.items import read_items
 from pipeline.warehouse import packs
 from pipeline.warehouse.frames import read_store
-from pipeline.warehouse.schema.inputs import audit, product_history, promotion
+from pipeline.warehouse.schema.inputs import audit, component, product_history, promotion
 from pipeline.warehouse.schema.operations import store_day
 from pipeline.warehouse.state import read_state
 
@@ -29,7 +31,7 @@ def read_panel(
     """The store's days from `start`, or its first date if later, to `end`.
 
     A day that is missing, held back or not loaded counts as not open. `ledger_only` saves reading the
-    promotions, stock, audits and active flags. Hours are read only from `hours_from` on.
+    promotions, stock, audits, active flags and components. Hours are read only from `hours_from` on.
     """
     state = read_state(connection, store)
     if state is None:
@@ -42,9 +44,14 @@ def read_panel(
         sa.select(day.date).where(day.store == store, day.status == "open", ready)
     )
     other_inputs = {} if ledger_only else _other_inputs(connection, store, start, end)
+    movements = packs.read_months(connection, store, packs.MOVEMENTS, start, end)
+    if not ledger_only and len(recipes := read_store(connection, component, store)):
+        with suppress(InputError):  # Planning refuses bad components by name. Alerts go on without them.
+            kits = flattened(recipes)
+            movements = (with_components_used(rows, kits) for rows in movements)
     return build_panel(
         store,
-        packs.read_months(connection, store, packs.MOVEMENTS, start, end),
+        movements,
         start,
         end,
         first_dates=first_dates if skus is None else first_dates[first_dates.index.isin(skus)],

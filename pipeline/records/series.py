@@ -12,6 +12,7 @@ from pipeline.forecasting.demand import PRODUCT_COLUMNS, Demand, combine
 from pipeline.inventory.movements import no_movements
 from pipeline.inventory.panel import build_panel
 from pipeline.progress import track
+from pipeline.records.depots import shop_states
 from pipeline.records.items import read_items
 from pipeline.records.panels import read_panel, read_promotions
 from pipeline.records.statuses import read_statuses
@@ -54,8 +55,8 @@ def read_demand(
     """
     states = [
         state
-        for state in read_states(connection)
-        if state.period == period and state.first_date <= day and (not stores or state.store in stores)
+        for state in shop_states(connection, period)
+        if state.first_date <= day and (not stores or state.store in stores)
     ]
     moved = set(
         connection.scalars(sa.select(inputs.item.c.sku).where(inputs.item.c.first_date <= day).distinct())
@@ -86,12 +87,15 @@ def _store_parts(
         return
     alert, planned = stockout_alert.c, inputs.planner_forecast
     alerted = sa.select(alert.sku, alert.date, alert.probability)
+    statuses = read_statuses(connection, settings, store, day)
+    # A kit has no stock of its own, yet its components are ordered by its forecast.
+    is_kit = statuses.index.isin(read_store(connection, inputs.component, store)["sku"])
     known = {
         "alerts": read_frame(connection, alerted.where(alert.store == store, alert.date.between(start, day))),
         "promotions": read_promotions(connection, store, day, day + timedelta(PLANNED_DAYS)),
         "closed_days": read_closures(connection, store, start),
         "planner_forecast": read_store(connection, planned, store, planned.c.date >= start),
-        "statuses": read_statuses(connection, settings, store, day),
+        "statuses": statuses[~(is_kit & (statuses["status"] == "not_stocked"))],
     }
     first_dates = read_items(connection, store)["first_date"]
     skus = first_dates.index[first_dates <= pd.Timestamp(day)]

@@ -1,7 +1,8 @@
-"""The three ordering policies. Each returns, per series, the order and the terms that led to it."""
+"""The ordering policies. Each returns, per series, the order and the terms that led to it."""
 
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -30,7 +31,14 @@ class Situation:
 
     def __getitem__(self, term: str) -> np.ndarray:
         """A column of `terms`, as in `now["case_pack"]`."""
-        return self.terms[term].to_numpy()
+        if term not in self._columns:
+            self._columns[term] = self.terms[term].to_numpy()
+        return self._columns[term]
+
+    @cached_property
+    def _columns(self) -> dict[str, np.ndarray]:
+        """Taking a column out of a frame costs more than most of what is done with it."""
+        return {}
 
     @property
     def day(self) -> date:
@@ -43,6 +51,28 @@ class Situation:
 
     def demand(self, days: np.ndarray) -> Distribution:
         return self.forecast.total(days, self.after)
+
+    @cached_property
+    def lateness_variance(self) -> np.ndarray:
+        """What the spread of the lead time adds to the variance of demand until a delivery."""
+        spread = self["lead_time_sd_days"]
+        if not spread.any():
+            return spread
+        return (spread * self.demand(self.horizon).mean / self.horizon) ** 2
+
+    def demand_until_delivery(self, days: np.ndarray) -> Distribution:
+        """Until a delivery that is due in `days` days, and may be late."""
+        demand = self.demand(days)
+        return Distribution(demand.mean, demand.variance + self.lateness_variance, demand.is_whole)
+
+    @property
+    def supply(self) -> np.ndarray:
+        """What there is to sell until the next order can arrive, without today's."""
+        return self.position.expected_on_hand + self.position.due_before(self.horizon)
+
+    @property
+    def least_order(self) -> np.ndarray:
+        return np.ceil(self["min_order_qty"] / self["case_pack"] - ROUNDING).clip(1) * self["case_pack"]
 
     def is_dormant(self, demand: Distribution) -> np.ndarray:
         """Whether the service level is met without stock, taking a sale to be a unit or a smaller case.
@@ -59,16 +89,16 @@ class Situation:
 
 def to_service_level(now: Situation) -> dict[str, np.ndarray]:
     """Periodic review: order up to the quantile of demand over the lead time and the review period."""
-    demand = now.demand(now.horizon)
+    demand = now.demand_until_delivery(now.horizon)
     # Unrecorded losses drain stock as demand does. They come in lumps, so they are as uncertain as large.
     shrinkage = np.where(demand.mean > 0, now.position.shrinkage, 0.0)
     drain = Distribution(demand.mean + shrinkage, demand.variance + shrinkage + shrinkage**2, demand.is_whole)
     # No more can be missing than the book shows.
     for_demand_alone = np.where(now.is_dormant(demand), 0.0, demand.quantile(now["service_level"]))
-    target = np.minimum(drain.quantile(now["service_level"]), for_demand_alone + now.position.on_hand)
-    need = target - now.position.on_hand - now.position.due_before(now.horizon)
+    target = np.minimum(drain.quantile(now["service_level"]), for_demand_alone + now.position.sellable)
+    need = target - now.position.sellable - now.position.due_before(now.horizon)
     return {
-        "order_qty": _in_cases(need, now),
+        "order_qty": in_cases(need, now),
         "need_qty": need.clip(0),
         "target_qty": target,
         "safety_qty": target - demand.mean,
@@ -80,13 +110,12 @@ def min_max(now: Situation) -> dict[str, np.ndarray]:
     """When stock projected to the lead time is below the minimum, order up to the midpoint."""
     minimum, maximum = stock_limits(now)
     lead = now["lead_time_days"]
-    supply = now.position.expected_on_hand + now.position.due_before(now.horizon)
-    projected = (supply - now.demand(lead).mean).clip(0)
+    projected = (now.supply - now.demand(lead).mean).clip(0)
     midpoint = (minimum + maximum) / 2
     is_below_minimum = projected < minimum - ROUNDING
     need = (midpoint - projected) * is_below_minimum
     return {
-        "order_qty": _in_cases(need, now),
+        "order_qty": in_cases(need, now),
         "need_qty": need,
         "target_qty": midpoint,
         "arrival_stock_qty": projected,
@@ -113,7 +142,7 @@ def suggested_minimum(now: Situation) -> tuple[np.ndarray, np.ndarray]:
 def lowest_cost(now: Situation) -> dict[str, np.ndarray]:
     """The allowed quantity with the lowest expected cost of lost sales and leftovers."""
     lead, review = now["lead_time_days"], now["review_days"]
-    left, need = project(now.forecast, now.position, lead, review, now.after)
+    left, need = project(now.forecast, now.position, lead, review, now.after, now.lateness_variance)
     shortage_cost = now["lost_sale_cost"]
     # The orders placed while this one is on its way must guess whether its last unit will sell, so that unit
     # costs more than its own holding. This is why the textbook critical ratio orders too much.
@@ -128,7 +157,7 @@ def lowest_cost(now: Situation) -> dict[str, np.ndarray]:
     ideal = np.where(shortage_cost > 0, need_at_rank.clip(0), 0.0)
 
     # Cost is convex in the quantity, so the best allowed one is next to the ideal.
-    above = _in_cases(ideal, now)
+    above = in_cases(ideal, now)
     case_less = above - now["case_pack"]
     is_allowed = case_less >= np.maximum(now["min_order_qty"] - ROUNDING, 0)
     below = np.where(is_allowed, case_less, 0.0)
@@ -149,7 +178,7 @@ def lowest_cost(now: Situation) -> dict[str, np.ndarray]:
     }
 
 
-def _in_cases(need: np.ndarray, now: Situation) -> np.ndarray:
+def in_cases(need: np.ndarray, now: Situation) -> np.ndarray:
     """The least whole number of cases that meets both the need and the supplier's minimum."""
     cases = np.ceil(np.maximum(need, now["min_order_qty"]) / now["case_pack"] - ROUNDING)
     return np.where(need > ROUNDING, cases * now["case_pack"], 0.0).round(6)

@@ -20,6 +20,7 @@ class Position:
     due_in_days: np.ndarray  # 0 for an order that can be sold today.
     quantity: np.ndarray
     shrinkage: np.ndarray | float = 0.0  # How much of `on_hand` a count would be expected not to find.
+    expiring: np.ndarray | float = 0.0  # How much of it should pass its date unsold.
 
     @classmethod
     def of(cls, on_hand: np.ndarray, shrinkage: np.ndarray | float = 0.0) -> Self:
@@ -33,8 +34,12 @@ class Position:
         )
 
     @property
+    def sellable(self) -> np.ndarray:
+        return (self.on_hand - self.expiring).clip(0.0)
+
+    @property
     def expected_on_hand(self) -> np.ndarray:
-        return (self.on_hand - self.shrinkage).clip(0.0)
+        return (self.sellable - self.shrinkage).clip(0.0)
 
     def due_before(self, days: np.ndarray) -> np.ndarray:
         """Per series, what arrives in time to be sold within its next `days` days."""
@@ -51,6 +56,7 @@ class Position:
             self.due_in_days[kept],
             self.quantity[kept],
             np.broadcast_to(self.shrinkage, self.on_hand.shape)[rows],
+            np.broadcast_to(self.expiring, self.on_hand.shape)[rows],
         )
 
 

@@ -27,7 +27,12 @@ CERTAIN_SD_SHARE = 1e-3
 
 
 def project(
-    forecast: Forecast, position: Position, lead: np.ndarray, review: np.ndarray, after: int
+    forecast: Forecast,
+    position: Position,
+    lead: np.ndarray,
+    review: np.ndarray,
+    after: int,
+    lateness_variance: np.ndarray | float = 0.0,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Series by future: the stock left when today's order arrives, and the least order that then loses no
     sale before the next one can arrive. That need is negative where stock would be left over anyway.
@@ -45,6 +50,9 @@ def project(
         mean[:, stretch] = demand.mean
         variance[:, stretch] = demand.variance
         noise[:, stretch] = noise_only.total(days, first_day).variance
+    last_stretch = np.arange(len(lead)), (lengths > 0).sum(axis=1) - 1
+    variance[last_stretch] += lateness_variance
+    noise[last_stretch] += lateness_variance
     # One dimension for the level's error and one for each stretch's noise. Half a step keeps them off zero.
     points = qmc.Sobol(n_stretches + 1, scramble=False).random(FUTURES) + 0.5 / FUTURES
     return _play(

@@ -43,7 +43,8 @@ class ReplenishmentSettings(SettingsGroup):
     says to fill the shelf, and the order counts on the goods. Later, the line says to count them."""
 
     lapsed_order_days: int = Field(default=60, ge=0)
-    """An open order this long overdue is no longer expected. One less overdue is expected today."""
+    """An open order this long overdue is no longer expected; after two weeks, if its item has had another
+    delivery. One less overdue is expected today."""
 
     shrinkage_min_counts: int = Field(default=100, ge=1)
     """Stock adjustments that a store needs before orders allow for its unrecorded losses. Fewer are noise."""

@@ -25,11 +25,11 @@ class Buyers:
     They do know the shape of each season, and on which weekdays an item is offered.
     """
 
-    def __init__(self, world: World, rng: np.random.Generator) -> None:
+    def __init__(self, world: World, lead: np.ndarray, rng: np.random.Generator) -> None:
         catalogue, kind, own_rng = world.catalogue, world.habits.kind, world.rng(Stream.BUYERS)
         is_seasonal, self._is_fresh = np.isin(kind, SEASONAL_KINDS), kind == "fresh"
         self._pack = catalogue["case_pack"]
-        self._days_needed = catalogue["lead_time_days"] + REORDER_REVIEW_SHARE * catalogue["review_days"]
+        self._days_needed = lead + REORDER_REVIEW_SHARE * catalogue["review_days"]
         self._days_needed = self._days_needed + 7 * (
             kind == "weekday_only"
         )  # Its week sells in a day or two.
@@ -48,11 +48,14 @@ class Buyers:
         self._appeal = world.habits.appeal[:, self._planned]
 
     def usual_purchase(self, row: int) -> np.ndarray:
-        return self._rate * self._selling_days(row, self._days_bought)
+        return self.expected_sales(row, self._days_bought)
+
+    def expected_sales(self, row: int, days: np.ndarray) -> np.ndarray:
+        return self._rate * self._selling_days(row, days)
 
     def orders(self, row: int, position: np.ndarray) -> np.ndarray:
         """When stock and open orders will not last until a delivery, buy some weeks of sales."""
-        need = self._rate * self._selling_days(row, self._days_needed)
+        need = self.expected_sales(row, self._days_needed)
         is_low = position <= need
         is_low[:, self._planned] &= need[:, self._planned] > 0
         cases = np.where(is_low, np.ceil(self.usual_purchase(row) / self._pack).clip(1), 0)

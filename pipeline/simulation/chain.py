@@ -12,6 +12,8 @@ from pipeline.errors import InputError
 from pipeline.inventory.hours.sales import sum_by_hour
 from pipeline.inventory.movements import ENTRY_SIGNS, EXIT_SIGNS, OPERATIONS
 from pipeline.inventory.panel import FINDINGS, NOT_AUDITED, Panel, lay_out_hours
+from pipeline.simulation import depot_records
+from pipeline.simulation.depot import DEPOT
 from pipeline.simulation.trading import CANCELLATION, CAUSES, CODES, NOT_CARRIED, Postings, Trading
 from pipeline.simulation.world import RUN_IN_DAYS, ChainSpec, Stream, World, draw_world
 
@@ -54,7 +56,7 @@ class SimulatedChain:
     @cached_property
     def inputs(self) -> dict[str, pd.DataFrame]:
         row, store, item = np.nonzero(self._is_booked())
-        return {
+        inputs = {
             "ledger": self._ledger(),
             "products": self.products,
             "stores": self._store_list(),
@@ -65,6 +67,7 @@ class SimulatedChain:
             "promotions": self.promotions,
             "closed_days": self.closed_days,
         }
+        return depot_records.with_depot(inputs, self.trading, self.days) if self.trading.depot else inputs
 
     @cached_property
     def truth(self) -> pd.DataFrame:
@@ -122,14 +125,24 @@ class SimulatedChain:
     def open_orders(self) -> pd.DataFrame:
         """Orders not yet delivered, overdue ones included."""
         trading = self.trading
-        store, item = np.nonzero(trading.on_order > 0)
-        due = trading.due[:, store, item]
-        is_after_last_delivery = np.arange(len(due))[:, None] > trading.last_delivery_row[store, item]
+        stores, due, last_delivery_row = self.stores, trading.due, trading.last_delivery_row
+        on_order = trading.on_order
+        if depot := trading.depot:
+            stores, due = [*stores, DEPOT], np.concatenate([due, depot.due[:, None]], axis=1)
+            last_delivery_row = np.vstack([last_delivery_row, depot.last_delivery_row])
+            on_order = np.vstack([on_order, depot.on_order])
+        store, item = np.nonzero(on_order > 0)
+        due = due[:, store, item]
+        is_after_last_delivery = np.arange(len(due))[:, None] > last_delivery_row[store, item]
         row, order = np.nonzero((due > 0) & is_after_last_delivery)
-        orders = self._rows(
-            row - RUN_IN_DAYS, store[order], item[order], quantity=due[row, order].astype(float)
+        return pd.DataFrame(
+            {
+                "store": _text(stores, store[order]),
+                "sku": _text(self.skus, item[order]),
+                "quantity": due[row, order].astype(float),
+                "due_date": self._world.dates[row],
+            }
         )
-        return orders.rename(columns={"date": "due_date"})[["store", "sku", "quantity", "due_date"]]
 
     @property
     def promotions(self) -> pd.DataFrame:
@@ -303,7 +316,8 @@ def simulate_chain(
 ) -> SimulatedChain:
     """Run the chain on its own ordering rule, or on `policy` from the morning of `takeover`.
 
-    The policy gets the chain as of the evening before, and returns orders as store by item.
+    The policy gets the chain as of the evening before, and returns orders as store by item. A depot
+    is the last store.
     """
     if min(spec.stores, spec.items, spec.days) < 1:
         raise InputError("A simulated chain needs at least one store, one item and one day.")

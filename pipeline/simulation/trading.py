@@ -9,6 +9,7 @@ from pipeline.inventory.movements import ENTRY_SIGNS, OPERATIONS
 from pipeline.inventory.panel import IN_STOCK, OUT_OF_STOCK, PARTIAL
 from pipeline.simulation.buyers import Buyers
 from pipeline.simulation.catalogue import DAYS_A_YEAR, REVIEW_DAYS
+from pipeline.simulation.depot import DEPOT_LEAD_DAYS, Depot
 from pipeline.simulation.shop_floor import ShopFloor
 from pipeline.simulation.world import RUN_IN_DAYS, Stream, World, daily_demand
 
@@ -91,15 +92,19 @@ class Trading:
         stores, items = world.spec.stores, world.spec.items
         shape = self._shape = (stores, items)
         self._pack = catalogue["case_pack"]
-        self._lead = catalogue["lead_time_days"]
+        self.depot = Depot(world, LATE_LORRY_CHANCE) if world.spec.has_depot else None
+        self._from_depot = catalogue.via_depot & world.spec.has_depot
+        self._lead = np.where(self._from_depot, DEPOT_LEAD_DAYS, catalogue["lead_time_days"])
         self._review = catalogue["review_days"]
         # A store reviews a supplier's items on one day, and counts a category's on one day.
         review_phase = rng.integers(max(REVIEW_DAYS), size=(stores, catalogue.supplier.max() + 1))
-        self._review_phase = review_phase[:, catalogue.supplier]
+        self.review_phase = review_phase[:, catalogue.supplier]
+        if self.depot:
+            self.review_phase = np.where(self._from_depot, self.depot.shop_phase, self.review_phase)
         stocktake_phase = rng.integers(STOCKTAKE_DAYS, size=(stores, catalogue.category.max() + 1))
         self._stocktake_phase = stocktake_phase[:, catalogue.category]
         self._theft_share = rng.uniform(0, MAX_THEFT_SHARE, items)
-        self._buyers = Buyers(world, rng)
+        self._buyers = Buyers(world, self._lead, rng)
         self._is_fresh = world.habits.kind == "fresh"
         # A gap is as likely to be noticed in a week, on however few of its days the item is offered.
         is_on_some_weekdays = world.habits.kind == "weekday_only"
@@ -123,6 +128,7 @@ class Trading:
         self.sales = np.zeros(grid, np.float32)
         self.closing_book = np.zeros(grid, np.float32)
         self.closing_stock = np.zeros(grid, np.float32)
+        self.spoiled = np.zeros(grid, np.float32)
         self.finding = np.full(grid, NOT_CARRIED, np.int8)
         self.cause = np.full(grid, NOT_CARRIED, np.int8)
         self.postings: list[Postings] = []  # Every ledger row but the sales from the shelf.
@@ -130,28 +136,42 @@ class Trading:
     @property
     def may_order(self) -> np.ndarray:
         """True where the supplier takes an order this morning."""
+        return self._is_listed & ((self.row + self.review_phase) % self._review == 0)
+
+    @property
+    def _is_listed(self) -> np.ndarray:
         day, catalogue = self.row - RUN_IN_DAYS, self.world.catalogue
-        is_listed = (day > catalogue.launch_day) & (day < catalogue.delisting_day)
-        return is_listed & ((self.row + self._review_phase) % self._review == 0)
+        return (day > catalogue.launch_day) & (day < catalogue.delisting_day)
 
     def cycle(self, row: np.ndarray, store: np.ndarray, item: np.ndarray) -> np.ndarray:
         """A number that goes up by one on each day that a review's order would be due."""
-        shifted_row = row + self._review_phase[store, item] - self._lead[item]
+        shifted_row = row + self.review_phase[store, item] - self._lead[item]
         return (shifted_row // self._review[item]).astype(np.int16)
 
     def own_orders(self) -> np.ndarray:
-        """What the stores' own buyers would order this morning."""
-        return self._buyers.orders(self.row, self.book.clip(0) + self.on_order)
+        """What the stores' own buyers would order this morning. A depot's orders are the last row."""
+        orders = self._buyers.orders(self.row, self.book.clip(0) + self.on_order)
+        if not self.depot:
+            return orders
+        need = self._buyers.expected_sales(self.row, self.world.catalogue["lead_time_days"] + self._review)
+        return np.vstack([orders, self.depot.own_orders(need, self._buyers.usual_purchase(self.row))])
 
     def trade(self, orders: np.ndarray) -> None:
         """Place this morning's orders where suppliers take them, and play the day out."""
         row, catalogue = self.row, self.world.catalogue
         day = row - RUN_IN_DAYS
         is_open = np.broadcast_to(self.world.is_open[row, :, None], self._shape)
-        self._order(np.where(self.may_order, orders, 0), self._lead)
+        placed = np.where(self.may_order, orders[: self._shape[0]], 0)
+        if self.depot:
+            self.depot.buy(row, orders[-1], self._is_listed)
+            placed = np.where(self._from_depot, self.depot.send(row, placed * self._from_depot), placed)
+        self._order(placed, self._lead)
         is_new = catalogue.launch_day == day
         if is_new.any():
-            self._order(np.where(is_new, self.own_orders(), 0), lead=0)
+            first_goods = np.where(is_new, self.own_orders()[: self._shape[0]], 0)
+            self._order(first_goods, lead=0)
+            if self.depot:
+                self.depot.pass_through(row, first_goods.sum(axis=0) * self._from_depot)
         self._receive(is_open)
 
         is_carried = (self.last_delivery_row >= 0) | (catalogue.launch_day < 0)
@@ -183,9 +203,8 @@ class Trading:
         catalogue = self.world.catalogue
         wrong_luck, miscount_luck, bonus_luck, shelving_luck = self._rng.random((4, *self._shape))
         lorry_luck = self._rng.random((self.world.spec.stores, catalogue.supplier.max() + 1))
-        lorry_comes = (lorry_luck[:, catalogue.supplier] > LATE_LORRY_CHANCE) & ~self.world.is_outage[
-            self.row
-        ]
+        is_held_up = self.world.is_outage[self.row] & ~self._from_depot
+        lorry_comes = (lorry_luck[:, catalogue.supplier] > LATE_LORRY_CHANCE) & ~is_held_up
         self._awaited += self.due[self.row]
         arrives = is_open & (self._awaited > 0) & lorry_comes
         invoiced = np.where(arrives, self._awaited, 0)
@@ -259,6 +278,7 @@ class Trading:
         rounding_luck, booking_luck = self._odd_rng.random((2, *self._shape))
         spoiled = np.where(is_open & self._is_fresh, np.floor(SPOILED_SHARE * self.shelf + rounding_luck), 0)
         self.shelf -= spoiled
+        self.spoiled[self.row] = spoiled
         self._post("adjustment", np.where(booking_luck < SPOILAGE_BOOKED_CHANCE, -spoiled, 0))
 
     def _ring_up_odd_sales(self, is_open: np.ndarray, sales: np.ndarray) -> None:

@@ -2,7 +2,7 @@
 
 import calendar
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from enum import IntEnum
 from typing import Literal
@@ -80,6 +80,7 @@ class Stream(IntEnum):
     BUYERS = 6
     HOURS = 7
     CLOCK = 8
+    DEPOT = 9
 
 
 @dataclass(frozen=True)
@@ -95,6 +96,8 @@ class ChainSpec:
     assortment: Assortment = "thesis"
     # Whether goods sell hour by hour, and the ledger has the times. The demo and the commands ask for it.
     has_times: bool = False
+    # Whether transfers come from a depot with a stock of its own, which can run out.
+    has_depot: bool = False
 
     @property
     def end(self) -> date:
@@ -128,6 +131,9 @@ def draw_world(spec: ChainSpec) -> World:
     if spec.assortment == "whole":
         range_rng = np.random.default_rng([spec.seed, Stream.RANGE])
         catalogue, habits = draw_whole_range(catalogue, dates, RUN_IN_DAYS, spec.days, range_rng)
+    if spec.has_depot:  # Fresh goods go straight to the shops.
+        is_fresh = np.isin(habits.kind, ("fresh", "weekday_only"))
+        catalogue = replace(catalogue, via_depot=catalogue.via_depot & ~is_fresh)
     shuts_on_sundays = np.arange(1, spec.stores + 1) % ONE_STORE_SHUT_ON_SUNDAYS_IN == 0
     is_holiday = dates.strftime("%m-%d").isin(HOLIDAYS)
     is_closed = is_holiday[:, None] | np.outer(dates.day_of_week == calendar.SUNDAY, shuts_on_sundays)

@@ -26,7 +26,7 @@ class Column:
     @property
     def is_code(self) -> bool:
         """Whether it names a store or an item, and so must be kept to the letter."""
-        return self.name.endswith(("store", "sku"))
+        return self.name.endswith(("store", "sku", "supplied_by"))
 
     @property
     def aliases(self) -> list[str]:
@@ -240,17 +240,27 @@ _PRODUCTS = Input(
             default="from the price and `default_margin`",
         ),
         Column("supplier", "text", "Who supplies it", "vendor, fornecedor"),
-        Column("case_pack", "number", "Orders are multiples of it", "pack size, qtd embalagem", default="1"),
+        Column(
+            "case_pack",
+            "number",
+            "Orders are multiples of it",
+            "pack size, qtd embalagem",
+            default="learned from receipts, or 1",
+        ),
         Column("min_order_qty", "number", "The smallest order", "moq, pedido mínimo", default="0"),
         Column(
             "lead_time_days",
             "number",
             "From order to shelf",
             "lead time, prazo entrega",
-            default="`default_lead_time_days`",
+            default="its supplier's, or learned, or `default_lead_time_days`",
         ),
         Column(
-            "review_days", "number", "Between two orders", "review period", default="`default_review_days`"
+            "review_days",
+            "number",
+            "Between two orders",
+            "review period",
+            default="by its supplier's order days, or `default_review_days`",
         ),
         Column(
             "service_level",
@@ -304,6 +314,20 @@ _PRODUCTS = Input(
             default="inferred where it is clear",
             max_length=bounds.MAX_SKU_LENGTH,
         ),
+        Column(
+            "shelf_life_days",
+            "number",
+            "The days for which a unit can be sold after it arrives",
+            "shelf life, dias validade, validade dias, prazo validade, vida útil",
+            default="it keeps",
+        ),
+        Column("buyer", "text", "Who orders it", "purchaser, comprador"),
+        Column(
+            "unit",
+            "text",
+            "The unit that its quantities count, as the ERP names it",
+            "uom, unit of measure, unidade medida, un medida, unid",
+        ),
     ),
 )
 
@@ -317,6 +341,15 @@ _STORES = Input(
         Column("cluster", "text", "A group of stores that sell alike", "group, grupo"),
         Column("is_reference", "flag", "Whether its cluster borrows its demand", "referência", default="no"),
         Column("revenue_band", "text", "Its size class", "faixa faturamento, porte"),
+        Column(
+            "supplied_by",
+            "text",
+            "The store code of its depot",
+            "depot, distribution centre, distribution center, abastecida por, abastecido por, "
+            "centro de distribuição, cd",
+            default="it buys from suppliers",
+            max_length=bounds.MAX_STORE_LENGTH,
+        ),
     ),
 )
 _STOCK = Input(
@@ -329,6 +362,14 @@ _STOCK = Input(
         _SKU,
         replace(
             _ON_HAND, required=True, other_names=f"{_ON_HAND.other_names}, quantity, {_QUANTITY.other_names}"
+        ),
+        Column(
+            "lot",
+            "text",
+            "Tells apart an item's lots or locations, which add up. Any column that is not otherwise read "
+            "serves, unless it holds money or the time of the export",
+            "lote, batch",
+            default="one figure for the date",
         ),
     ),
 )
@@ -347,6 +388,65 @@ _OPEN_ORDERS = Input(
             "due, delivery date, expected date, eta, data entrega, previsão entrega, date, data",
             required=True,
         ),
+        Column(
+            "order_id",
+            "text",
+            "The order's number. Give ours for an order that was approved here",
+            "order, order no, order number, po, po number, pedido, nº pedido, número pedido",
+        ),
+        Column(
+            "ordered_on",
+            "date",
+            "When it was placed",
+            "order date, ordered, data pedido, data emissão",
+            default="the night on which it first appears",
+        ),
+    ),
+)
+_SUPPLIERS = Input(
+    "suppliers",
+    "a supplier or depot, or its terms with one store, which override it",
+    "vendors, fornecedores",
+    (
+        Column("supplier", "text", "As in `products`, or a depot's store code", "vendor, fornecedor", True),
+        _ANY_STORE,
+        Column(
+            "order_weekdays",
+            "text",
+            "The days on which it takes orders, as in `Mon,Thu`, `seg,qui`, `Mon-Fri` or `daily`",
+            "order days, order day, weekdays, dias pedido, dia pedido, dias semana",
+            default="any day",
+        ),
+        Column(
+            "lead_time_days", "number", "From order to shelf", "lead time, prazo entrega", default="learned"
+        ),
+        Column(
+            "min_order_value",
+            "number",
+            "The least that an order may cost",
+            "minimum order value, minimum order, minimum value, valor mínimo, pedido mínimo, valor mínimo pedido, "
+            "faturamento mínimo",
+            default="0",
+        ),
+        Column("email", "text", "Where its orders go, to be shown beside them", "e-mail"),
+    ),
+)
+_COMPONENTS = Input(
+    "components",
+    "an item that another is made of, as a six-pack is of cans",
+    "kits, recipes, bill of materials, bom, componentes, composição, ficha técnica",
+    (
+        replace(_SKU, meaning="The six-pack or recipe", other_names=f"kit, {_SKU.other_names}"),
+        _ANY_STORE,
+        Column(
+            "component_sku",
+            "text",
+            "What selling it uses",
+            "component, ingredient, componente, código componente, ingrediente, insumo",
+            required=True,
+            max_length=bounds.MAX_SKU_LENGTH,
+        ),
+        replace(_QUANTITY, meaning="How much of the component one sale uses"),
     ),
 )
 _PROMOTIONS = Input(
@@ -406,6 +506,8 @@ INPUTS = {
         _AUDITS,
         _PLANNER_FORECAST,
         TILL_SALES,
+        _SUPPLIERS,
+        _COMPONENTS,
     )
 }
 

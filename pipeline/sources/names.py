@@ -16,6 +16,11 @@ IGNORE = "ignore"
 _LINKING_WORDS = {"de", "do", "da", "ao", "of"}
 _UNIT = re.compile(r"\s*[(\[].*[)\]]\s*$|\s(R\$|US\$)\s*$")
 _MONEY = re.compile(r"[$€£]|\b(BRL|USD|EUR|GBP)\b")
+# Two readings of one figure of stock differ in these too, so they do not tell lots apart.
+_NO_LOT = re.compile(
+    "updated|modified|export|snapshot|time|hora|atualiza|value|valor|cost|custo|price|preco|total|"
+    r"^(unnamed\d+|index|indexlevel\d+|row|line|linha)?$"
+)
 _Meaning = TypeVar("_Meaning")
 _OWN_RANK = -1  # A header that the `columns` setting maps comes before every name that we know.
 
@@ -121,6 +126,14 @@ def match_columns(headers: Sequence[Hashable], spec: Input, settings: SourceSett
         if claim.name in spec.names and claim.name not in found and claim.position not in found.values():
             found[claim.name] = claim.position
     return found
+
+
+def lot_columns(headers: Sequence[Hashable], found: Mapping[str, int], settings: SourceSettings) -> list[int]:
+    """The positions of the columns that may tell one item's rows of stock apart."""
+    ignored = {fold(theirs) for theirs, ours in settings.columns.items() if ours == IGNORE}
+    taken = {position for name, position in found.items() if name != "lot"}
+    names = {position: fold(str(header)) for position, header in enumerate(headers) if position not in taken}
+    return [position for position, name in names.items() if name not in ignored and not _NO_LOT.search(name)]
 
 
 @lru_cache

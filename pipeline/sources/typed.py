@@ -30,6 +30,7 @@ _DTYPES = {
 }
 # These may say "always" or "until further notice" with a date centuries away.
 OPEN_ENDED = {"registered_on", "start_date", "end_date"}
+_OVERRIDDEN_BY = {"products": "sku", "suppliers": "supplier"}
 _EXACT_DIGITS = 15  # A spreadsheet's number keeps no more.
 _LARGEST_WRITTEN_OUT = 1e30  # Chosen: no code has so many digits, and an infinity has none to write.
 
@@ -57,8 +58,8 @@ def typed_frame(
 ) -> pd.DataFrame:
     """The columns in `found` and `row`, typed. Text is categorical, to keep a large ledger small."""
     require_columns(table.origin, table.headers, spec, found)
-    if spec.name == "products":
-        table = replace(table, subjects={name: found[name] for name in ("sku", "store") if name in found})
+    if key := _OVERRIDDEN_BY.get(spec.name):
+        table = replace(table, subjects={name: found[name] for name in (key, "store") if name in found})
     frame: dict[str, Any] = {}
     # A date may need its store's time zone, and a time its date.
     for name in sorted(found, key=lambda name: (name != "store", name == "time")):
@@ -96,8 +97,11 @@ def require_columns(origin: str, headers: list[Any], spec: Input, found: Contain
 
 def store_rows(frame: pd.DataFrame, spec: Input) -> pd.DataFrame:
     """One store's rows in the form that `StoreReader.read` promises."""
-    if spec.name == "products" and "store" in frame:
-        frame = _overridden(frame)
+    if spec.name in _OVERRIDDEN_BY and "store" in frame:
+        frame = _overridden(frame, _OVERRIDDEN_BY[spec.name])
+    elif spec.name == "components" and "store" in frame:  # A store's own recipe replaces the chain's whole.
+        is_own = frame["store"].notna()
+        frame = frame[is_own | ~frame["sku"].isin(frame["sku"][is_own])]
     frame = frame.reset_index(drop=True)
     columns = {
         column.name: frame[column.name].astype(_DTYPES[column.kind])
@@ -115,12 +119,12 @@ def _blank(column: Column, index: pd.Index) -> pd.Series:
     return pd.Series(None, index, _DTYPES[column.kind])
 
 
-def _overridden(products: pd.DataFrame) -> pd.DataFrame:
-    """A store's own row for an item takes the place of the chain's, and its blanks from it."""
-    own, general = products[products["store"].notna()], products[products["store"].isna()]
-    inherited = general.drop_duplicates("sku").set_index("sku").reindex(own["sku"]).set_axis(own.index)
+def _overridden(rows: pd.DataFrame, key: str) -> pd.DataFrame:
+    """A store's own row for an item or supplier takes the place of the chain's, and its blanks from it."""
+    own, general = rows[rows["store"].notna()], rows[rows["store"].isna()]
+    inherited = general.drop_duplicates(key).set_index(key).reindex(own[key]).set_axis(own.index)
     own = own.fillna(inherited.drop(columns=["store", "row"]))
-    return pd.concat([own, general[~general["sku"].isin(own["sku"])]]).sort_values("row")
+    return pd.concat([own, general[~general[key].isin(own[key])]]).sort_values("row")
 
 
 def _agreed(opinions: Iterable[set[str]], otherwise: str | None) -> str | None:

@@ -13,6 +13,7 @@ from pipeline.web.origins import is_from_own_page
 
 STORE_ROLE = "store:"
 EVERY_STORE = "*"
+BUYER_ROLE = "buyer"
 BASE_URL = conf.get("api", "base_url", fallback="")
 _NIGHTLY = DagDetails(id="emptyshelf_nightly")
 
@@ -22,6 +23,7 @@ class Viewer:
     name: str
     stores: frozenset[str] | None  # None for every store.
     can_record: bool
+    can_order: bool
 
     def may_see(self, store: str) -> bool:
         return self.stores is None or store in self.stores
@@ -37,10 +39,11 @@ def _viewer(request: Request, user: GetUserDep) -> Viewer:
     stores = frozenset(role.removeprefix(STORE_ROLE) for role in roles if role.startswith(STORE_ROLE))
     manager = get_auth_manager()
     if stores:
-        found = Viewer(user.get_name(), None if EVERY_STORE in stores else stores, can_record=True)
+        covered = None if EVERY_STORE in stores else stores
+        found = Viewer(user.get_name(), covered, can_record=True, can_order=BUYER_ROLE in roles)
     elif manager.is_authorized_dag(method="GET", details=_NIGHTLY, user=user):
         can_edit = manager.is_authorized_dag(method="PUT", details=_NIGHTLY, user=user)
-        found = Viewer(user.get_name(), None, can_edit)
+        found = Viewer(user.get_name(), None, can_record=can_edit, can_order=can_edit or BUYER_ROLE in roles)
     else:
         raise HTTPException(403, f"Your login covers no store. Ask for a role such as {STORE_ROLE}12.")
     request.state.viewer = found

@@ -12,6 +12,7 @@ from starlette.exceptions import HTTPException
 from pipeline.errors import EmptyshelfError
 from pipeline.presentation.templates import STYLES
 from pipeline.web.access import logged_in, refuse_cross_site
+from pipeline.web.orders import routes as orders
 from pipeline.web.pages import path, render
 from pipeline.web.quality import routes as quality
 from pipeline.web.worklist import routes as worklist
@@ -29,6 +30,7 @@ _HEADERS = {
 # Airflow leaves a plugin's routes public. The generated API pages would escape these dependencies.
 app = FastAPI(dependencies=[logged_in, Depends(refuse_cross_site)], openapi_url=None)
 app.include_router(worklist.router, prefix="/worklist")
+app.include_router(orders.router, prefix="/orders")
 app.include_router(quality.router, prefix="/quality")
 
 

@@ -8,7 +8,7 @@ from urllib.parse import urlencode
 
 import jinja2
 import sqlalchemy as sa
-from fastapi import Depends, Request
+from fastapi import Depends, HTTPException, Request
 from fastapi.responses import HTMLResponse
 
 from pipeline import presentation
@@ -17,6 +17,7 @@ from pipeline.presentation.templates import templates
 from pipeline.settings import Settings
 from pipeline.warehouse.connecting import explained
 from pipeline.warehouse.migrating import open_warehouse
+from pipeline.web.access import Viewer
 
 # The pages' own templates, with the wording and the charts that the report and the e-mail use.
 _templates = templates.overlay(
@@ -35,6 +36,15 @@ def _warehouse(settings: SettingsDep) -> Iterator[sa.Engine]:
 
 
 WarehouseDep = Annotated[sa.Engine, Depends(_warehouse, scope="function")]
+
+
+def visible_stores(names: dict[str, str], viewer: Viewer, chosen: str) -> dict[str, str]:
+    """Those of the stores that the viewer may see. A `chosen` one must be among them."""
+    names = {store: name for store, name in names.items() if viewer.may_see(store)}
+    if chosen and chosen not in names:
+        viewer.require(chosen)
+        raise HTTPException(404, "The warehouse has no such store.")
+    return names
 
 
 def path(request: Request, route: str, /, **values: Any) -> str:

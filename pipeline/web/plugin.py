@@ -37,6 +37,7 @@ class EmptyshelfPlugin(AirflowPlugin):
     fastapi_apps = [{"name": "Emptyshelf", "app": _Pages(), "url_prefix": PREFIX}]  # noqa: RUF012
     external_views = [  # noqa: RUF012
         _navigation_entry("Worklist", "worklist"),
+        _navigation_entry("Orders", "orders"),
         _navigation_entry("Data quality", "quality"),
         {
             "name": "Data quality",

@@ -31,6 +31,7 @@ class Layout:
     group_by: str | None = None  # A table or a sheet per value of this column.
     group_names: Mapping[str, str] = field(default_factory=dict)  # Default: "Store 12" for `store`.
     notes: tuple[str, ...] = ()  # Lines under the title, on the terminal.
+    letterhead: tuple[str, ...] = ()  # Lines above the headings, in a workbook.
 
     def groups(self, frame: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
         """Each group's name and rows, in the frame's order. A frame that is not split has no name."""

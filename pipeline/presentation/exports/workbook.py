@@ -54,15 +54,18 @@ def _sheet_name(wanted: str, taken: set[str]) -> str:
 
 
 def _fill(book: Workbook, sheet: Worksheet, rows: pd.DataFrame, layout: Layout) -> None:
-    if len(rows) >= sheet.xls_rowmax:
+    top = len(layout.letterhead)  # The row of the headings.
+    if top + len(rows) >= sheet.xls_rowmax:
         raise InputError(f"{len(rows):,} rows do not fit on a sheet. Use --format csv.")
     heading = book.add_format(_CELL | {"bold": True, "bg_color": "#E8ECF1"})
     font = book.add_format({"font_size": _CELL["font_size"]})
+    for line, text in enumerate(layout.letterhead):
+        _write_text(sheet, line, 0, text, book.add_format({"bold": line == 0}), font)
     for place, column in enumerate(layout.columns):
         style = book.add_format(_CELL | {"num_format": _NUMBER_FORMATS[column.kind]})
         sheet.set_column(place, place, column.width or None, None, {"hidden": not column.width})
-        sheet.write_string(0, place, column.heading, heading)
-        for line, value in enumerate(rows[column.name], 1):
+        sheet.write_string(top, place, column.heading, heading)
+        for line, value in enumerate(rows[column.name], top + 1):
             if pd.isna(value):
                 sheet.write_blank(line, place, None, style)
             elif column.kind == "date":
@@ -73,9 +76,10 @@ def _fill(book: Workbook, sheet: Worksheet, rows: pd.DataFrame, layout: Layout) 
                 sheet.write_number(line, place, round(value, 3), style)
         if column.choices and len(rows):
             choices = {"validate": "list", "source": list(column.choices)}
-            sheet.data_validation(1, place, len(rows), place, choices)
-    sheet.freeze_panes(1, 0)
-    sheet.autofilter(0, 0, len(rows), len(layout.columns) - 1)
+            sheet.data_validation(top + 1, place, top + len(rows), place, choices)
+    sheet.freeze_panes(top + 1, 0)
+    sheet.autofilter(top, 0, top + len(rows), len(layout.columns) - 1)
+    sheet.repeat_rows(top)
 
 
 def _write_text(sheet: Worksheet, line: int, place: int, text: str, style: Any, font: Any) -> None:
@@ -91,7 +95,6 @@ def _set_up_printing(sheet: Worksheet, title: str) -> None:
     sheet.set_landscape()
     sheet.set_margins(left=0.4, right=0.4)
     sheet.fit_to_pages(1, 0)
-    sheet.repeat_rows(0)
     # In a page header, & starts a command.
     words = re.sub(r"[\x00-\x1f\[]", " ", title)[:_HEADER_LENGTH].replace("&", "&&")
     sheet.set_header(f"&L&B{words}")

@@ -15,7 +15,7 @@ from pipeline.sources import bounds
 from pipeline.sources.erp.queries import Query
 from pipeline.sources.erp.session import ErpSession
 from pipeline.sources.inputs import LEDGER, ONLY_ONE, Column, Input
-from pipeline.sources.names import match_columns
+from pipeline.sources.names import lot_columns, match_columns
 from pipeline.sources.typed import OPEN_ENDED, require_columns
 
 _MAX_CHARACTER_BYTES = 4
@@ -92,10 +92,13 @@ def describe(
     if "time" in spec.names and described[found["date"]][1] in _TIMESTAMP_TYPES:
         found.setdefault("time", found["date"])
     # Columns are renamed by position, since a name outside ASCII may not survive the way back.
+    columns = {name: f"extracted.column_{at}" for name, at in found.items()}
+    if "lot" in spec.names and (lots := lot_columns(headers, found, settings)):
+        columns["lot"] = f"left(md5(ROW({', '.join(f'extracted.column_{at}' for at in lots)})::text), 16)"
     return Subquery(
         spec,
         f"{rows} ({', '.join(f'column_{at}' for at in range(len(headers)))})",
-        {name: f"extracted.column_{at}" for name, at in found.items()},
+        columns,
         {name: described[at][1] for name, at in found.items()},
         _MAX_CHARACTER_BYTES if session.text.is_raw else 1,
     )

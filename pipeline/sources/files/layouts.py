@@ -22,7 +22,7 @@ from pipeline.sources.files.headers import WIDE_MEASURES, date_headers
 from pipeline.sources.files.summaries import split_summary
 from pipeline.sources.files.trimming import trimmed, without_sums
 from pipeline.sources.inputs import INPUTS, LEDGER, ONLY_ONE, Input
-from pipeline.sources.names import column_setting, fold, match_columns
+from pipeline.sources.names import column_setting, fold, lot_columns, match_columns
 from pipeline.sources.table import SHOWN_HEADERS, Cells, Table, shown
 from pipeline.sources.typed import Conventions, conventions_of, typed_frame
 
@@ -55,8 +55,11 @@ def read_input(
     left_to_right = sorted(positions, key=lambda name: positions[name])
     found = {name: table.columns[positions[name]] for name in left_to_right}
     conventions = conventions_of(table, form, found, known)
-    frame = without_sums(typed_frame(table, form, found, settings, conventions), table.origin)
+    frame = typed_frame(table, form, found, settings, conventions)
     unread = unread_columns(table, positions, settings)
+    if "lot" in spec.names:
+        frame = _with_lots(frame, table, lot_columns(table.headers, positions, settings))
+    frame = without_sums(frame, table.origin)
     products = {}
     if spec is LEDGER and (named := description_column(table, positions, settings)) is not None:
         unread.remove(named)
@@ -87,6 +90,21 @@ def _as_ledger(frame: pd.DataFrame, origin: str) -> dict[str, pd.DataFrame]:
         worth = (frame.pop("price") * frame.get("quantity", frame.get("sales"))).round(DECIMALS)
         frame["value"] = frame["value"].fillna(worth) if "value" in frame else worth
     return split_summary(frame, origin) if "sales" in frame else {"ledger": frame}
+
+
+def _with_lots(stock: pd.DataFrame, table: Table, columns: list[int]) -> pd.DataFrame:
+    """With a `lot` that differs wherever any of the columns tells an item's rows of one date apart."""
+    keys = [name for name in _KEYS if name in stock]
+    figures = (~stock.duplicated(keys)).sum()
+    telling = {
+        shown(cells.header): cells.codes
+        for cells in (table.columns[at] for at in columns)
+        if figures < len(stock) and (~stock[keys].assign(lot=cells.codes).duplicated()).sum() > figures
+    }
+    if not telling:
+        return stock
+    log.info("%s: an item's rows that differ in %s are added up.", table.origin, " or ".join(telling))
+    return stock.assign(lot=pd.DataFrame(telling).groupby(list(telling)).ngroup().to_numpy())
 
 
 def _item_names(table: Table, skus: Cells, names: Cells, settings: SourceSettings) -> pd.DataFrame:

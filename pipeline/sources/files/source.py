@@ -57,9 +57,9 @@ class FileSource:
             if name == "stock" and name in frames:
                 # A stock file adds to a summary's stock column, and corrects it where both have a figure.
                 frame = frame if "store" in frame else frame.assign(store=frames[name]["store"].iloc[0])
-                frame = pd.concat([frames[name], frame]).drop_duplicates(
-                    ["store", "sku", "date"], keep="last"
-                )
+                frame = pd.concat([frames[name], frame])
+                is_corrected = frame.duplicated(["store", "sku", "date"], keep="last").to_numpy()
+                frame = frame[~is_corrected | (np.arange(len(frame)) >= len(frames[name]))]
             frames[name] = frame
         return {name: _Parsed(frame) for name, frame in frames.items()}
 

@@ -14,6 +14,7 @@ from pipeline.detection.surveys import Survey, fit_models, join_surveys, survey_
 from pipeline.inventory.panel import Panel
 from pipeline.progress import track
 from pipeline.records.cross_store import current_fingerprint, read_models, write_models, write_totals
+from pipeline.records.depots import shop_states
 from pipeline.records.panels import read_panel
 from pipeline.records.unscored import read_unscored
 from pipeline.settings import Settings
@@ -25,7 +26,7 @@ from pipeline.warehouse.databases import database_of
 from pipeline.warehouse.locks import locked
 from pipeline.warehouse.schema.inputs import item
 from pipeline.warehouse.schema.operations import scored_day
-from pipeline.warehouse.state import StoreState, read_states
+from pipeline.warehouse.state import StoreState
 
 # Item-days kept in memory from one refit period to the next. Chosen to take about 250 MB.
 CACHED_CELLS = 5_000_000
@@ -43,7 +44,7 @@ def prepare_chain(engine: sa.Engine, settings: Settings, job: Job) -> None:
         return
     load_profile(settings.fuzzy_profile)  # A bad one is then one error, and not one per store.
     with locked(engine, "the chain", settings.lock_wait_seconds) as connection:
-        states = [state for state in read_states(connection) if state.period == "day"]
+        states = shop_states(connection, "day")
         days = _wanted_days(connection, settings, job, states)
         if not days or not (settings.is_learning or len(states) > 1):
             return

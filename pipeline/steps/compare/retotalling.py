@@ -8,15 +8,15 @@ from pipeline.detection.statistical.evidence import ChainTotals
 from pipeline.detection.statistical.traffic import store_traffic
 from pipeline.progress import track
 from pipeline.records.cross_store import clear_totals, write_totals
+from pipeline.records.depots import shop_states
 from pipeline.records.panels import read_panel
 from pipeline.steps.compare.batches import plan_batches, read_chain_skus
 from pipeline.warehouse.schema.operations import scored_day
-from pipeline.warehouse.state import read_states
 
 
 def recount_totals(connection: sa.Connection, since: date) -> None:
     """For the days from `since` on that have scores, so that `explain` still has the other stores' part."""
-    states = [state for state in read_states(connection) if state.period == "day"]
+    states = shop_states(connection, "day")
     if len(states) < 2:  # A lone store is scored without totals, and would take stale ones for others'.
         clear_totals(connection, date.min)
         return

@@ -73,7 +73,8 @@ def extract_ledger(
         return None
     days = pd.concat(totals).sort_index()
     _check_period(days.index, step.job.period)
-    if step.job.period == "day" and (period := _apparent_period(days.index)):
+    # A depot may well move goods on one day a week.
+    if step.job.period == "day" and days["sales_qty"].any() and (period := _apparent_period(days.index)):
         log.warning(
             "Store %s: every date starts a %s. If it stands for one, unload the store and use --period %s.",
             step.store,

@@ -12,7 +12,14 @@ import sqlalchemy as sa
 from pipeline.quality.results import CheckResult
 from pipeline.sources.base import StoreReader
 from pipeline.steps.runtime.runs import COMMITTED, StoreStep
-from pipeline.warehouse.schema.inputs import closed_day, input_snapshot, open_order, promotion
+from pipeline.warehouse.schema.inputs import (
+    closed_day,
+    component,
+    input_snapshot,
+    open_order,
+    promotion,
+    supplier,
+)
 from pipeline.warehouse.schema.operations import quality_result, store_run
 
 CHECK = "not_mid_refresh"
@@ -50,6 +57,8 @@ def _has_rows_to_lose(step: StoreStep, name: str, first: date) -> bool:
         "open_orders": (open_order.c.store == step.store, open_order.c.as_of == newest.scalar_subquery()),
         "promotions": (promotion.c.store == step.store, promotion.c.end_date >= first),
         "closed_days": (closed_day.c.store == step.store, closed_day.c.date >= first),
+        "suppliers": (supplier.c.store == step.store,),
+        "components": (component.c.store == step.store,),
     }
     return name in at_stake and bool(step.connection.scalar(sa.select(sa.exists().where(*at_stake[name]))))
 

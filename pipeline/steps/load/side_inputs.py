@@ -2,18 +2,23 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import date
 from functools import cache
-from zoneinfo import ZoneInfo
 
 import pandas as pd
 import sqlalchemy as sa
 
-from pipeline.inventory.movements import DECIMALS, daily_movements, entries, exits, no_movements
+from pipeline.inventory.movements import DECIMALS, entries, exits, no_movements
 from pipeline.quality.results import merged
 from pipeline.records.items import mark_for_restatement
 from pipeline.sources.base import StoreReader
 from pipeline.steps.load.extracting import read_in_parts
+from pipeline.steps.load.on_order import (
+    ends_this_morning,
+    later_movements,
+    load_later_deliveries,
+    load_open_orders,
+)
 from pipeline.steps.load.refills import wait_for_refill
 from pipeline.steps.runtime.runs import StoreStep
 from pipeline.warehouse import packs
@@ -21,6 +26,8 @@ from pipeline.warehouse.frames import insert_frame, read_store, rows_not_in, ups
 from pipeline.warehouse.schema import inputs as tables
 
 FAR_FUTURE = date(2200, 1, 1)
+# Bad terms and recipes are refused by name when orders are planned, and must not cost a store its alerts.
+_UNGATED = ("stores", "closed_days", "suppliers", "components")
 
 
 @dataclass(frozen=True)
@@ -46,14 +53,14 @@ def load_side_inputs(
             return None
         if name == "promotions":  # Older ones are compared when the older ledger is.
             rows = rows[~(rows["end_date"] < pd.Timestamp(first))]
-        if name not in ("stores", "closed_days") and len(rows):
+        if name not in _UNGATED and len(rows):
             step.require(step.check(name, rows))
         rows = rows.drop(columns="row").dropna(subset=[*key, *needed])
         return rows.drop_duplicates(key, keep="last") if key else rows
 
     @cache
     def later() -> pd.DataFrame:
-        return _later_movements(step, reader) if is_erp else no_movements()
+        return later_movements(step, reader, step.job.as_of) if is_erp else no_movements()
 
     stores = read("stores", key=[])
     if stores is not None:
@@ -63,9 +70,19 @@ def load_side_inputs(
     if products is not None and _take_snapshot(step, "products"):
         _load_products(step, products.assign(is_active=products["active"].fillna(True).astype(bool)))
 
+    for name, table in (("suppliers", tables.supplier), ("components", tables.component)):
+        rows = read(name, key=[column.name for column in table.primary_key if column.name != "store"])
+        if rows is not None and _take_snapshot(step, name):
+            step.connection.execute(table.delete().where(table.c.store == step.store))
+            insert_frame(step.connection, table, rows, store=step.store)
+
     open_orders = read("open_orders", key=[])
     if open_orders is not None and _take_snapshot(step, "open_orders"):
-        _load_open_orders(step, open_orders, later())
+        load_open_orders(step, open_orders, later())
+    if is_erp and step.job.last >= step.job.as_of:
+        load_later_deliveries(step, later() if open_orders is None else no_movements())
+    elif not is_erp and ends_this_morning(step):
+        load_later_deliveries(step, later_movements(step, reader, step.job.last))
 
     _load_stock(step, read_in_parts(reader, "stock", first, last, is_erp=is_erp), later)
 
@@ -130,16 +147,10 @@ def _take_snapshot(step: StoreStep, name: str) -> bool:
     return True
 
 
-def _later_movements(step: StoreStep, reader: StoreReader) -> pd.DataFrame:
-    """What has moved since the snapshots' date. Undoing it makes a run at noon see what one at dawn saw."""
-    zone = step.settings.store_timezones.get(step.store, step.settings.timezone)
-    ledger = reader.read("ledger", step.job.as_of + timedelta(1), datetime.now(ZoneInfo(zone)).date())
-    return no_movements() if ledger is None else daily_movements(ledger.dropna(subset=["date", "sku"]))
-
-
 def _load_stock(step: StoreStep, parts: Iterator[pd.DataFrame], later: Callable[[], pd.DataFrame]) -> None:
     results = []
     for rows in parts:
+        rows = _lots_added_up(rows)
         is_current = rows["date"].isna()  # A figure without a date is the stock at this moment.
         if is_current.any():
             moved = later()
@@ -154,22 +165,20 @@ def _load_stock(step: StoreStep, parts: Iterator[pd.DataFrame], later: Callable[
     step.require(merged(results))
 
 
+def _lots_added_up(stock: pd.DataFrame) -> pd.DataFrame:
+    """An item's last row of a date gets the sum. A row that repeats a lot stays, for the gate to report."""
+    if stock["lot"].isna().all():
+        return stock
+    is_repeated = stock.duplicated(["sku", "date", "lot"], keep="last")
+    lots = stock[~is_repeated]
+    totals = lots.groupby(["sku", "date"], dropna=False)["on_hand"].transform("sum", min_count=1)
+    summed = lots.assign(on_hand=totals.round(DECIMALS)).drop_duplicates(["sku", "date"], keep="last")
+    return pd.concat([stock[is_repeated], summed])
+
+
 def _load_products(step: StoreStep, rows: pd.DataFrame) -> None:
     before = _keep(step, tables.product, rows)
     changes = rows_not_in(rows[["sku", "is_active", "price"]], before)
     upsert_frame(
         step.connection, tables.product_history, changes, store=step.store, valid_from=step.job.as_of
     )
-
-
-def _load_open_orders(step: StoreStep, rows: pd.DataFrame, later: pd.DataFrame) -> None:
-    """What has been delivered since the snapshot's date was still on order then."""
-    delivered = later.assign(due_date=later["date"], quantity=later["purchase"] + later["transfer_in"])
-    rows = pd.concat([rows, delivered.loc[delivered["quantity"] > 0, rows.columns]])
-    rows = rows.fillna({"due_date": pd.Timestamp(step.job.as_of + timedelta(1))})
-    order = tables.open_order
-    step.connection.execute(
-        order.delete().where(order.c.store == step.store, order.c.as_of == step.job.as_of)
-    )
-    totals = rows.groupby(["sku", "due_date"], as_index=False)["quantity"].sum()
-    insert_frame(step.connection, order, totals, store=step.store, as_of=step.job.as_of)

@@ -20,11 +20,11 @@ from pipeline.inventory.movements import DECIMALS
 from pipeline.inventory.panel import positions
 from pipeline.progress import track
 from pipeline.records.codes import require_stores
+from pipeline.records.ordering import read_stock, read_terms
 from pipeline.records.panels import read_panel
 from pipeline.records.series import chain_period, read_demand
 from pipeline.replenishment.position import Position
 from pipeline.settings import Settings
-from pipeline.steps.plan.order_store import read_stock, read_terms
 from pipeline.warehouse.frames import insert_frame
 from pipeline.warehouse.locks import locked
 from pipeline.warehouse.schema.ordering import replay_result, replay_summary

@@ -1,7 +1,16 @@
 """What an unload does with each table of the warehouse. A test fails while a table has no rule here."""
 
 # What people entered, and the record of mail sent, so that none goes out twice.
-KEPT = ("feedback", "audit", "planner_forecast", "day_decision", "sent_email")
+KEPT = (
+    "feedback",
+    "audit",
+    "planner_forecast",
+    "day_decision",
+    "sent_email",
+    "purchase_order",
+    "purchase_order_line",
+    "stock_budget",
+)
 
 # Rows that were read from the source or describe its reading. Those whose column is in the range go.
 LOADED_ON = {
@@ -10,6 +19,7 @@ LOADED_ON = {
     "promotion": "end_date",
     "input_snapshot": "as_of",
     "open_order": "as_of",
+    "later_delivery": "as_of",
     "product_history": "valid_from",
     "restatement": "date",
     "store_run": "business_date",
@@ -35,6 +45,9 @@ COMPUTED_THROUGH = {
     "forecast_shape": "made_on",
     "demand_class": "as_of",
     "order_suggestion": "made_on",
+    "stock_curve": "made_on",
+    "stale_order": "as_of",
+    "supplier_record": "as_of",
 }
 
 # As above, for the results of the last backtest and replay. They sum over stores, so they go for all.
@@ -50,4 +63,4 @@ CHAIN_RESULTS = {
 MENDED = ("store_state", "packed_month", "item", "product", "corrected_demand", "detector_model")
 
 # A range leaves these alone. With a whole store, those that have a `store` column lose its rows.
-UNDATED = ("store", "view_version")
+UNDATED = ("store", "supplier", "component", "view_version")

@@ -63,7 +63,8 @@ def plan_unload(connection: sa.Connection, store: str, first: date | None, last:
     removed = [_count(connection, table, where) for table, where in _doomed(connection, unload).items()]
     if not unload.is_whole_store:
         removed += _count_packed(connection, unload)
-    kept = [_count(connection, table, table.c.store == store) for table in map(_table, rules.KEPT)]
+    of_stores = [table for table in map(_table, rules.KEPT) if "store" in table.c]
+    kept = [_count(connection, table, table.c.store == store) for table in of_stores]
     return replace(unload, removed=tuple(rows for rows in removed if rows.count), kept=tuple(kept))
 
 

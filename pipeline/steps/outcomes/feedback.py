@@ -8,7 +8,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from pipeline.errors import InputError
-from pipeline.records.codes import require_item
+from pipeline.records.codes import require_item, signature
 from pipeline.settings.worklist import WorklistSettings
 from pipeline.sources.table import shown
 from pipeline.warehouse.locks import locked
@@ -56,9 +56,7 @@ class Response:
 
 def record(engine: sa.Engine, settings: WorklistSettings, responses: Sequence[Response], who: str) -> int:
     """Record all the responses or none. Returns how many were news: a repeat changes nothing."""
-    if not 0 < len(who.strip()) <= 255:
-        raise InputError("The name of who recorded an outcome must have 1 to 255 characters.")
-    added = 0
+    who, added = signature(who), 0
     with locked(engine, "feedback", _LOCK_WAIT_SECONDS) as connection:
         for response in responses:
             try:
@@ -73,7 +71,7 @@ def record(engine: sa.Engine, settings: WorklistSettings, responses: Sequence[Re
             last = connection.execute(query).mappings().first()
             if last is None or any(last[name] != value for name, value in row.items()):
                 revision = last["revision"] + 1 if last else 1
-                stamp = {"revision": revision, "recorded_by": who.strip(), "recorded_at": utc_now()}
+                stamp = {"revision": revision, "recorded_by": who, "recorded_at": utc_now()}
                 connection.execute(feedback.insert(), key | row | stamp)
                 added += 1
     return added

@@ -18,6 +18,7 @@ from pipeline.forecasting.history import History, history_of
 from pipeline.forecasting.methods.by_name import check_method
 from pipeline.forecasting.periods import PERIODS_A_YEAR, day_weights
 from pipeline.inventory.movements import DECIMALS
+from pipeline.records.depots import shelfless_depots
 from pipeline.records.series import read_closures, read_demand
 from pipeline.settings import Settings
 from pipeline.steps.runtime.job import Job
@@ -39,7 +40,8 @@ def forecast_chain(engine: sa.Engine, settings: Settings, job: Job) -> dict[str,
     """
     check_method(settings.forecast_method)
     with explained(engine), engine.connect() as connection:
-        ready = [store for store in job.stores if is_ready(connection, job, store)]
+        depots = shelfless_depots(connection)
+        ready = [store for store in job.stores if store not in depots and is_ready(connection, job, store)]
         if not ready:
             return {}
         demand = read_demand(connection, settings, job.last, job.period)

@@ -6,6 +6,7 @@ import sqlalchemy as sa
 from scipy.special import erfcx
 
 from pipeline.detection.causes import Columns, last_paid, ledger_facts, likeliest_cause
+from pipeline.inventory.lapses import has_lapsed
 from pipeline.inventory.movements import DECIMALS
 from pipeline.inventory.panel import Panel
 from pipeline.records.statuses import ORDER_SNAPSHOT_DAYS, order_readings
@@ -25,7 +26,7 @@ def describe_alerts(
     item, day, _ = panel.locate(alerts)
     # Arrays, since a young store calls this for every week and a frame costs a millisecond a column.
     rows = {name: alerts[name].to_numpy() for name in alerts} | ledger_facts(panel, item, day, settings)
-    rows |= _open_orders(connection, panel, rows)
+    rows |= _open_orders(connection, settings, panel, rows)
     rows["other_stores_out"] = rows["other_stores_out"].round()  # It comes as a sum of chances.
     price = _price(connection, panel, rows).round(DECIMALS)
     lost_qty = np.where(
@@ -86,26 +87,29 @@ def _price(connection: sa.Connection, panel: Panel, alerts: Columns) -> np.ndarr
     return np.where(np.isnan(paid) & (listed > 0), listed, paid)
 
 
-def _open_orders(connection: sa.Connection, panel: Panel, alerts: Columns) -> Columns:
-    """`on_order_qty` and `due_date` by the last snapshot up to each alert's day."""
+def _open_orders(connection: sa.Connection, settings: Settings, panel: Panel, alerts: Columns) -> Columns:
+    """`on_order_qty` and `due_date` by the last snapshot up to each alert's day, without lapsed orders."""
     days, memory = alerts["date"], np.timedelta64(ORDER_SNAPSHOT_DAYS, "D")
     first = (days[0] - memory).item().date() if len(days) else panel.end
     order, taken = open_order.c, order_readings(connection, panel.store, first, panel.end)
     if not len(taken):
         return {"on_order_qty": np.full(len(days), np.nan), "due_date": np.full(len(days), NO_DATE)}
     as_of = np.append(taken, NO_DATE)[np.searchsorted(taken, days, "right") - 1]
-    orders = read_frame(
-        connection,
-        sa.select(
-            order.as_of,
-            order.sku,
-            sa.func.sum(order.quantity).label("on_order_qty"),
-            sa.func.min(order.due_date).label("due_date"),
-        )
-        .where(order.store == panel.store, order.as_of.between(first, panel.end), order.quantity > 0)
-        .group_by(order.as_of, order.sku),
+    query = sa.select(*order["as_of", "sku", "due_date", "quantity", "is_undated"]).where(
+        order.store == panel.store, order.as_of.between(first, panel.end), order.quantity > 0
     )
-    found = pd.DataFrame({"as_of": as_of, "sku": pd.array(alerts["sku"], "str")}).merge(orders, how="left")
+    known = {"date": days, "as_of": as_of, "last_entry_date": alerts["last_entry_date"]}
+    lines = pd.DataFrame({"sku": pd.array(alerts["sku"], "str"), **known}).reset_index(names="alert")
+    lines = lines.merge(read_frame(connection, query))
+    one_day, is_undated = pd.Timedelta(days=1), lines["is_undated"].fillna(False).astype(bool)
+    # As the next morning's order counts them.
+    overdue_days = (lines["date"] + one_day - lines["due_date"]).dt.days
+    is_overtaken = (lines["last_entry_date"] >= lines["due_date"]) & ~is_undated
+    lines["due_date"] = lines["due_date"].mask(is_undated, lines["as_of"] + one_day)
+    by_alert = lines[~has_lapsed(overdue_days, is_overtaken, settings)].groupby("alert")
+    found = by_alert.agg(on_order_qty=("quantity", "sum"), due_date=("due_date", "min")).reindex(
+        range(len(days))
+    )
     # An entry since the snapshot may have been that very order.
     is_known = (days - as_of <= memory) & ~(alerts["last_entry_date"] > as_of)
     return {

@@ -11,6 +11,7 @@ import sqlalchemy as sa
 from pipeline.quality.normals import alert_limits
 from pipeline.quality.results import rejected_rows
 from pipeline.records.days import decided_days, read_days
+from pipeline.records.depots import shelfless_depots
 from pipeline.records.unscored import clear_unscored, read_unscored
 from pipeline.settings import Settings
 from pipeline.steps.publish.movement_tables import update_tables
@@ -39,7 +40,7 @@ def publish_store(engine: sa.Engine, settings: Settings, job: Job, store: str) -
             step.is_skipped = True
             return
         last = min(job.last, state.ready_through)
-        if job.period == "day":
+        if job.period == "day" and store not in shelfless_depots(step.connection):
             last = _publish_scores(step, state, last)
             clear_unscored(step.connection, store, last)
         state = update_tables(step, state, max(last, state.built_through or last))

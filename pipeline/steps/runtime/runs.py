@@ -108,6 +108,12 @@ def has_committed(connection: sa.Connection, job: Job, store: str, step: str) ->
     return connection.scalar(query) in COMMITTED
 
 
+def stores_through(connection: sa.Connection, job: Job, step: str) -> set[str]:
+    """The stores whose step has ended in this run, however it ended."""
+    query = sa.select(store_run.c.store).where(*_of_run(store_run, job), store_run.c.step == step)
+    return set(connection.scalars(query))
+
+
 def problems(
     engine: sa.Engine,
     job: Job,

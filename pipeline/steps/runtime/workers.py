@@ -24,7 +24,7 @@ from pipeline.quality import gates
 from pipeline.steps.runtime.job import Job
 
 T = TypeVar("T")
-Step = Callable[[str], None]
+Step = Callable[[str], object]
 MAX_DEFAULT_WORKERS = 4  # Chosen: a worker may need 2 GiB, and a laptop has more cores than that allows.
 
 log = logging.getLogger(__name__)

@@ -48,6 +48,7 @@ store = table(
     optional("cluster", String(255), "Group of similar stores."),
     optional("is_reference", Boolean, "New stores of the cluster borrow its demand."),
     optional("revenue_band", String(255), "Size class."),
+    optional("supplied_by", String(64), "The depot that supplies it."),
 )
 
 product = table(
@@ -76,6 +77,29 @@ product = table(
     optional("parent_sku", SKU, "The product of which it is a variant."),
     optional("is_stocked", Boolean, "False for a gift card, fee or service."),
     optional("replaces_sku", SKU, "The item whose demand it takes over."),
+    optional("shelf_life_days", Double, "Days for which a unit can be sold after it arrives."),
+    optional("buyer", String(255), "Who orders it."),
+    optional("unit", String(255), "The unit that its quantities count."),
+)
+
+supplier = table(
+    "supplier",
+    "One row per store and supplier in the suppliers input, as last read.",
+    columns.store(),
+    key("supplier", String(255), "As the products name it, or a depot's store code."),
+    optional("order_weekdays", String(255), "The days on which it takes orders, as written."),
+    optional("lead_time_days", Double, "Days from an order to the shelf."),
+    optional("min_order_value", Double, "The least that an order may cost."),
+    optional("email", String(255), "Where its orders go."),
+)
+
+component = table(
+    "component",
+    "One row per store, six-pack or recipe, and item that it is made of, as last read.",
+    columns.store(),
+    sku(),
+    key("component_sku", SKU, "What selling the item uses."),
+    optional("quantity", Double, "How much of it one sale uses."),
 )
 
 product_history = table(
@@ -92,7 +116,7 @@ input_snapshot = table(
     "input_snapshot",
     "One row per reading of an input that describes only the present.",
     columns.store(),
-    key("input", String(32), "`products` or `open_orders`."),
+    key("input", String(32), "`products`, `open_orders`, `suppliers` or `components`."),
     key("as_of", Date, "The source's last date at the time."),
 )
 
@@ -104,6 +128,20 @@ open_order = table(
     sku(),
     key("due_date", Date, "When the delivery is expected."),
     required("quantity", Double, "Units still to come."),
+    optional("order_id", String(255), "The source's numbers of those orders, parted by commas."),
+    optional("ordered_on", Date, "When the last of them was placed."),
+    optional(
+        "is_undated", Boolean, "The source gave no due date, so it is the day after the line was first seen."
+    ),
+)
+
+later_delivery = table(
+    "later_delivery",
+    "One row per item that was delivered after the last whole day, and before a run later on the next.",
+    columns.store(),
+    key("as_of", Date, "That last whole day."),
+    sku(),
+    required("quantity", Double, "Units delivered, unless `open_order` has them as due."),
 )
 
 promotion = table(

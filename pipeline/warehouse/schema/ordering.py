@@ -1,4 +1,4 @@
-"""Order suggestions, and what each scenario of the last replay would have cost."""
+"""Order suggestions, what their plan found out on the way, and what each scenario of the last replay would have cost."""
 
 from sqlalchemy import Boolean, Column, Date, Double, Index, Integer, String
 
@@ -15,7 +15,7 @@ order_suggestion = table(
     optional("supplier", String(255), "Who supplies the item."),
     required("order_date", Date, "The morning after the data ends, when the order is placed."),
     required("due_date", Date, "When it can be sold."),
-    required("policy", String(16), "`service_level`, `min_max` or `cost`."),
+    required("policy", String(16), "`service_level`, `min_max`, `cost` or `budget`."),
     required("need_qty", Double, "The order before cases and the supplier's minimum."),
     required(
         "target_qty", Double, "What the policy fills up to: now, or on arrival for `cost` and `min_max`."
@@ -46,7 +46,66 @@ order_suggestion = table(
     required("is_running_out", Boolean, "The run-out date is before the next delivery."),
     required("yearly_sales_qty", Double, "Sales in the last year, scaled up to a year for a newer item."),
     required("mean_stock_qty", Double, "Mean stock over that time, by the book or else by the ledger."),
+    optional("next_order_date", Date, "The supplier's next order day after `order_date`."),
+    optional("is_order_day", Boolean, "The supplier takes orders on `order_date`, as far as is known."),
+    optional("order_weekdays", Integer, "A bit for each order day, Monday's the lowest. 0 if none is known."),
+    optional("wanted_qty", Double, "The order before order days, the minimum value and a depot's shortage."),
+    optional("asked_qty", Double, "The order before a depot's shortage."),
+    optional(
+        "shaped_by",
+        String(16),
+        "The last rule that changed the policy's order: `max_stock`, `shelf_life`, `order_day`, `minimum`,"
+        " `below_minimum`, `components` or `approved`.",
+    ),
+    optional("largest_delivery_qty", Double, "The most that the shelf's size and life allow, if they bind."),
+    optional("expiring_qty", Double, "Stock that should pass its date unsold, and is not counted on."),
+    optional("min_order_value", Double, "The supplier's minimum for a whole order."),
+    optional("lead_time_sd_days", Double, "The spread of the lead time, as learned. 0 until it is."),
+    optional("learned_terms", String(100), "The terms that were learned from history, separated by spaces."),
+    optional("is_from_depot", Boolean, "The supplier is the store's depot."),
+    optional("price", Double, "The selling price used."),
     Index("ix_order_suggestion_store_made_on", "store", "made_on"),
+)
+
+stock_curve = table(
+    "stock_curve",
+    "One row per store, plan and price of money: what a budget for stock would buy.",
+    store(),
+    key("made_on", Date, "The last date of the data used."),
+    key("holding_rate", Double, "What a unit of money must earn in a week to be kept in stock."),
+    required(
+        "capital_value", Double, "The stock to be expected at that rate, at cost, over the next eight weeks."
+    ),
+    required("lost_margin", Double, "Margin lost in a week to ordering too little."),
+    required("lost_value", Double, "The same in sales."),
+)
+
+stale_order = table(
+    "stale_order",
+    "One row per item and due date that the source lists as open, and its store's last plan did not count.",
+    store(),
+    sku(),
+    key("due_date", Date, "When it was due."),
+    required("as_of", Date, "The last date of the data behind that plan."),
+    optional("order_id", String(255), "The source's numbers of those orders."),
+    optional("supplier", String(255), "Who supplies the item."),
+    required("quantity", Double, "Units listed and not counted."),
+    required("reason", String(16), "`overdue`, or `delivered` for an approved order whose goods have come."),
+)
+
+supplier_record = table(
+    "supplier_record",
+    "One row per store and supplier: how it delivered in the 91 days before the store's last plan.",
+    store(),
+    key("supplier", String(255), "The supplier or depot. Blank for the items that name none."),
+    required("as_of", Date, "The last date of the data behind that plan."),
+    required("due_lines", Integer, "Order lines that fell due."),
+    required("on_time_lines", Integer, "Those whose first goods came by the due date."),
+    required("full_lines", Integer, "Those that have come in full."),
+    optional("lead_time_days", Double, "The median of the days from order to first goods."),
+    optional("lead_time_sd_days", Double, "Their standard deviation."),
+    required("stockout_days", Integer, "Alerts with its items out across the chain, or an order overdue."),
+    optional("lost_value", Double, "The sales that those lost. NULL where no price is known."),
 )
 
 

@@ -22,7 +22,7 @@ from pipeline.queries.supply import running_out
 from pipeline.queries.worklist import Coverage, Selection
 from pipeline.steps.outcomes import feedback
 from pipeline.web.access import Viewer, ViewerDep
-from pipeline.web.pages import SettingsDep, WarehouseDep, path, render
+from pipeline.web.pages import SettingsDep, WarehouseDep, path, render, visible_stores
 
 router = APIRouter()
 
@@ -174,11 +174,7 @@ def record_outcome(
 
 
 def _visible_stores(connection: sa.Connection, viewer: Viewer, filters: Filters) -> dict[str, str]:
-    names = {store: name for store, name in worklist.store_names(connection).items() if viewer.may_see(store)}
-    if filters.store and filters.store not in names:
-        viewer.require(filters.store)
-        raise HTTPException(404, "The warehouse has no such store.")
-    return names
+    return visible_stores(worklist.store_names(connection), viewer, filters.store)
 
 
 def _coverage(connection: sa.Connection, names: dict[str, str], filters: Filters) -> Coverage | None:

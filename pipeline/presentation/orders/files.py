@@ -1,0 +1,127 @@
+"""An approved order as a sheet for the supplier, and as a file for the ERP to import."""
+
+from collections.abc import Callable
+
+import pandas as pd
+
+from pipeline.errors import InputError
+from pipeline.presentation.exports import Column, Layout
+from pipeline.presentation.exports.layout import in_words
+from pipeline.presentation.exports.plain import as_csv
+from pipeline.presentation.exports.workbook import as_workbook
+from pipeline.presentation.orders.reasons import supplier_name
+from pipeline.queries.purchases import Purchase
+
+
+def sheet_layout(purchase: Purchase) -> Layout:
+    order, lines = purchase.order, purchase.bought
+    columns = (
+        Column("sku", "Item", width=12),
+        Column("barcode", "Barcode", width=15),
+        Column("description", "Description", width=44),
+        Column("approved_qty", "Quantity", "quantity"),
+        Column("unit", "Unit", width=8),
+        Column("cases", "Cases", "quantity", 7),
+        Column("case_pack", "Per case", "quantity", 9),
+        Column("unit_cost", "Unit cost", "money"),
+        Column("value", "Cost", "money", 12),
+        Column("due_date", "Due", "date", 11),
+    )
+    title = f"{'Transfer' if order['is_from_depot'] else 'Order'} {order['order_id']}"
+    heading = [
+        "To: " + ", ".join(filter(None, [supplier_name(order["supplier"]), order["email"]])),
+        "Deliver to: " + ", ".join(filter(None, [f"store {order['store']}", order["store_name"]])),
+        f"Ordered on {order['order_date']}, approved by {order['approved_by']}",
+    ]
+    if pd.notna(purchase.value):
+        heading.append(f"Total: {in_words(purchase.value, 'money')}")
+    if order["cancelled_at"]:
+        heading.append(f"Cancelled by {order['cancelled_by']}")
+    filled = tuple(column for column in columns if lines.empty or lines[column.name].notna().any())
+    return Layout(title, filled, notes=tuple(heading), letterhead=(title, *heading, ""))
+
+
+def order_file(purchase: Purchase, reader: str) -> bytes:
+    """`reader` is `supplier`, for a workbook, or one of ERP_FORMS, for a CSV."""
+    order = purchase.order
+    if order["cancelled_at"]:
+        raise InputError(
+            f"Order {order['order_id']} was cancelled by {order['cancelled_by']}, so it has no file."
+        )
+    if reader == "supplier":
+        return as_workbook(purchase.bought, sheet_layout(purchase))
+    if reader != "plain" and (order["is_from_depot"] or not order["supplier"]):
+        lack = "is a transfer from the depot" if order["is_from_depot"] else "has no supplier in `products`"
+        raise InputError(
+            f"Order {order['order_id']} {lack}, so it cannot be a purchase. Take the plain file."
+        )
+    return as_csv(ERP_FORMS[reader](purchase)).encode()
+
+
+def erp_forms(erp: str, purchase: Purchase) -> list[str]:
+    """Those that suit the setting `erp`. Files and one's own queries may come from any ERP."""
+    if purchase.order["is_from_depot"] or not purchase.order["supplier"]:
+        return ["plain"]
+    return [name for name in ERP_FORMS if erp != "plain" and name.startswith(erp.lower())] or list(ERP_FORMS)
+
+
+def _plain(purchase: Purchase) -> pd.DataFrame:
+    """It is also a valid `open_orders` input."""
+    rows = purchase.bought.rename(columns={"approved_qty": "quantity"})
+    rows = rows.assign(supplier=purchase.order["supplier"], ordered_on=str(purchase.order["order_date"]))
+    names = ["order_id", "store", "supplier", "ordered_on", "due_date", "sku", "barcode", "description"]
+    return rows[[*names, "quantity", "unit", "unit_cost"]]
+
+
+def _odoo(unit_field: str) -> Callable[[Purchase], pd.DataFrame]:
+    def rows_of(purchase: Purchase) -> pd.DataFrame:
+        order, lines = purchase.order, purchase.bought.reset_index(drop=True)
+        if lines["unit"].hasnans:
+            raise InputError(
+                f"Item {lines['sku'][lines['unit'].isna()].iloc[0]} has no `unit` in `products`. Without one, "
+                "Odoo would take its quantity in the purchase unit, such as dozens."
+            )
+        # Odoo takes times as local. At noon they fall on the right day in any zone.
+        heading = {
+            "name": order["order_id"],
+            "partner_id": order["supplier"],
+            "origin": order["store_name"] or f"Store {order['store']}",
+            "date_order": f"{order['order_date']} 12:00:00",
+        }
+        # Only the first row names the order. The others are further lines of it.
+        rows = pd.DataFrame([heading]).reindex(lines.index)
+        rows["order_line/product_id/.id"] = lines["sku"]
+        rows["order_line/product_qty"] = lines["approved_qty"]
+        rows[f"order_line/{unit_field}"] = lines["unit"]
+        rows["order_line/date_planned"] = lines["due_date"].dt.strftime("%Y-%m-%d 12:00:00")
+        if not lines["unit_cost"].hasnans:  # A blank would be a price of 0, and not the vendor's own.
+            rows["order_line/price_unit"] = lines["unit_cost"]
+        return rows
+
+    return rows_of
+
+
+def _idempiere(purchase: Purchase) -> pd.DataFrame:
+    """Columns of the import table I_Order. Without a document type, it takes the default for purchases."""
+    order, lines = purchase.order, purchase.bought
+    return pd.DataFrame(
+        {
+            "DocumentNo": order["order_id"],
+            "IsSOTrx": "N",
+            "AD_Org_ID": order["store"],
+            "BPartnerValue": order["supplier"],
+            "DateOrdered": str(order["order_date"]),
+            "M_Product_ID": lines["sku"],
+            "QtyOrdered": lines["approved_qty"],
+            "PriceActual": lines["unit_cost"],
+        }
+    )
+
+
+ERP_FORMS = {
+    "plain": _plain,
+    "odoo": _odoo("product_uom"),
+    "odoo19": _odoo("product_uom_id"),
+    "idempiere": _idempiere,
+}
+ERP_NAMES = {"plain": "Plain CSV", "odoo": "Odoo 17 or 18", "odoo19": "Odoo 19", "idempiere": "iDempiere"}

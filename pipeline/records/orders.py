@@ -1,0 +1,116 @@
+"""Reads what a store has ordered and received, as known on the morning of an order."""
+
+import logging
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+import sqlalchemy as sa
+
+from pipeline.inventory.movements import no_movements
+from pipeline.records.statuses import order_readings
+from pipeline.replenishment.deliveries import HISTORY_DAYS, OrderHistory, follow_orders
+from pipeline.settings import Settings
+from pipeline.warehouse import packs
+from pipeline.warehouse.frames import read_frame, read_store
+from pipeline.warehouse.schema.inputs import later_delivery, open_order
+from pipeline.warehouse.schema.purchasing import purchase_order, purchase_order_line
+
+log = logging.getLogger(__name__)
+
+_order, _line = purchase_order.c, purchase_order_line.c
+
+
+def read_flows(connection: sa.Connection, store: str, first: date, last: date) -> pd.DataFrame:
+    """`sku`, `date`, `purchase`, `transfer_in` and `transfer_out`, on the days that have any."""
+    names = ["purchase", "transfer_in", "transfer_out"]
+    months = [
+        rows.loc[rows[names].any(axis=1), ["sku", "date", *names]].astype({"sku": "str"})
+        for rows in packs.read_months(connection, store, packs.MOVEMENTS, first, last)
+    ]
+    return pd.concat(months or [no_movements()[["sku", "date", *names]]], ignore_index=True)
+
+
+def receipts_of(flows: pd.DataFrame) -> pd.DataFrame:
+    """The goods that came on an order, with their `quantity`. Bonus goods did not."""
+    rows = flows.assign(quantity=flows["purchase"] + flows["transfer_in"])
+    return rows[rows["quantity"] > 0]
+
+
+def read_order_lines(
+    connection: sa.Connection,
+    settings: Settings,
+    store: str,
+    today: date,
+    receipts: pd.DataFrame,
+    source_date: date,
+) -> pd.DataFrame:
+    """As `follow_orders`. `source_date` is that of the reading of open orders that this run should have made."""
+    approved = _approved(connection, store, today)
+    first = min([today - timedelta(HISTORY_DAYS), *approved["made_on"].dt.date])
+    readings = order_readings(connection, store, date.min, date.max)
+    known_through = np.datetime64(max(source_date, today - timedelta(1)))
+    if len(readings) and readings[0] > known_through:
+        later_date = readings[-1].item().date()
+        log.warning(
+            "Store %s: open orders are known as of %s only, so this plan counts none.", store, later_date
+        )
+    readings = readings[readings <= known_through]
+    newest = readings[-1].item().date() if len(readings) else first
+    first = min(first, newest)
+
+    later = read_store(connection, later_delivery, store, later_delivery.c.as_of == today - timedelta(1))
+    later = later[["sku", "quantity"]].assign(date=pd.Timestamp(today).as_unit("s"))
+    goods = pd.concat([receipts.loc[receipts["date"] >= pd.Timestamp(first), later.columns], later])
+    listed = _listed(connection, store, first, newest if len(readings) else date.min)
+    history = OrderHistory(listed, readings[readings >= np.datetime64(first)], approved, goods)
+    lines = follow_orders(history, today, settings)
+    if newest < source_date:
+        # What fell due after an older reading has presumably come, and would be counted again as stock.
+        has_come = lines["is_listed"] & (lines["due_date"] < pd.Timestamp(today))
+        lines.loc[has_come, ["open_qty", "stale_qty"]] = 0.0
+    if later.empty:
+        return lines
+    # The stock is that of last night, so this morning's goods count as due today.
+    come = later.rename(columns={"date": "due_date", "quantity": "open_qty"})
+    return pd.concat(
+        [lines, come.assign(stale_qty=0.0, is_undated=False, is_listed=False)], ignore_index=True
+    )
+
+
+def approved_suppliers(connection: sa.Connection, store: str, day: date) -> tuple[str, ...]:
+    query = sa.select(_order.supplier).filter_by(store=store, order_date=day, cancelled_at=None)
+    return tuple(supplier or "" for supplier in connection.scalars(query))
+
+
+def _approved(connection: sa.Connection, store: str, today: date) -> pd.DataFrame:
+    query = (
+        sa.select(
+            *_line["sku", "order_id", "due_date", "listed_qty"],
+            _line.approved_qty.label("quantity"),
+            _order.made_on,
+            _order.order_date.label("ordered_on"),
+        )
+        .join(purchase_order, (_order.store == _line.store) & (_order.order_id == _line.order_id))
+        .where(
+            _line.store == store, _line.approved_qty > 0, _line.due_date >= today - timedelta(HISTORY_DAYS)
+        )
+        .where(_order.order_date <= today, _order.cancelled_at.is_(None))
+    )
+    return read_frame(connection, query)
+
+
+def _listed(connection: sa.Connection, store: str, first: date, last: date) -> pd.DataFrame:
+    order = open_order.c
+    query = (
+        sa.select(
+            *order["sku", "due_date", "quantity"],
+            sa.func.min(order.as_of).label("first_seen"),
+            sa.func.max(order.as_of).label("last_seen"),
+            *(sa.func.max(order[name]).label(name) for name in ("order_id", "ordered_on", "is_undated")),
+        )
+        .where(order.store == store, order.as_of.between(first, last), order.quantity > 0)
+        .group_by(*order["sku", "due_date", "quantity"])
+    )
+    rows = read_frame(connection, query)
+    return rows.assign(is_undated=rows["is_undated"].fillna(False).astype(bool))

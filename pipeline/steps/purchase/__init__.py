@@ -1,0 +1,1 @@
+"""Records what buyers decide: an approved order, and the budget for stock."""
