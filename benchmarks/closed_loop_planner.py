@@ -39,15 +39,16 @@ class Planner:
     budget: float | None = None
     alerts: dict[str, pd.DataFrame] = field(default_factory=dict)
     statuses: dict[str, pd.DataFrame] = field(default_factory=dict)
-    readings: dict[date, pd.DataFrame] = field(default_factory=dict)
+    readings: list[date] = field(default_factory=list)
+    listed: pd.DataFrame = field(default_factory=pd.DataFrame)  # As in `OrderHistory`, for all stores.
+    suppliers: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["store", "supplier"]))
     forecaster: Forecaster = field(init=False)
     forecast: Forecast = field(init=False)
     holding_rate: float | None = None
     nights: int = 0
 
     def __call__(self, chain: SimulatedChain) -> np.ndarray:
-        self.readings[chain.end] = chain.open_orders.assign(as_of=pd.Timestamp(chain.end))
-        self.readings.pop(chain.end - timedelta(HISTORY_DAYS), None)
+        self._read(chain)
         panels = [chain.panel(store) for store in chain.stores]
         for panel in panels:
             self._alert(chain, panel)
@@ -62,6 +63,16 @@ class Planner:
         for of_store, rows in zip(orders, suggestions, strict=True):
             of_store[positions(chain.skus, rows["sku"])] = rows["order_qty"]
         return orders
+
+    def _read(self, chain: SimulatedChain) -> None:
+        if chain.spec.has_depot and not self.readings:
+            self.suppliers = depot_records.suppliers(chain.trading)
+        self.readings.append(chain.end)
+        tonight = pd.Timestamp(chain.end)
+        listed = pd.concat([self.listed, chain.open_orders.assign(first_seen=tonight, last_seen=tonight)])
+        listed = listed[listed["last_seen"] > pd.Timestamp(chain.end - timedelta(HISTORY_DAYS))]
+        by_line = listed.groupby(["store", "sku", "due_date", "quantity"], as_index=False)
+        self.listed = by_line.agg({"first_seen": "min", "last_seen": "max"})
 
     def _plan(self, chain: SimulatedChain, panels: list[Panel]) -> tuple[list[Plan], list[pd.DataFrame]]:
         plans, arrivals, depot = [], [], None
@@ -97,7 +108,7 @@ class Planner:
         )
         book = depot.closing_stock[RUN_IN_DAYS + chain.days - 1, positions(chain.skus, skus)]
         stock = pd.DataFrame({"store": DEPOT, "sku": skus, "on_hand_qty": book, "book_qty": book}).assign(
-            stock_basis="book", shrinkage_qty=0.0, yearly_sales_qty=0.0, mean_stock_qty=0.0, price=np.nan
+            stock_basis="book", shrinkage_qty=0.0, yearly_sales_qty=0.0, mean_stock_qty=0.0, price=np.nan, spoilage_rate=0.0
         )
         moved = depot_records.ledger(depot, chain.days)
         moved = moved[moved["date"] > pd.Timestamp(chain.end - timedelta(HISTORY_DAYS))]
@@ -116,14 +127,9 @@ class Planner:
         today = chain.end + timedelta(1)
         receipts = receipts[receipts["date"] > pd.Timestamp(chain.end - timedelta(HISTORY_DAYS))]
         receipts = receipts.assign(purchase=receipts["quantity"] - receipts["transfer_in"])
-        listed = pd.concat(self.readings.values())
-        seen = listed[listed["store"] == store].groupby(["sku", "due_date", "quantity"])["as_of"]
-        spans = seen.agg(first_seen="min", last_seen="max").reset_index()
+        spans = self.listed[self.listed["store"] == store]
         spans = spans.assign(order_id=None, ordered_on=pd.NaT, is_undated=False)
-        history = OrderHistory(spans, np.array(list(self.readings), "M8[s]"), pd.DataFrame(), receipts)
-        suppliers = pd.DataFrame(columns=["store", "supplier"])
-        if chain.spec.has_depot:
-            suppliers = depot_records.suppliers(chain.trading).query("store == @store")
+        history = OrderHistory(spans, np.array(self.readings[-HISTORY_DAYS:], "M8[s]"), pd.DataFrame(), receipts)
         statuses = self.statuses[store]["status"] if store in self.statuses else pd.Series(dtype="str")
         return Records(
             store,
@@ -131,7 +137,7 @@ class Planner:
             stock,
             statuses,
             chain.products,
-            suppliers,
+            self.suppliers[self.suppliers["store"] == store],
             receipts,
             follow_orders(history, today, self.settings),
             depot=depot,
@@ -140,7 +146,7 @@ class Planner:
 
     def _alert(self, chain: SimulatedChain, panel: Panel) -> None:
         """By the statistical detector, store by store: the least that an installation has."""
-        today, orders = pd.Timestamp(chain.end), self.readings[chain.end]
+        today, orders = pd.Timestamp(chain.end), chain.open_orders
         spans = orders[orders["store"] == panel.store].assign(start_date=today, end_date=today)
         where = scored_days(panel, panel.end, self.settings) & (panel.sales <= 0)
         statuses = item_statuses(panel, panel.end, Listing(chain.products, orders=spans))

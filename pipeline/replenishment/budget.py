@@ -55,7 +55,7 @@ def under_budget(now: Situation, holding_rate: float) -> Situation:
     terms = now.terms.assign(
         policy=np.where(now["follows_budget"], "budget", now["policy"]),
         budget_shortage_cost=shortage_cost,
-        budget_holding_cost=holding_cost * holding_rate,
+        budget_holding_cost=holding_cost * holding_rate + _spoilage_cost(now),
     )
     return replace(now, terms=terms)
 
@@ -96,7 +96,7 @@ def trade_off(now: Situation, is_ordered: np.ndarray, target: np.ndarray) -> pd.
         counted = is_ordered[rows] * np.where(part["is_for_shops"], DEPOT_LOSS_SHARE, 1)
         price = part["unit_cost"] + part["lost_sale_cost"]
         for number, rate in enumerate(HOLDING_RATES):
-            best, series = choices.best(shortage_cost[rows], holding_cost[rows] * rate)
+            best, series = choices.best(shortage_cost[rows], holding_cost[rows] * rate + _spoilage_cost(part))
             chosen = np.where(part["follows_budget"], best, own), series
             usual = choices.held[chosen] * is_ordered[rows]
             surplus = (left - np.where(usual > 0, usual + swing, 0)).clip(0).mean(axis=0)
@@ -128,6 +128,11 @@ def _costs(now: Situation) -> tuple[np.ndarray, np.ndarray]:
     afterwards = now.forecast.total(AFTERWARDS_DAYS, now.after + now.horizon).mean / AFTERWARDS_DAYS
     stay = (daily / afterwards.clip(ROUNDING)).clip(1, LONGEST_STAY)
     return shortage_cost * np.where(now["is_for_shops"], DEPOT_LOSS_SHARE, 1), now["unit_cost"] * stay
+
+
+def _spoilage_cost(now: Situation) -> np.ndarray:
+    """Of a unit held for a week."""
+    return now["unit_cost"] * now["spoilage_rate"]
 
 
 def _choices(now: Situation) -> _Choices:

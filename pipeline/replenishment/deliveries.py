@@ -154,22 +154,26 @@ def _claim(lines: list[_Line], approved: list[Any], spans: list[Any]) -> None:
     may_be = {order.order_id: _could_be(lines, order, spans) for order in approved}
     tests = (
         lambda line, order: isinstance(line.order_id, str) and order.order_id in line.order_id.split(", "),
+        lambda line, order: line.due_date == order.due_date and _has_room(line, order),
         lambda line, order: not line.claimed_qty and abs(line.quantity - order.quantity) < _SMALL,
-        lambda line, order: line.quantity - line.claimed_qty >= SHARED_LINE_SHARE * order.quantity,
+        _has_room,
         lambda line, _: not line.claimed_qty,
     )
-    waiting = list(approved)
+    waiting = approved[::-1]  # A newer order has fewer lines that could be it, so it chooses first.
     for is_match in tests:
         for order in list(waiting):
             candidates = lines if is_match is tests[0] else may_be[order.order_id]
             if line := next((line for line in candidates if is_match(line, order)), None):
-                if not line.claimed_qty:
-                    line.ordered_on = order.ordered_on
+                line.ordered_on = min(order.ordered_on, line.ordered_on if line.claimed_qty else math.inf)
                 line.claimed_qty += order.quantity
                 waiting.remove(order)
     for order in waiting:
         lines.append(_Line(order.order_id, order.ordered_on, order.due_date, order.quantity))
         lines[-1].claimed_qty = order.quantity
+
+
+def _has_room(line: _Line, order: Any) -> bool:
+    return line.quantity - line.claimed_qty >= SHARED_LINE_SHARE * order.quantity
 
 
 def _could_be(lines: list[_Line], order: Any, spans: list[Any]) -> list[_Line]:
@@ -188,13 +192,13 @@ def _could_be(lines: list[_Line], order: Any, spans: list[Any]) -> list[_Line]:
 def _receive(
     lines: list[_Line], goods: list[Any], following: dict[float, float], settings: ReplenishmentSettings
 ) -> None:
-    """Give each receipt to the lines that awaited it: first those that left the list, then its like."""
+    """Give each receipt to the lines that awaited it: first one of its size, then those that left the list."""
     for receipt in goods:
         day, left = receipt.date, receipt.quantity
 
         def rank(line: _Line, day: float = day, left: float = left) -> tuple[bool, bool, float]:
             has_closed = line.last_seen < day + BOOKING_DAYS and not line.listed_qty
-            return not has_closed, abs(_awaited(line) - left) > _SMALL, line.due_date
+            return abs(_awaited(line) - left) > _SMALL, not has_closed, line.due_date
 
         awaiting = [line for line in lines if _awaits(line, day, following, settings)]
         for line in sorted(awaiting, key=rank):

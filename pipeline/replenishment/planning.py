@@ -116,7 +116,7 @@ def _terms_and_position(
     stock = records.stock.iloc[positions(records.stock["sku"].to_numpy(), skus)].reset_index(drop=True)
     # A week's or a month's goods are all dated on its first day, which says nothing of a lead time.
     lines = records.lines if records.period == "day" else records.lines.head(0)
-    learned = learn_terms(given, lines, records.receipts) | {"price": stock["price"].to_numpy()}
+    learned = learn_terms(given, lines, records.receipts) | {name: stock[name].to_numpy() for name in ("price", "spoilage_rate")}
     terms = settled_terms(given, settings, records.period, records.suppliers, learned)
     status = records.statuses.reindex(skus).astype("str").reset_index(drop=True)
     is_component = items["sku"].isin(records.kits["component_sku"])

@@ -84,7 +84,7 @@ def settled_terms(
     """
     own, agreed = _checked(given), _suppliers_terms(given, suppliers)
     blank = np.full(len(given), np.nan)
-    learned = dict.fromkeys([*_LEARNABLE, "lead_time_sd_days", "price"], blank) | dict(learned or {})
+    learned = dict.fromkeys([*_LEARNABLE, "lead_time_sd_days", "price", "spoilage_rate"], blank) | dict(learned or {})
     # ERPs write 0 where nobody has filled in a pack, a price or a cost.
     for name in ("case_pack", "price", "unit_cost", "max_stock", "shelf_life_days"):
         own[name] = np.where(own[name] > 0, own[name], np.nan)
@@ -133,6 +133,7 @@ def settled_terms(
         "defaults_used": _names_of(is_guessed),
         "learned_terms": _names_of(is_learned),
         "lead_time_sd_days": _first(learned["lead_time_sd_days"], 0),
+        "spoilage_rate": _first(learned["spoilage_rate"], 0),
         "order_weekdays": weekdays,
         "has_own_review": ~np.isnan(own["review_days"]),
         "days_to_order": 0,

@@ -109,7 +109,7 @@ class SimulatedChain:
         """Each item's kind, such as `rare` or `christmas`, indexed by sku."""
         return pd.Series(self._world.habits.kind, pd.Index(self.skus, dtype="str", name="sku"), "str")
 
-    @property
+    @cached_property
     def products(self) -> pd.DataFrame:
         catalogue = self._world.catalogue
         registered_day = (catalogue.launch_day - _REGISTERED_DAYS_AHEAD).clip(_EARLIEST_REGISTERED_DAY)
@@ -121,7 +121,7 @@ class SimulatedChain:
         )
         return products[catalogue.launch_day < self.days].reset_index(drop=True)
 
-    @property
+    @cached_property
     def open_orders(self) -> pd.DataFrame:
         """Orders not yet delivered, overdue ones included."""
         trading = self.trading

@@ -1,11 +1,14 @@
+from datetime import timedelta
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from pipeline.errors import InputError
-from pipeline.replenishment.terms import NUMBERS, order_terms
+from pipeline.replenishment.order_days import read_weekdays
+from pipeline.replenishment.terms import NUMBERS, on_calendar, order_terms
 from pipeline.settings.replenishment import ReplenishmentSettings
-from tests.replenishment.cases import ITEM, terms
+from tests.replenishment.cases import ITEM, MONDAY, terms
 
 
 @pytest.mark.parametrize(
@@ -71,3 +74,61 @@ def test_an_impossible_term_names_its_item(product):
 )
 def test_an_item_gets_the_policy_that_it_has_terms_for(product, policy):
     assert terms(**product)["policy"].item() == policy
+
+
+def supplied(day=MONDAY, product=(), **supplier):
+    products = ITEM.assign(supplier="Alder", **dict(product))
+    suppliers = pd.DataFrame([{"store": "1", "supplier": "Alder", **supplier}])
+    return on_calendar(order_terms(ITEM, products, ReplenishmentSettings(), suppliers=suppliers), day).iloc[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "days"),
+    [
+        ("Mon,Thu", [0, 3]),
+        ("seg,qui", [0, 3]),
+        ("Terça-feira e SÁBADO", [1, 5]),
+        ("tues; Thurs; Sundays", [1, 3, 6]),
+        ("seg a sex", [0, 1, 2, 3, 4]),
+        ("Sat-Mon", [0, 5, 6]),
+        ("daily", list(range(7))),
+    ],
+)
+def test_order_days_are_read_as_people_write_them(text, days):
+    assert read_weekdays(text) == sum(2**day for day in days)
+
+
+@pytest.mark.parametrize(
+    ("weekday", "product", "wait", "review"),
+    [
+        (0, {}, 0, 3),
+        (3, {}, 0, 4),
+        (1, {}, 2, 4),
+        (0, {"review_days": 5}, 0, 7),
+        (0, {"review_days": 14}, 0, 14),
+    ],
+)
+def test_an_order_covers_until_the_next_order_day(weekday, product, wait, review):
+    row = supplied(MONDAY + timedelta(weekday), product, order_weekdays="Mon,Thu")
+    assert (row["days_to_order"], row["review_days"]) == (wait, review)
+
+
+def test_a_products_lead_time_comes_before_its_suppliers():
+    assert supplied(lead_time_days=2)["lead_time_days"] == 2
+    assert supplied(product={"lead_time_days": 5}, lead_time_days=2)["lead_time_days"] == 5
+
+
+@pytest.mark.parametrize(
+    ("column", "value"),
+    [
+        ("order_weekdays", "Mon,Someday"),
+        ("order_weekdays", "2,5"),
+        ("order_weekdays", "周一"),
+        ("lead_time_days", -1),
+        ("lead_time_days", 9999),
+        ("min_order_value", -5),
+    ],
+)
+def test_a_bad_term_names_its_supplier(column, value):
+    with pytest.raises(InputError, match=f"suppliers: Alder in store 1 has {column} '?{value}"):
+        supplied(**{column: value})

@@ -25,6 +25,12 @@ RIGHT = {
     "voided_sale": lambda alerts, weeks, orders: 0 < orders["item"] < 60,
     "price_rise": lambda alerts, weeks, orders: alerts.empty and 45 < weeks[0] < 67,
     "gift_card": lambda alerts, weeks, orders: alerts.empty and orders["item"] == 0,
+    "case_and_unit": lambda alerts, weeks, orders: 425 < orders["item"] < 600 and orders["sixpack"] == 0,
+    "depot": lambda alerts, weeks, orders: 800 <= orders["item"] <= 2100,
+    "stale_order": lambda alerts, weeks, orders: 130 < orders["item"] < 185,
+    "max_stock": lambda alerts, weeks, orders: 50 <= orders["item"] <= 70,
+    "shelf_life": lambda alerts, weeks, orders: 20 <= orders["item"] <= 45,
+    "order_days": lambda alerts, weeks, orders: 80 <= orders["item"] <= 125 and orders["other"] == 0,
 }
 
 
@@ -38,5 +44,8 @@ def test_the_awkward_item_is_treated_rightly(shared, shop):
     emptyshelf(*site.arguments("plan"))
     alerts = site.rows("stockout_alert", sku="item")["date"]
     weeks = site.rows("demand_forecast", sku="item")["mean_qty"].tolist()
-    orders = site.rows("order_suggestion").set_index("sku")["order_qty"]
+    orders = site.rows("order_suggestion", store="DC" if shop == "depot" else "1").set_index("sku")[
+        "order_qty"
+    ]
+    assert len(site.rows("stale_order")) == (2 if shop == "stale_order" else 0)
     assert RIGHT[shop](alerts, weeks, orders), (alerts, weeks, orders)
