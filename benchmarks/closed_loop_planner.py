@@ -94,7 +94,7 @@ class Planner:
 
         shops = [Shop(plan.now.forecast, plan.rows[plan.rows["is_from_depot"]]) for plan in plans]
         records, sent = self._depot_records(chain, shops)
-        plan, free = plan_depot(None, shops, in_transit(sent, arrivals), records, self.settings)
+        plan, free = plan_depot(None, shops, in_transit(sent, arrivals, shops), records, self.settings)
         refilled_on = plan.rows.set_index("sku")["next_delivery_date"]
         for rows, shares in zip(suggestions, share_out(shops, free, refilled_on, records.today), strict=True):
             rows.loc[rows["is_from_depot"], "order_qty"] = shares

@@ -122,17 +122,23 @@ def as_forecast(items: pd.DataFrame, demand: Distribution, horizon: np.ndarray, 
     )
 
 
-def in_transit(sent: pd.DataFrame, arrived: list[pd.DataFrame]) -> pd.Series:
-    """By sku, the least that is on the road, given what left the depot and what reached its shops lately.
+def in_transit(sent: pd.DataFrame, arrived: list[pd.DataFrame], shops: list[Shop]) -> pd.Series:
+    """By sku, what is on the road, given what left the depot and what reached its shops lately.
 
-    All have `sku`, `date` and `quantity`. Goods that left before the first date are not seen to leave, so
-    the road is taken to have been empty when the balance was lowest.
+    Those frames have `sku`, `date` and `quantity`. Goods that left before the first date are not seen to
+    leave, so the road is taken to have been empty when the balance was lowest. Nothing that left before the
+    shops' open orders were placed can be theirs.
     """
+    if not shops:
+        return pd.Series(dtype=float)
     flows = pd.concat([sent, *(rows.assign(quantity=-rows["quantity"]) for rows in arrived)])
-    balance = (
-        flows.groupby(["sku", "date"])["quantity"].sum().groupby(level="sku").cumsum().groupby(level="sku")
-    )
-    return balance.last() - balance.min().clip(upper=0)
+    balance = flows.groupby(["sku", "date"])["quantity"].sum().groupby(level="sku").cumsum()
+    unreceived = balance.groupby(level="sku").last() - balance.groupby(level="sku").min().clip(upper=0)
+    waiting = pd.concat([shop.rows[shop.rows["on_order_qty"] > 0] for shop in shops])
+    placed = waiting["next_delivery_date"] - pd.to_timedelta(waiting["lead_time_days"], "D")
+    first_placed = placed.groupby(waiting["sku"]).min().reindex(sent["sku"]).to_numpy()
+    since = sent["quantity"].where(sent["date"] >= first_placed, 0).groupby(sent["sku"]).sum()
+    return since.clip(upper=unreceived.reindex(since.index))
 
 
 def share_out(shops: list[Shop], free: pd.Series, refilled_on: pd.Series, today: date) -> list[np.ndarray]:

@@ -78,7 +78,9 @@ def records(on_hand, store="1", products=(), suppliers=(), **others):
     return Records(
         store,
         MONDAY,
-        stock.assign(shrinkage_qty=0.0, yearly_sales_qty=0.0, mean_stock_qty=0.0, price=np.nan, spoilage_rate=0.0),
+        stock.assign(
+            shrinkage_qty=0.0, yearly_sales_qty=0.0, mean_stock_qty=0.0, price=np.nan, spoilage_rate=0.0
+        ),
         pd.Series(dtype="str"),
         stock[["store", "sku"]].assign(**{"supplier": "Alder", **dict(products)}),
         pd.DataFrame([{"store": store, "supplier": "Alder", **dict(suppliers)}]),

@@ -53,7 +53,9 @@ def followed(orders, today):
     rows = [
         {
             "as_of": day(evening),
-            "due_date": day(order.placed + order.lead + order.promised_later + 2 * (evening >= order.moved_on)),
+            "due_date": day(
+                order.placed + order.lead + order.promised_later + 2 * (evening >= order.moved_on)
+            ),
             "quantity": float(order.listed(evening)),
             "order_id": number if order.has_number else None,
             "ordered_on": day(order.placed) if order.has_date else pd.NaT,

@@ -88,10 +88,15 @@ def test_goods_count_once_whether_in_the_depot_on_the_road_or_in_the_shop():
     assert len({round(row["forecast_qty"] - row["on_hand_qty"]) for row in rows}) == 1
 
 
-def test_what_has_left_the_depot_and_not_arrived_is_on_the_road():
-    sent = receipts(("A", -9, 30), ("A", -1, 20), ("B", -1, 5))
-    arrived = [receipts(("A", -20, 99), ("A", -7, 30)), receipts(("B", -1, 5))]
-    assert in_transit(sent, arrived).to_dict() == {"A": 20, "B": 0}
+@pytest.mark.parametrize(
+    ("sent", "arrived", "on_the_road"),
+    [([(-9, 30), (-1, 20)], [(-20, 99), (-7, 30)], 20), ([(-1, 20)], [(-1, 20)], 0), ([(-9, 30)], [], 0)],
+)
+def test_what_left_for_an_open_order_and_has_not_arrived_is_on_the_road(sent, arrived, on_the_road):
+    waiting = shop(70, on_order=20)
+    waiting.rows["next_delivery_date"] = day(0)
+    sent, arrived = (receipts(*(("A", *row) for row in rows)) for rows in (sent, arrived))
+    assert in_transit(sent, [arrived], [waiting])["A"] == on_the_road
 
 
 def test_a_shop_buys_for_itself_what_the_depot_does_not_handle():

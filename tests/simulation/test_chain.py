@@ -180,3 +180,18 @@ def test_a_small_display_runs_out_with_goods_in_the_back_and_may_be_refilled(by_
     assert (days["lost_qty"] > 0).all()
     assert (days["stock_qty"] > 0).mean() > 0.95
     assert set(days["is_empty_at_close"][days["empty_hours"] > 0]) == {True, False}
+
+
+def test_what_leaves_the_depot_reaches_its_shops_and_its_book_adds_up():
+    chain = simulate_chain(
+        ChainSpec(stores=2, items=60, days=200, seed=4, assortment="whole", has_depot=True)
+    )
+    depot, ledger, stock = chain.trading.depot, chain.inputs["ledger"], chain.inputs["stock"]
+    is_handled = chain.trading.world.catalogue.via_depot
+    assert depot.sent.sum() > 0
+    assert (depot.sent.sum(axis=0) == chain.trading.due.sum(axis=(0, 1)) * is_handled).all()
+    moved = ledger[(ledger["store"] == "DC") & (ledger["date"] > ledger["date"].min())]
+    gained = moved["quantity"].where(moved["operation"] == "purchase", -moved["quantity"]).sum()
+    held = stock[stock["store"] == "DC"].groupby("date")["on_hand"].sum()
+    assert held.iloc[-1] - held.iloc[0] == gained
+    assert stock.loc[stock["store"] == "DC", "on_hand"].min() == 0

@@ -43,6 +43,10 @@ def test_every_input_reads_the_same_from_postgresql_as_from_files(erp_url):
     seen = inputs["stock"].head(3).drop(columns="on_hand")
     inputs |= {"audits": seen.assign(finding="partial"), "planner_forecast": seen.assign(quantity=2.5)}
     inputs["till_sales"] = seen.assign(quantity=2.5, time="14:30")
+    inputs["suppliers"] = pd.DataFrame(
+        [{"supplier": "Alder", "order_weekdays": "seg", "min_order_value": 9.5}]
+    )
+    inputs["components"] = seen[["sku"]].assign(component_sku="0123", quantity=0.5)
     load_erp(inputs, erp_url)
     write_folder(inputs, "inputs")
     erp, files = (open_source(location, SourceSettings()) for location in (erp_url, "inputs"))

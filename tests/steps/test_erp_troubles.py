@@ -39,6 +39,8 @@ def erp_site(site, erp_url, small_ledger):
         audits=item.assign(date=day, finding="partial"),
         planner_forecast=item.assign(date=day, quantity=1),
         till_sales=item.assign(date=day, quantity=1, time="14:30"),
+        suppliers=item[["store"]].assign(supplier="Alder", order_weekdays="Mon"),
+        components=item.assign(component_sku="B", quantity=6),
     )
 
 

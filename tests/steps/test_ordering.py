@@ -15,46 +15,11 @@ from pipeline.steps.night import run_job
 from pipeline.steps.plan.order_store import forecast_if_stale, order_store
 from pipeline.steps.runtime.job import plan_job
 from pipeline.warehouse.connecting import create_engine
-from tests.helpers import emptyshelf
+from tests.steps.order_cases import LAST, QUICK, daily, day, due, orders, plan, sales, stock, suggested
 
 pytestmark = pytest.mark.slow
 
-LAST = pd.Timestamp("2024-03-31")
-QUICK = ("--method", "naive")
 LIMITS = {"min_stock": 5, "max_stock": 5}
-
-
-def day(number):
-    return LAST + pd.Timedelta(days=number)
-
-
-def sales(dates, store="1", **units):
-    rows = [(when, store, sku, "sale", quantity) for sku, quantity in units.items() for when in dates]
-    return pd.DataFrame(rows, columns=["date", "store", "sku", "operation", "quantity"])
-
-
-def daily(store="1", last=LAST, **units):
-    return sales(pd.date_range("2024-01-01", last), store, **units)
-
-
-def stock(when=LAST, **on_hand):
-    return pd.DataFrame({"date": when, "store": "1", "sku": list(on_hand), "on_hand": list(on_hand.values())})
-
-
-def due(*orders):
-    return pd.DataFrame(orders, columns=["sku", "quantity", "due_date"]).assign(store="1")
-
-
-def plan(site, *flags, status=0):
-    return emptyshelf(*site.arguments("plan", *flags), status=status)
-
-
-def orders(site, *flags, status=0):
-    return emptyshelf("orders", "--warehouse", site.warehouse, *flags, status=status)
-
-
-def suggested(site, **equal):
-    return site.rows("order_suggestion", **equal).set_index("sku")
 
 
 def test_planning_twice_leaves_one_suggestion_in_whole_cases(any_site):

@@ -112,7 +112,7 @@ def _plan(step: StoreStep, shops: dict[str, Shop]) -> tuple[Shop | None, list[np
     days = today - timedelta(TRANSIT_DAYS), today - timedelta(1)
     left = read_flows(connection, depot, *days)
     arrived = [receipts_of(read_flows(connection, store, *days)) for store in shops]
-    on_the_road = in_transit(left.assign(quantity=left["transfer_out"]), arrived)
+    on_the_road = in_transit(left.assign(quantity=left["transfer_out"]), arrived, list(shops.values()))
     plan, free = plan_depot(own_sales, list(shops.values()), on_the_road, records, step.settings)
     write_plan(step, plan, records)
     refilled_on = plan.rows.set_index("sku")["next_delivery_date"]
