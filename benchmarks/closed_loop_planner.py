@@ -21,7 +21,7 @@ from pipeline.inventory.status.names import Listing
 from pipeline.replenishment.budget import rate_for
 from pipeline.replenishment.deliveries import HISTORY_DAYS, OrderHistory, follow_orders
 from pipeline.replenishment.depots import Depot, Shop, in_transit, share_out
-from pipeline.replenishment.planning import Plan, Records, plan_depot, plan_store
+from pipeline.replenishment.planning import RECEIPT_DAYS, Plan, Records, plan_depot, plan_store
 from pipeline.settings import Settings
 from pipeline.simulation import depot_records
 from pipeline.simulation.chain import SimulatedChain
@@ -59,7 +59,8 @@ class Planner:
                 self.holding_rate = rate_for(self.budget, pd.concat(plan.trade_off() for plan in plans))
         self.nights += 1
         _, suggestions = self._plan(chain, panels)
-        orders = np.zeros((len(suggestions), len(chain.skus)))
+        # An item that has never moved in a store has no forecast here, and is left to the store's own buyer.
+        orders = chain.trading.own_orders()
         for of_store, rows in zip(orders, suggestions, strict=True):
             of_store[positions(chain.skus, rows["sku"])] = rows["order_qty"]
         return orders
@@ -108,7 +109,12 @@ class Planner:
         )
         book = depot.closing_stock[RUN_IN_DAYS + chain.days - 1, positions(chain.skus, skus)]
         stock = pd.DataFrame({"store": DEPOT, "sku": skus, "on_hand_qty": book, "book_qty": book}).assign(
-            stock_basis="book", shrinkage_qty=0.0, yearly_sales_qty=0.0, mean_stock_qty=0.0, price=np.nan, spoilage_rate=0.0
+            stock_basis="book",
+            shrinkage_qty=0.0,
+            yearly_sales_qty=0.0,
+            mean_stock_qty=0.0,
+            price=np.nan,
+            spoilage_rate=0.0,
         )
         moved = depot_records.ledger(depot, chain.days)
         moved = moved[moved["date"] > pd.Timestamp(chain.end - timedelta(HISTORY_DAYS))]
@@ -125,11 +131,14 @@ class Planner:
         depot: Depot | None,
     ) -> Records:
         today = chain.end + timedelta(1)
-        receipts = receipts[receipts["date"] > pd.Timestamp(chain.end - timedelta(HISTORY_DAYS))]
+        receipts = receipts[receipts["date"] > pd.Timestamp(chain.end - timedelta(RECEIPT_DAYS))]
+        recent = receipts[receipts["date"] > pd.Timestamp(chain.end - timedelta(HISTORY_DAYS))]
         receipts = receipts.assign(purchase=receipts["quantity"] - receipts["transfer_in"])
         spans = self.listed[self.listed["store"] == store]
         spans = spans.assign(order_id=None, ordered_on=pd.NaT, is_undated=False)
-        history = OrderHistory(spans, np.array(self.readings[-HISTORY_DAYS:], "M8[s]"), pd.DataFrame(), receipts)
+        history = OrderHistory(
+            spans, np.array(self.readings[-HISTORY_DAYS:], "M8[s]"), pd.DataFrame(), recent
+        )
         statuses = self.statuses[store]["status"] if store in self.statuses else pd.Series(dtype="str")
         return Records(
             store,

@@ -163,7 +163,8 @@ def _remarks(rows: "pd.DataFrame", stale: int, *, is_whole: bool) -> Iterator[st
     if len(by_order) > 1 or not is_whole:
         yield "To approve an order, list it alone, with --store and --supplier."
         return
-    draft = Draft(*next(iter(by_order.groups)), rows.reset_index(drop=True))
+    store, supplier = next(iter(by_order.groups))
+    draft = Draft(store, supplier, rows.reset_index(drop=True))
     named = ["--store", draft.store, "--supplier", draft.supplier, "--version", draft.version]
     yield f"To approve it: emptyshelf approve {shlex.join(named)}"
 

@@ -39,6 +39,9 @@ GROWTH_HALF_LIFE_YEARS, GROWTH_PRIOR_PERIODS, MAX_GROWTH = 0.25, 1.5, 3
 MAX_STRAY_YEARS, LENT_PRIOR_PERIODS = 0.08, 0.5
 # Sales this many times the shape's mean an early or a late season. They carry on, fading by this each period.
 AHEAD_OF_SHAPE, CARRIED_SHARE = 2, 0.7
+# A second season is too young to compare for its first weeks. It is trusted meanwhile if it opened within a
+# few weeks of the first one's date, after half a year's rest, and the first had this many weeks and units.
+YOUNG_WEEKS, SHIFT_WEEKS, REST_WEEKS, MIN_SEASON_WEEKS, MIN_SEASON_UNITS = 8, 4, 26, 4, 20
 # A season is Easter's if this share of the last year's sales fell in the weeks around it.
 MIN_EASTER_SHARE = 0.8
 
@@ -59,7 +62,7 @@ def own_seasons(demand: Demand, ahead: int) -> OwnSeasons:
     rates = _rates(demand.sales, demand.exposure, demand.empty)
     # The status has seen a first season end, which the periods alone cannot tell from a delisting.
     is_resting = demand.items["back_on"].notna().to_numpy()
-    rows, shapes = _repeating(demand, rates, ahead, is_resting)
+    rows, shapes = _repeating(demand, rates, ahead, is_resting | _has_just_reopened(demand))
     index, size = _as_index(shapes)
     sold, seen = _lately(demand, rows, index)
     level = (sold + GROWTH_PRIOR_PERIODS * size) / (seen + GROWTH_PRIOR_PERIODS)
@@ -69,6 +72,24 @@ def own_seasons(demand: Demand, ahead: int) -> OwnSeasons:
     rows, level = np.concatenate([own.rows, lent.rows]), np.concatenate([own.level, lent.level])
     index = np.concatenate([own.index, lent.index])
     return OwnSeasons(rows, level, _with_present(index, ratio(rates[rows], level[:, None])))
+
+
+def _has_just_reopened(demand: Demand) -> np.ndarray:
+    """Its first sale ends an item's rest, and would otherwise leave it with the level of its idle months."""
+    year, weeks = PERIODS_A_YEAR["week"], np.arange(-demand.n_periods, 0)
+    has_reopened = np.zeros(demand.n_series, bool)
+    if demand.period != "week" or demand.n_periods <= year:
+        return has_reopened
+    is_young = demand.sales[:, -YOUNG_WEEKS:].any(axis=1)
+    rows = np.flatnonzero(is_young & ~demand.sales[:, -YOUNG_WEEKS - REST_WEEKS : -YOUNG_WEEKS].any(axis=1))
+    sales = demand.sales[rows]
+    opened = (sales[:, -YOUNG_WEEKS:] > 0).argmax(axis=1)[:, None] - YOUNG_WEEKS
+    since_last_opening = weeks - (opened - year)
+    sold_before = sales * ((since_last_opening >= -REST_WEEKS / 2) & (since_last_opening < -SHIFT_WEEKS))
+    season = sales * ((since_last_opening >= -SHIFT_WEEKS) & (since_last_opening < YOUNG_WEEKS + SHIFT_WEEKS))
+    was_a_season = ((season > 0).sum(axis=1) >= MIN_SEASON_WEEKS) & (season.sum(axis=1) >= MIN_SEASON_UNITS)
+    has_reopened[rows] = was_a_season & ~sold_before.any(axis=1)
+    return has_reopened
 
 
 def _lent_by_categories(demand: Demand, rates: np.ndarray, ahead: int, own: OwnSeasons) -> OwnSeasons:

@@ -36,7 +36,7 @@ def flattened(components: pd.DataFrame) -> pd.DataFrame:
 
 
 def with_components_used(movements: pd.DataFrame, kits: pd.DataFrame) -> pd.DataFrame:
-    """`daily_movements` in which a kit's sales are internal use of its components, unless already booked so."""
+    """`daily_movements` with a kit's sales as internal use of its components, unless booked so already."""
     sold = movements.loc[movements["sku"].isin(kits["sku"]), ["sku", "date", "sale"]]
     if sold.empty:
         return movements

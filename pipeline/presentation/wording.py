@@ -59,6 +59,10 @@ def action(line: Line) -> str:
     words = ACTIONS[line["cause"]]
     if line["cause"] == "not_ordered" and line["order_qty"] > 0:
         words = f"Order {units(line['order_qty'])}"
+    elif line["cause"] == "not_ordered" and line["ordered_qty"] > 0:
+        words = "Await the order"
+    elif line["cause"] == "not_ordered" and pd.notna(line["order_day"]):
+        words = f"Order it on {short_date(line['order_day'])}"
     elif line["cause"] == "phantom_stock" and line["stock_basis"] == "alert":
         # The suggestion has believed the alert over the book.
         words += f"; if none is found, order {units(line['order_qty'])}"
@@ -195,6 +199,8 @@ def _book(line: Line) -> str | None:
 
 
 def _order(line: Line) -> str | None:
+    if line["ordered_qty"] > 0 and not line["on_order_qty"] > 0:
+        return f"{units(line['ordered_qty'])} ordered"
     if pd.isna(line["on_order_qty"]):
         return "open orders are not known" if line["cause"] == "not_ordered" else None
     if line["on_order_qty"] <= 0:

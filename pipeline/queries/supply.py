@@ -17,6 +17,7 @@ from pipeline.warehouse.schema.detection import stockout_score
 from pipeline.warehouse.schema.movement import daily_movement, last_entry_balance, sales_7d
 from pipeline.warehouse.schema.operations import scored_day
 from pipeline.warehouse.schema.ordering import order_suggestion
+from pipeline.warehouse.schema.purchasing import purchase_order, purchase_order_line
 
 # Chosen: suggestions are made at least weekly, and an older one is for stock that has since changed.
 SUGGESTION_DAYS = 7
@@ -34,14 +35,28 @@ def with_supply(
     """Adds `order_qty`, its `stock_basis`, `assumed_qty`, `sister_store`, `sister_spare_qty` and `ended_on`.
 
     `assumed_qty` is the stock that the same night's order rests on, even where it orders nothing.
+    `ordered_qty` is what that order counts on or a buyer has since approved, and `order_day` when the
+    supplier next takes an order, if not today.
     """
-    is_ordering = _suggested.order_qty > 0
+    order, line = purchase_order.c, purchase_order_line.c
+    approved = (
+        sa.select(sa.func.sum(line.approved_qty))
+        .join(purchase_order, (order.store == line.store) & (order.order_id == line.order_id))
+        .where(order.store == _suggested.store, order.order_date == _suggested.order_date)
+        .where(line.sku == _suggested.sku, order.cancelled_at.is_(None))
+        .correlate(order_suggestion)
+        .scalar_subquery()
+    )
+    is_ordering = (_suggested.order_qty > 0) & approved.is_(None)
+    counted_on = sa.case((_suggested.made_on == day, _suggested.on_order_qty))
     query = sa.select(
         _suggested.store,
         _suggested.sku,
         sa.case((is_ordering, _suggested.order_qty)).label("order_qty"),
         sa.case((is_ordering, _suggested.stock_basis)).label("stock_basis"),
         sa.case((_suggested.made_on == day, _suggested.on_hand_qty)).label("assumed_qty"),
+        sa.func.coalesce(approved, counted_on).label("ordered_qty"),
+        sa.case((_suggested.shaped_by == "order_day", _suggested.next_order_date)).label("order_day"),
     ).where(_is_latest(connection, set(lines["store"]), day))
     orders = _for_skus(connection, query, _suggested.sku, lines["sku"])
     sisters = _sisters(connection, settings, lines[lines["cause"].isin(CAUSES_FOR_TRANSFER)], day)

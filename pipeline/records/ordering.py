@@ -13,6 +13,7 @@ from pipeline.records.panels import read_panel
 from pipeline.records.series import RECENT_STOCK_DAYS
 from pipeline.replenishment.budget import rate_for
 from pipeline.replenishment.depots import Depot
+from pipeline.replenishment.planning import RECEIPT_DAYS
 from pipeline.replenishment.terms import order_terms
 from pipeline.settings import Settings
 from pipeline.warehouse import packs
@@ -20,9 +21,6 @@ from pipeline.warehouse.frames import read_frame
 from pipeline.warehouse.schema import inputs
 from pipeline.warehouse.schema.alerts import stockout_alert
 from pipeline.warehouse.state import read_state
-
-# Chosen: a year of receipts has a few even of a slow item, to tell its pack and where it comes from.
-RECEIPT_DAYS = 366
 
 
 def read_products(connection: sa.Connection, *stores: str) -> pd.DataFrame:
@@ -52,7 +50,7 @@ def read_depot(connection: sa.Connection, depot: str, day: date) -> Depot:
 def read_holding_rate(connection: sa.Connection, made_on: date) -> float | None:
     """The price of money that keeps the chain to its budget, if it has one.
 
-    Earlier plans' curves decide it, so that it is the same for every store, in whatever order they are planned.
+    Earlier plans' curves decide it, so that it is the same for every store, whichever is planned first.
     """
     if (budget := read_budget(connection)) is None:
         return None

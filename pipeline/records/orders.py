@@ -45,7 +45,7 @@ def read_order_lines(
     receipts: pd.DataFrame,
     source_date: date,
 ) -> pd.DataFrame:
-    """As `follow_orders`. `source_date` is that of the reading of open orders that this run should have made."""
+    """As `follow_orders`. `source_date` is as of when this run should have read the open orders."""
     approved = _approved(connection, store, today)
     first = min([today - timedelta(HISTORY_DAYS), *approved["made_on"].dt.date])
     readings = order_readings(connection, store, date.min, date.max)

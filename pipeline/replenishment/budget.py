@@ -17,10 +17,10 @@ HOLDING_RATES = np.geomspace(0.001, 0.512, 19).round(6)
 # An empty shelf costs more than its own sales: shoppers see a gap. So each item is given this share of the
 # store's mean daily margin of an item on top of its own. Fitted on simulated chains; without it, a budget
 # empties the shelves of slow items for good.
-GAP_SHARE = 0.3
+GAP_SHARE = 0.2
 # Fitted on simulated chains: the share of what a depot lacks that ends as lost sales. The rest is only late.
 DEPOT_LOSS_SHARE = 0.3
-# Chosen: stock above an item's usual highest, and stock that no longer sells, count for what is left of them
+# Chosen: stock above an item's usual level, and stock that no longer sells, count for what is left of them
 # on average over eight weeks.
 SETTLING_DAYS = 56
 # Chosen: what is left after the next delivery is held for as long as the four weeks after it suggest, and up
@@ -92,14 +92,17 @@ def trade_off(now: Situation, is_ordered: np.ndarray, target: np.ndarray) -> pd.
         part = now.take(rows)
         choices, left = _choices(part), _left_each_week(part)
         own, _ = choices.nearest(target[rows])
-        swing = (part.least_order + part.demand(part["review_days"]).mean) / 2
+        # A season that ends within the eight weeks needs its stock for only a part of them.
+        daily = part.demand(part.horizon).mean / part.horizon
+        staying = (part.demand(SETTLING_DAYS).mean / SETTLING_DAYS / daily.clip(ROUNDING)).clip(max=1)
+        staying = np.where(daily > ROUNDING, staying, 1)
         counted = is_ordered[rows] * np.where(part["is_for_shops"], DEPOT_LOSS_SHARE, 1)
         price = part["unit_cost"] + part["lost_sale_cost"]
         for number, rate in enumerate(HOLDING_RATES):
             best, series = choices.best(shortage_cost[rows], holding_cost[rows] * rate + _spoilage_cost(part))
             chosen = np.where(part["follows_budget"], best, own), series
-            usual = choices.held[chosen] * is_ordered[rows]
-            surplus = (left - np.where(usual > 0, usual + swing, 0)).clip(0).mean(axis=0)
+            usual = choices.held[chosen] * is_ordered[rows] * staying
+            surplus = (left - usual).clip(0).mean(axis=0)
             lost = choices.lost[chosen] * counted
             totals[number] += (
                 (usual + surplus) @ part["unit_cost"],

@@ -192,7 +192,7 @@ def _could_be(lines: list[_Line], order: Any, spans: list[Any]) -> list[_Line]:
 def _receive(
     lines: list[_Line], goods: list[Any], following: dict[float, float], settings: ReplenishmentSettings
 ) -> None:
-    """Give each receipt to the lines that awaited it: first one of its size, then those that left the list."""
+    """Give each receipt to lines that awaited it: first one of its size, then those no longer listed."""
     for receipt in goods:
         day, left = receipt.date, receipt.quantity
 

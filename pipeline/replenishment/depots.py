@@ -1,4 +1,4 @@
-"""Shops that order from a depot: which items do, what they will ask for, and their shares when it is short."""
+"""Shops that order from a depot: which items do, what they will ask for, and their shares of it."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass

@@ -28,7 +28,7 @@ def with_demand_of_kits(forecast: Forecast, kits: pd.DataFrame) -> Forecast:
         np.add.at(total, component, grid[kit] * factor)
         return total
 
-    # Each series' days are weighed by what it sells. A trace of the old weights serves one that sells nothing.
+    # Each series' days are weighed by what it sells. A trace of the old weights serves an idle one.
     weights = summed(wider.day_weights * wider.mean.sum(axis=1, keepdims=True), quantity)
     is_whole = wider.is_whole | ~is_own[:, 0]
     is_whole[component[(quantity[:, 0] % 1 > 0) | ~wider.is_whole[kit]]] = False

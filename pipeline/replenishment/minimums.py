@@ -62,4 +62,7 @@ def _worth(now: Situation, order: np.ndarray) -> np.ndarray:
         return (stock - until_next.mean).clip(0) ** 2 / (2 * weekly_demand.clip(ROUNDING))
 
     held = unit_weeks(supply + order) - unit_weeks(supply)
-    return now["lost_sale_cost"] * saved - (now["holding_cost_per_week"] + now["unit_cost"] * now["spoilage_rate"]) * held
+    return (
+        now["lost_sale_cost"] * saved
+        - (now["holding_cost_per_week"] + now["unit_cost"] * now["spoilage_rate"]) * held
+    )

@@ -20,6 +20,9 @@ from pipeline.replenishment.suggestions import is_stocked_up, suggest_orders
 from pipeline.replenishment.terms import given_terms, on_calendar, settled_terms
 from pipeline.settings.replenishment import ReplenishmentSettings
 
+# Chosen: a year and a half of receipts take in the whole of an item's last season, to tell its pack and
+# whether it comes from the depot.
+RECEIPT_DAYS = 548
 # An item's own silence says nothing if it leaves inside kits, or goes to shops.
 _SILENT_STATUSES = ("gone_quiet", "off_season")
 _TOLD = ["sku", "stock_basis", "book_qty", "shrinkage_qty", "yearly_sales_qty", "mean_stock_qty"]
@@ -116,7 +119,9 @@ def _terms_and_position(
     stock = records.stock.iloc[positions(records.stock["sku"].to_numpy(), skus)].reset_index(drop=True)
     # A week's or a month's goods are all dated on its first day, which says nothing of a lead time.
     lines = records.lines if records.period == "day" else records.lines.head(0)
-    learned = learn_terms(given, lines, records.receipts) | {name: stock[name].to_numpy() for name in ("price", "spoilage_rate")}
+    learned = learn_terms(given, lines, records.receipts) | {
+        name: stock[name].to_numpy() for name in ("price", "spoilage_rate")
+    }
     terms = settled_terms(given, settings, records.period, records.suppliers, learned)
     status = records.statuses.reindex(skus).astype("str").reset_index(drop=True)
     is_component = items["sku"].isin(records.kits["component_sku"])

@@ -49,7 +49,7 @@ class Situation:
         """Days that today's order has to cover: until the next order can arrive."""
         return self["lead_time_days"] + self["review_days"]
 
-    def demand(self, days: np.ndarray) -> Distribution:
+    def demand(self, days: np.ndarray | float) -> Distribution:
         return self.forecast.total(days, self.after)
 
     @cached_property

@@ -16,7 +16,7 @@ CANDIDATES = 48
 
 
 def within_limits(now: Situation, order: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The orders cut to what fits and is worth its waste, and the name of the limit that cut each, or None."""
+    """The orders cut to what fits and is worth its waste, and the limit that cut each, or None."""
     fitting = np.minimum(order, _room(now))
     kept = fitting.copy()
     rows = np.flatnonzero(~np.isnan(now["shelf_life_days"]) & (fitting > 0))

@@ -79,12 +79,14 @@ def settled_terms(
 ) -> pd.DataFrame:
     """`given_terms`, checked and filled in. `suppliers` has a row per `store` and `supplier`.
 
-    Of NUMBERS, only the limits and the shelf life may still be missing. `defaults_used` names the guesses that
-    shape the order, and `known_unit_cost` is the cost as given. `status` is blank, for the caller to fill.
+    Of NUMBERS, only the limits and the shelf life may still be missing. `defaults_used` names the guesses
+    that shape the order, and `known_unit_cost` is the cost as given. `status` is for the caller to fill.
     """
     own, agreed = _checked(given), _suppliers_terms(given, suppliers)
     blank = np.full(len(given), np.nan)
-    learned = dict.fromkeys([*_LEARNABLE, "lead_time_sd_days", "price", "spoilage_rate"], blank) | dict(learned or {})
+    learned = dict.fromkeys([*_LEARNABLE, "lead_time_sd_days", "price", "spoilage_rate"], blank) | dict(
+        learned or {}
+    )
     # ERPs write 0 where nobody has filled in a pack, a price or a cost.
     for name in ("case_pack", "price", "unit_cost", "max_stock", "shelf_life_days"):
         own[name] = np.where(own[name] > 0, own[name], np.nan)

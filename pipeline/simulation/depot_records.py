@@ -18,7 +18,7 @@ def with_depot(inputs: dict[str, pd.DataFrame], trading: Trading, days: int) -> 
     moved = ledger(trading.depot, days).assign(tickets=0, promo=False)
     if "time" in inputs["ledger"]:
         moved["time"] = _PAPERWORK_TIME
-    depot_row = pd.DataFrame({"store": [DEPOT], "name": "Depot", "is_reference": False})
+    depot_row = pd.DataFrame({"store": [DEPOT], "name": "Ring Road", "is_reference": False})
     joined = {
         "ledger": pd.concat([inputs["ledger"], moved]).sort_values("date", kind="stable"),
         "stock": pd.concat([inputs["stock"], stock(trading.depot, days)]),

@@ -345,8 +345,7 @@ _STORES = Input(
             "supplied_by",
             "text",
             "The store code of its depot",
-            "depot, distribution centre, distribution center, abastecida por, abastecido por, "
-            "centro de distribuição, cd",
+            "depot code, supplying depot, abastecida por, abastecido por, centro de distribuição, código cd",
             default="it buys from suppliers",
             max_length=bounds.MAX_STORE_LENGTH,
         ),
@@ -398,7 +397,7 @@ _OPEN_ORDERS = Input(
             "ordered_on",
             "date",
             "When it was placed",
-            "order date, ordered, data pedido, data emissão",
+            "order date, data pedido, data emissão",
             default="the night on which it first appears",
         ),
     ),
@@ -424,8 +423,8 @@ _SUPPLIERS = Input(
             "min_order_value",
             "number",
             "The least that an order may cost",
-            "minimum order value, minimum order, minimum value, valor mínimo, pedido mínimo, valor mínimo pedido, "
-            "faturamento mínimo",
+            "minimum order value, minimum order, minimum value, valor mínimo, pedido mínimo, "
+            "valor mínimo pedido, faturamento mínimo",
             default="0",
         ),
         Column("email", "text", "Where its orders go, to be shown beside them", "e-mail"),
@@ -510,6 +509,10 @@ INPUTS = {
         _COMPONENTS,
     )
 }
+
+# The first release did not read these, so a file or table of such a name may be something else. One that
+# lacks their columns is left out with a warning.
+NEWER_INPUTS = (TILL_SALES, _SUPPLIERS, _COMPONENTS)
 
 # Words for the values of a column, beside their own names and the codes in `movements.OPERATIONS`.
 OPERATION_WORDS = {

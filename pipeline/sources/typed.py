@@ -35,6 +35,10 @@ _EXACT_DIGITS = 15  # A spreadsheet's number keeps no more.
 _LARGEST_WRITTEN_OUT = 1e30  # Chosen: no code has so many digits, and an infinity has none to write.
 
 
+class MissingColumnError(InputError):
+    pass
+
+
 @dataclass(frozen=True)
 class Conventions:
     """How a source writes dates and numbers, as far as is known."""
@@ -88,7 +92,7 @@ def typed_frame(
 
 def require_columns(origin: str, headers: list[Any], spec: Input, found: Container[str]) -> None:
     if missing := [column.name for column in spec.columns if column.required and column.name not in found]:
-        raise InputError(
+        raise MissingColumnError(
             f"{origin} has no column for {', '.join(missing)}. Its columns are "
             f"{', '.join(map(shown, headers[:SHOWN_HEADERS]))}. If one of them is it, say so in "
             f"emptyshelf.toml: {column_setting(missing[0])}"

@@ -47,6 +47,10 @@ def test_a_season_is_seen_coming_and_seen_ending(origin):
     assert share_missed(*forecast_and_truth(origin, summer)) < 0.2
 
 
+def test_a_second_season_keeps_its_shape_in_the_week_after_it_opens():
+    assert share_missed(*forecast_and_truth(date(2024, 6, 4), summer, weeks=80)) < 0.3
+
+
 def test_a_season_twice_as_good_as_the_last_is_followed():
     found = forecast_and_truth(date(2024, 7, 15), lambda days: summer(days) * (1 + (days.year == 2024)))
     assert share_missed(*found) < 0.3

@@ -68,7 +68,7 @@ def receipts(*rows):
 
 
 def records(on_hand, store="1", products=(), suppliers=(), **others):
-    """A store on MONDAY with nothing on order. `products` and `suppliers` are columns, for `on_hand`'s skus."""
+    """A store on MONDAY with nothing on order. `products` and `suppliers` are given as columns."""
     stock = pd.DataFrame({"store": store, "sku": list(on_hand)}, dtype="str")
     stock = stock.assign(
         on_hand_qty=list(on_hand.values()), book_qty=list(on_hand.values()), stock_basis="book"

@@ -111,6 +111,8 @@ def test_an_approval_of_figures_that_have_changed_is_refused_with_the_reason(sit
     night(site, open_orders=due(("B", 30, day(2))))
     assert "a new run has changed the stock" in approved(site, "--version", seen, status=2).err
     seen = version()
+    site.hold(daily(last=day(1), **{"0123": 2, "B": 2, "C": 2})).run(day(1).date())
+    assert "data has since reached 2024-04-01" in approved(site, status=2).err
     night(site, 1)
     assert "planned again, with its data up to 2024-04-01" in approved(site, "--version", seen, status=2).err
     for typed, cause in (
@@ -180,3 +182,19 @@ def test_a_budget_named_on_the_curve_holds_from_the_next_plan(site):
     command(site, "budget", "none")
     plan(site)
     assert suggested(site)["policy"].tolist() == ["service_level", "service_level"]
+
+
+def test_the_worklist_names_the_order_day_and_does_not_ask_for_what_is_approved(warehouse_url, site):
+    def said():
+        line = table(command(site, "alerts", "--format", "csv")).iloc[0]
+        return line["action"], line["evidence"]
+
+    site.warehouse = warehouse_url
+    bought = sales([day(-12)], B=180).assign(operation="purchase")
+    ledger = pd.concat([daily(C=20), daily(last=day(-4), B=20), bought])
+    fridays = pd.DataFrame([{"supplier": SUPPLIER, "order_weekdays": "Fri"}])
+    site.hold(ledger, products=PRODUCTS[1:], stock=stock(B=0), suppliers=fridays)
+    plan(site, *QUICK)
+    assert said()[0] == "Order it on 5 Apr"
+    approved(site, "--quantity", "B=48")
+    assert (said()[0], "48 ordered" in said()[1]) == ("Await the order", True)

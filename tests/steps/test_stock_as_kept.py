@@ -85,3 +85,11 @@ def test_a_plan_at_noon_counts_that_mornings_delivery_once(site, erp_url, is_erp
     plan(site.hold(ledger, stock=stock(past[-1], A=5), **listed), *QUICK, "--date", past[-1].date())
     row = suggested(site).loc["A"]
     assert (row["on_hand_qty"], row["on_order_qty"]) == (5, 107 if lists_orders else 100)
+
+
+def test_a_list_of_suppliers_that_is_not_our_input_is_left_out_with_a_warning(site, erp_url, new_site):
+    from_erp = new_site()
+    from_erp.source = erp_url
+    for each in (site, from_erp):
+        each.hold(daily(A=2), suppliers=pd.DataFrame([{"id": 7, "phone": "555 0100"}]))
+        assert "has no column for supplier" in each.run(LAST.date()).err

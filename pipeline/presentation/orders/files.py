@@ -59,10 +59,11 @@ def order_file(purchase: Purchase, reader: str) -> bytes:
 
 
 def erp_forms(erp: str, purchase: Purchase) -> list[str]:
-    """Those that suit the setting `erp`. Files and one's own queries may come from any ERP."""
+    """Those that suit the setting `erp`. Files and one's own queries may be any ERP's."""
     if purchase.order["is_from_depot"] or not purchase.order["supplier"]:
         return ["plain"]
-    return [name for name in ERP_FORMS if erp != "plain" and name.startswith(erp.lower())] or list(ERP_FORMS)
+    own = [name for name in ERP_FORMS if erp != "plain" and name.startswith(erp.lower())]
+    return own or list(ERP_FORMS)
 
 
 def _plain(purchase: Purchase) -> pd.DataFrame:
@@ -78,8 +79,8 @@ def _odoo(unit_field: str) -> Callable[[Purchase], pd.DataFrame]:
         order, lines = purchase.order, purchase.bought.reset_index(drop=True)
         if lines["unit"].hasnans:
             raise InputError(
-                f"Item {lines['sku'][lines['unit'].isna()].iloc[0]} has no `unit` in `products`. Without one, "
-                "Odoo would take its quantity in the purchase unit, such as dozens."
+                f"Item {lines['sku'][lines['unit'].isna()].iloc[0]} has no `unit` in `products`. Without "
+                "one, Odoo would take its quantity in the purchase unit, such as dozens."
             )
         # Odoo takes times as local. At noon they fall on the right day in any zone.
         heading = {

@@ -21,9 +21,9 @@ from pipeline.sources.erp.queries import Query
 from pipeline.sources.erp.refreshes import replaced_tables, tables_awaiting_rows
 from pipeline.sources.erp.session import ErpSession
 from pipeline.sources.erp.subquery import describe, explained, is_cut, origin_of
-from pipeline.sources.inputs import INPUTS, LEDGER, TILL_SALES, Column, Input
+from pipeline.sources.inputs import INPUTS, LEDGER, NEWER_INPUTS, Column, Input
 from pipeline.sources.table import DISTINCT_TEXT, Cells, Table, shown
-from pipeline.sources.typed import Conventions, store_rows, typed_frame
+from pipeline.sources.typed import Conventions, MissingColumnError, store_rows, typed_frame
 
 log = logging.getLogger(__name__)
 
@@ -89,18 +89,19 @@ class ErpReader:
                     raise
                 level = logging.WARNING if isinstance(error, errors.UndefinedColumn) else logging.DEBUG
                 log.log(level, "%s is left out: %s", origin_of(query), error.diag.message_primary)
-            except errors.InsufficientPrivilege as error:
-                # A login may have been set up for the ledger alone, and the hours must not cost it its
-                # alerts.
-                if spec is not TILL_SALES or not query.is_shipped:
+            except (errors.InsufficientPrivilege, MissingColumnError) as error:
+                # A login may have been set up for the first release, and must not lose its alerts.
+                if spec not in NEWER_INPUTS or not query.is_shipped:
                     raise
                 if (spec.name, "") not in self.warned_of:
                     self.warned_of.add((spec.name, ""))
-                    log.warning(
-                        "%s is left out: %s. Grant it, to find the shelves that run out during the day.",
-                        origin_of(query),
-                        error.diag.message_primary,
-                    )
+                    if isinstance(error, MissingColumnError):
+                        log.warning("Not read: %s", error)
+                    else:
+                        reason = error.diag.message_primary
+                        log.warning(
+                            "%s is left out: %s. Grant it, to have it read.", origin_of(query), reason
+                        )
             if copied is not None and (tables := replaced_tables(self.session)):
                 log.warning(
                     "Store %s: %s is left as last loaded, since %s was refreshed during the read. "

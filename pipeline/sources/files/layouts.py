@@ -57,8 +57,13 @@ def read_input(
     conventions = conventions_of(table, form, found, known)
     frame = typed_frame(table, form, found, settings, conventions)
     unread = unread_columns(table, positions, settings)
-    if "lot" in spec.names:
-        frame = _with_lots(frame, table, lot_columns(table.headers, positions, settings))
+    if "lot" in spec.names and (lots := _lots(frame, table, lot_columns(table.headers, positions, settings))):
+        headers = " or ".join(shown(table.headers[at]) for at in lots)
+        log.info("%s: an item's rows that differ in %s are added up.", table.origin, headers)
+        codes = pd.DataFrame({at: table.columns[at].codes for at in lots})
+        frame["lot"] = codes.groupby(lots).ngroup().to_numpy()
+        # Without a store column, such a column may be the store, which `_check_unread` asks about.
+        unread = [at for at in unread if at not in lots or "store" not in frame]
     frame = without_sums(frame, table.origin)
     products = {}
     if spec is LEDGER and (named := description_column(table, positions, settings)) is not None:
@@ -92,19 +97,12 @@ def _as_ledger(frame: pd.DataFrame, origin: str) -> dict[str, pd.DataFrame]:
     return split_summary(frame, origin) if "sales" in frame else {"ledger": frame}
 
 
-def _with_lots(stock: pd.DataFrame, table: Table, columns: list[int]) -> pd.DataFrame:
-    """With a `lot` that differs wherever any of the columns tells an item's rows of one date apart."""
-    keys = [name for name in _KEYS if name in stock]
-    figures = (~stock.duplicated(keys)).sum()
-    telling = {
-        shown(cells.header): cells.codes
-        for cells in (table.columns[at] for at in columns)
-        if figures < len(stock) and (~stock[keys].assign(lot=cells.codes).duplicated()).sum() > figures
-    }
-    if not telling:
-        return stock
-    log.info("%s: an item's rows that differ in %s are added up.", table.origin, " or ".join(telling))
-    return stock.assign(lot=pd.DataFrame(telling).groupby(list(telling)).ngroup().to_numpy())
+def _lots(stock: pd.DataFrame, table: Table, columns: list[int]) -> list[int]:
+    """Those of the columns that tell apart some item's rows of one date."""
+    keys = stock[[name for name in _KEYS if name in stock]]
+    if not (repeats := keys.duplicated().sum()):
+        return []
+    return [at for at in columns if keys.assign(lot=table.columns[at].codes).duplicated().sum() < repeats]
 
 
 def _item_names(table: Table, skus: Cells, names: Cells, settings: SourceSettings) -> pd.DataFrame:

@@ -15,10 +15,10 @@ from pipeline.settings.sources import SourceSettings
 from pipeline.sources.files.formats import SUFFIXES, read_tables
 from pipeline.sources.files.layouts import read_input
 from pipeline.sources.files.summaries import UNKNOWN_ENTRIES
-from pipeline.sources.inputs import INPUTS, LEDGER
+from pipeline.sources.inputs import INPUTS, LEDGER, NEWER_INPUTS
 from pipeline.sources.names import fold, vocabulary
 from pipeline.sources.table import Table, shown
-from pipeline.sources.typed import Conventions, store_rows
+from pipeline.sources.typed import Conventions, MissingColumnError, store_rows
 
 log = logging.getLogger(__name__)
 
@@ -49,7 +49,13 @@ class FileSource:
         frames, conventions = read_input(tables.pop("ledger"), LEDGER, self._settings, Conventions())
         stores = frames["ledger"]["store"].nunique()
         for name, table in tables.items():
-            given, _ = read_input(table, INPUTS[name], self._settings, conventions)
+            try:
+                given, _ = read_input(table, INPUTS[name], self._settings, conventions)
+            except MissingColumnError as error:
+                if INPUTS[name] not in NEWER_INPUTS:
+                    raise
+                log.warning("Not read: %s", error)
+                continue
             frame = given[name]
             if "store" not in frame and INPUTS[name].is_per_store and stores > 1 and len(frame):
                 raise InputError(f"{table.origin} has no store column, and the ledger has {stores} stores.")

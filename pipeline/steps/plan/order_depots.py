@@ -4,6 +4,7 @@ import logging
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date, timedelta
+from functools import reduce
 
 import numpy as np
 import pandas as pd
@@ -98,16 +99,13 @@ def _plan(step: StoreStep, shops: dict[str, Shop]) -> tuple[Shop | None, list[np
         step.is_skipped = True
         return None, []
     today = job.last + timedelta(1) if job.period == "day" else max(forecast.start for forecast in forecasts)
-    skus = (
-        read_items(connection, depot)["first_date"].loc[lambda first: first <= pd.Timestamp(job.last)].index
-    )
+    first_dates = read_items(connection, depot)["first_date"]
+    skus = first_dates.index[first_dates <= pd.Timestamp(job.last)]
     for forecast in forecasts:
         skus = skus.union(pd.Index(forecast.items["sku"]))
     records = read_records(step, pd.Series(skus, name="sku"), today)
-    for store in shops:
-        records = replace(
-            records, products=without_shops_limits(records.products, read_products(connection, store))
-        )
+    products = (read_products(connection, store) for store in shops)
+    records = replace(records, products=reduce(without_shops_limits, products, records.products))
 
     days = today - timedelta(TRANSIT_DAYS), today - timedelta(1)
     left = read_flows(connection, depot, *days)
@@ -133,9 +131,5 @@ def _write_shares(connection: sa.Connection, store: str, made_on: date, rows: pd
         next_delivery_date=next_delivery,
         is_running_out=rows["run_out_date"] < next_delivery,
     )
-    upsert_frame(
-        connection,
-        order_suggestion,
-        rows.assign(**rows.select_dtypes("floating").round(DECIMALS)),
-        store=store,
-    )
+    rows = rows.assign(**rows.select_dtypes("floating").round(DECIMALS))
+    upsert_frame(connection, order_suggestion, rows, store=store)

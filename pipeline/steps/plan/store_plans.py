@@ -12,7 +12,7 @@ from pipeline.records import ordering, orders
 from pipeline.records.depots import read_supplied_by
 from pipeline.records.statuses import read_statuses
 from pipeline.replenishment.kits import with_demand_of_kits
-from pipeline.replenishment.planning import Plan, Records
+from pipeline.replenishment.planning import RECEIPT_DAYS, Plan, Records
 from pipeline.settings import Settings
 from pipeline.steps.load.on_order import ends_this_morning
 from pipeline.steps.plan.forecast_chain import read_forecast
@@ -36,7 +36,7 @@ def forecast_to_order_from(connection: sa.Connection, store: str, day: date) -> 
 def read_records(step: StoreStep, skus: pd.Series, today: date) -> Records:
     connection, settings, job, store = step.connection, step.settings, step.job, step.store
     yesterday = today - timedelta(1)
-    flows = orders.read_flows(connection, store, today - timedelta(ordering.RECEIPT_DAYS), yesterday)
+    flows = orders.read_flows(connection, store, today - timedelta(RECEIPT_DAYS), yesterday)
     receipts = orders.receipts_of(flows)
     source_date = job.as_of if ends_this_morning(step) else min(job.last, job.as_of)
     depot = read_supplied_by(connection).get(store)

@@ -17,7 +17,7 @@ from pipeline.warehouse.frames import insert_frame
 from pipeline.warehouse.locks import locked
 from pipeline.warehouse.schema.inputs import input_snapshot, open_order
 from pipeline.warehouse.schema.purchasing import purchase_order, purchase_order_line
-from pipeline.warehouse.state import utc_now
+from pipeline.warehouse.state import read_state, utc_now
 
 # The store's own lock is taken, so that no plan is made meanwhile without the order. Chosen: a buyer at the
 # page will not wait out a night's load.
@@ -44,7 +44,7 @@ def approve(
     who: str,
     version: str | None = None,
 ) -> Approval:
-    """`typed` has the quantities that replace the suggested ones, by sku, and `version` is the draft's as seen.
+    """`typed` has quantities that replace the suggested ones, by sku. `version` is the draft's as seen.
 
     A supplier gets one order from a store for a day, so approving the same again returns the first.
     """
@@ -55,7 +55,7 @@ def approve(
             purchase = read_purchase(connection, order_id)
             _require_the_same(purchase, changes)
             return Approval(purchase, is_new=False)
-        _require_fresh(draft, version)
+        _require_fresh(connection, draft, version)
         order_id = _write(connection, draft, _lines(draft, changes), who)
         return Approval(read_purchase(connection, order_id), is_new=True)
 
@@ -94,11 +94,17 @@ def _require_the_same(purchase: Purchase, changes: Mapping[str, float]) -> None:
         order = purchase.order
         raise InputError(
             f"{order['approved_by']} has already approved this order, as {order['order_id']}, with "
-            f"{approved.get(sku, 0):g} of item {shown(sku)}. Nothing was changed. To change it, cancel it first."
+            f"{approved.get(sku, 0):g} of item {shown(sku)}. To change it, cancel it first."
         )
 
 
-def _require_fresh(draft: Draft, version: str | None) -> None:
+def _require_fresh(connection: sa.Connection, draft: Draft, version: str | None) -> None:
+    state = read_state(connection, draft.store)
+    if state and state.built_through and state.built_through >= draft.order_date:
+        raise StaleDraftError(
+            f"Nothing was approved: these suggestions were for {draft.order_date}, and the store's data has "
+            f"since reached {state.built_through}. It must be planned again first."
+        )
     if version is None or (version == draft.version and not draft.order_id):
         return
     if version.partition(".")[0] != str(draft.made_on):

@@ -1,4 +1,4 @@
-"""Order suggestions, what their plan found out on the way, and what each scenario of the last replay would have cost."""
+"""Order suggestions, what else a plan finds out, and what each scenario of the last replay cost."""
 
 from sqlalchemy import Boolean, Column, Date, Double, Index, Integer, String
 
@@ -82,7 +82,7 @@ stock_curve = table(
 
 stale_order = table(
     "stale_order",
-    "One row per item and due date that the source lists as open, and its store's last plan did not count.",
+    "One row per item and due date that the source lists as open, and the last plan did not count.",
     store(),
     sku(),
     key("due_date", Date, "When it was due."),

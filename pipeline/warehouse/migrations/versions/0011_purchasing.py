@@ -143,7 +143,7 @@ def upgrade() -> None:
     )
     create_table(
         "stale_order",
-        "One row per item and due date that the source lists as open, and its store's last plan did not count.",
+        "One row per item and due date that the source lists as open, and the last plan did not count.",
         sa.Column("store", sa.String(64), primary_key=True, comment="Store code, case-sensitive."),
         sa.Column("sku", sa.String(128), primary_key=True, comment="Item code, case-sensitive."),
         sa.Column("due_date", sa.Date, primary_key=True, comment="When it was due."),
