@@ -65,7 +65,7 @@ def main() -> None:
     parser.add_argument(
         "--budgets", type=float, nargs="*", default=[0.81], help="shares of the rule's capital"
     )
-    parser.add_argument("--service-levels", type=float, nargs="*", default=[0.6, 0.8])
+    parser.add_argument("--service-levels", type=float, nargs="*", default=[0.72, 0.8])
     parser.add_argument("--method", default="auto", help="the forecast method")
     arguments = parser.parse_args()
     spec = ChainSpec(

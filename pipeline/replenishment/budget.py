@@ -23,6 +23,10 @@ DEPOT_LOSS_SHARE = 0.3
 # Chosen: stock above an item's usual level, and stock that no longer sells, count for what is left of them
 # on average over eight weeks.
 SETTLING_DAYS = 56
+MOST_GROWTH = 2  # Chosen: in those weeks, an item's stock is taken to double at most.
+# Fitted on simulated chains: stock runs this much above its usual level, since forecasts move from week to
+# week and what has been ordered for a higher one stays.
+OVERSHOOT = 1.12
 # Chosen: what is left after the next delivery is held for as long as the four weeks after it suggest, and up
 # to this many times the usual. So the end of a season is ordered leanly.
 AFTERWARDS_DAYS, LONGEST_STAY = 28, 8
@@ -92,23 +96,17 @@ def trade_off(now: Situation, is_ordered: np.ndarray, target: np.ndarray) -> pd.
         part = now.take(rows)
         choices, left = _choices(part), _left_each_week(part)
         own, _ = choices.nearest(target[rows])
-        # A season that ends within the eight weeks needs its stock for only a part of them.
-        daily = part.demand(part.horizon).mean / part.horizon
-        staying = (part.demand(SETTLING_DAYS).mean / SETTLING_DAYS / daily.clip(ROUNDING)).clip(max=1)
-        staying = np.where(daily > ROUNDING, staying, 1)
+        growth = _growth(part)
         counted = is_ordered[rows] * np.where(part["is_for_shops"], DEPOT_LOSS_SHARE, 1)
         price = part["unit_cost"] + part["lost_sale_cost"]
         for number, rate in enumerate(HOLDING_RATES):
             best, series = choices.best(shortage_cost[rows], holding_cost[rows] * rate + _spoilage_cost(part))
             chosen = np.where(part["follows_budget"], best, own), series
-            usual = choices.held[chosen] * is_ordered[rows] * staying
+            usual = choices.held[chosen] * is_ordered[rows] * growth
             surplus = (left - usual).clip(0).mean(axis=0)
             lost = choices.lost[chosen] * counted
-            totals[number] += (
-                (usual + surplus) @ part["unit_cost"],
-                lost @ part["lost_sale_cost"],
-                lost @ price,
-            )
+            capital = (OVERSHOOT * usual + surplus) @ part["unit_cost"]
+            totals[number] += capital, lost @ part["lost_sale_cost"], lost @ price
     curve = pd.DataFrame(totals.round(2), columns=["capital_value", "lost_margin", "lost_value"])
     return curve.assign(holding_rate=HOLDING_RATES)
 
@@ -125,9 +123,8 @@ def _costs(now: Situation) -> tuple[np.ndarray, np.ndarray]:
     margin, sells = now["lost_sale_cost"], (daily > ROUNDING) & now["is_active"] & ~now["is_kit"]
     gap_cost = GAP_SHARE * (margin * daily)[sells].mean() if sells.any() else 0.0
     # The share of days with an empty shelf is about the share of demand lost, so a gap is a cost per unit.
-    shortage_cost = margin + np.where(
-        now.is_dormant(now.demand(now.horizon)), 0, gap_cost / daily.clip(ROUNDING)
-    )
+    is_dormant = now.is_dormant(now.demand(now.horizon))
+    shortage_cost = margin + np.where(is_dormant, 0, gap_cost / daily.clip(ROUNDING))
     afterwards = now.forecast.total(AFTERWARDS_DAYS, now.after + now.horizon).mean / AFTERWARDS_DAYS
     stay = (daily / afterwards.clip(ROUNDING)).clip(1, LONGEST_STAY)
     return shortage_cost * np.where(now["is_for_shops"], DEPOT_LOSS_SHARE, 1), now["unit_cost"] * stay
@@ -157,8 +154,14 @@ def _choices(now: Situation) -> _Choices:
         mean = (grid[below, series] + (places - below) * slope).clip(0).mean(axis=0)
         return np.where(levels > 0, mean, grid.clip(0))  # A target of nothing orders no case.
 
-    # Unrecorded losses are in the book but not on the shelf, so they are no part of `held`.
     return _Choices(levels, over_a_case(lost), over_a_case(held))
+
+
+def _growth(now: Situation) -> np.ndarray:
+    """Demand in the coming weeks over today's. A season that ends in them needs less stock than now."""
+    daily = now.demand(now.horizon).mean / now.horizon
+    coming = now.demand(SETTLING_DAYS).mean / SETTLING_DAYS
+    return np.where(daily > ROUNDING, coming / daily.clip(ROUNDING), 1).clip(max=MOST_GROWTH)
 
 
 def _left_each_week(now: Situation) -> np.ndarray:

@@ -27,7 +27,7 @@ BOOKING_DAYS = 2
 # Chosen: a listed line that one approved line has claimed stands for another too, if it has room for half.
 SHARED_LINE_SHARE = 0.5
 _SMALL = 10.0**-DECIMALS
-_DATES = ("ordered_on", "due_date", "received_on")
+_DATES = ("ordered_on", "due_date", "first_seen", "received_on")
 
 
 @dataclass(frozen=True)
@@ -66,9 +66,9 @@ class _Line:
 
 
 def follow_orders(history: OrderHistory, today: date, settings: ReplenishmentSettings) -> pd.DataFrame:
-    """A row per order line: `sku`, `order_id`, `ordered_on`, `due_date`, `quantity`, `received_qty`,
-    `received_on`, `is_undated`, `is_listed`, `open_qty`, which counts as on order, and `stale_qty`, which
-    the source lists in vain.
+    """A row per order line: `sku`, `order_id`, `ordered_on`, `due_date`, `first_seen`, `quantity`,
+    `received_qty`, `received_on`, `is_undated`, `is_listed`, `open_qty`, which counts as on order, and
+    `stale_qty`, which the source lists in vain.
     """
     readings = _days(history.readings, today).tolist()
     following = dict(zip(readings, [*readings[1:], math.inf], strict=False))
@@ -93,7 +93,7 @@ def follow_orders(history: OrderHistory, today: date, settings: ReplenishmentSet
             if math.isnan(line.ordered_on) and following.get(line.first_seen - 1) == line.first_seen:
                 line.ordered_on = line.first_seen
             open_qty = _open_qty(line, last_receipt, settings)
-            dated = (line.ordered_on, line.due_date, line.received_on)
+            dated = (line.ordered_on, line.due_date, line.first_seen, line.received_on)
             amounts = (line.quantity, line.received_qty, open_qty, max(line.listed_qty - open_qty, 0))
             rows.append((sku, line.order_id, line.is_undated, line.is_listed, *dated, *amounts))
     quantities = ["quantity", "received_qty", "open_qty", "stale_qty"]

@@ -126,7 +126,7 @@ def test_on_a_phone_a_stale_edit_is_refused_and_kept_and_every_tab_fits(airflow,
     for tab, text in (
         ("Approved", "Birch"),
         ("To close", "Boxed rice"),
-        ("Suppliers", "Lines due"),
+        ("Suppliers", "No order has fallen due"),
         ("Budget", "No budget"),
     ):
         page.locator(".tabs").get_by_role("link", name=tab).click()

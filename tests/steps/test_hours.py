@@ -175,15 +175,18 @@ def test_forecasts_and_orders_rise_for_the_item_that_sells_out_every_day(ledger,
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("has_audits", "least"), [(False, 0.70), (True, 0.83)])
-def test_real_stores_days_with_sales_are_ranked_well(shared, new_site, has_audits, least):
+@pytest.mark.parametrize(
+    ("has_audits", "last", "least"), [(False, "2024-06-25", 0.70), (True, "2024-05-31", 0.83)]
+)
+def test_real_stores_days_with_sales_are_ranked_well(shared, new_site, has_audits, last, least):
+    """With audits, each week's refit takes half a minute. benchmarks/hours.py scores the whole period."""
     site, data, first = new_site(), shared / "data", "2024-05-23"
     truth = pd.read_csv(
         data / "freshretail_truth.csv", dtype={"store": str, "sku": str}, parse_dates=["date"]
     )
     inputs = {path.stem: pd.read_parquet(path) for path in (data / "freshretail_hourly").iterdir()}
     audits = truth.loc[truth["date"] < first, ["date", "store", "sku", "finding"]]
-    site.hold(**inputs, **({"audits": audits} if has_audits else {})).backfill(first, "2024-06-25")
+    site.hold(**inputs, **({"audits": audits} if has_audits else {})).backfill(first, last)
     days = site.rows("partial_score").merge(truth).sort_values("probability", ascending=False)
     is_long = (days["hours_out"] >= 8).to_numpy()
     assert (is_long.cumsum() / np.arange(1, len(days) + 1))[is_long].mean() >= least

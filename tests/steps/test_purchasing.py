@@ -184,17 +184,27 @@ def test_a_budget_named_on_the_curve_holds_from_the_next_plan(site):
     assert suggested(site)["policy"].tolist() == ["service_level", "service_level"]
 
 
-def test_the_worklist_names_the_order_day_and_does_not_ask_for_what_is_approved(warehouse_url, site):
+def test_the_worklist_names_the_order_day_and_does_not_ask_for_what_is_approved(any_site):
     def said():
         line = table(command(site, "alerts", "--format", "csv")).iloc[0]
         return line["action"], line["evidence"]
 
-    site.warehouse = warehouse_url
+    site = any_site
     bought = sales([day(-12)], B=180).assign(operation="purchase")
     ledger = pd.concat([daily(C=20), daily(last=day(-4), B=20), bought])
     fridays = pd.DataFrame([{"supplier": SUPPLIER, "order_weekdays": "Fri"}])
     site.hold(ledger, products=PRODUCTS[1:], stock=stock(B=0), suppliers=fridays)
-    plan(site, *QUICK)
+    plan(site, *QUICK, "--date", day(0).date())
     assert said()[0] == "Order it on 5 Apr"
     approved(site, "--quantity", "B=48")
     assert (said()[0], "48 ordered" in said()[1]) == ("Await the order", True)
+
+
+def test_sales_lost_while_an_order_is_overdue_go_on_its_suppliers_record(site):
+    bought = sales([day(-12)], B=180).assign(operation="purchase")
+    ledger = pd.concat([daily(C=20), daily(last=day(-4), B=20), bought]).assign(value=100)
+    site.hold(ledger, products=PRODUCTS[1:], stock=stock(B=0), open_orders=due(("B", 60, day(-2))))
+    plan(site, *QUICK)
+    (lost,) = site.rows("stockout_alert", cause="awaiting_delivery")["lost_value"]
+    record = site.rows("supplier_record")[["supplier", "stockout_days", "lost_value", "due_lines"]]
+    assert (record.to_numpy().tolist(), lost > 90) == ([[SUPPLIER, 1, lost, 0]], True)

@@ -33,6 +33,8 @@ def supplier_records(connection: sa.Connection, records: Records, suppliers: pd.
     first, last = records.today - timedelta(HISTORY_DAYS), records.today - timedelta(1)
     lines = records.lines
     lines = lines[lines["due_date"].between(pd.Timestamp(first), pd.Timestamp(last)) & ~lines["is_undated"]]
+    # The first reading of open orders has the late ones of earlier weeks, and none of the punctual ones.
+    lines = lines[~(lines["first_seen"] > lines["due_date"])]
     taken = (lines["received_on"] - lines["ordered_on"]).dt.days.astype(float)
     delivered = pd.DataFrame(
         {
