@@ -14,6 +14,9 @@ YEAR_DAYS = 366
 RECENT_DAYS = 91  # Chosen: a quarter is long enough that one promotion does not set the price.
 # Chosen: an item that is written down weekly spoils. One that is written down less often has been counted.
 MIN_WRITE_OFFS = 13
+# Chosen to match the simulator: half of such write-offs are theft and short deliveries, which more stock
+# does not add to.
+SPOILED_SHARE = 0.5
 # Chosen: an item's own counts weigh as much as its store's once it has had this many.
 PRIOR_COUNTS = 6
 # Chosen: a gain or loss beyond this share of sales is a slip in the ledger, not the item's habit.
@@ -25,7 +28,7 @@ _BASIS_NAMES = np.array([basis.name.lower() for basis in Basis])
 def stock_on_hand(panel: Panel, alerts: pd.DataFrame | None, settings: ReplenishmentSettings) -> pd.DataFrame:
     """Per item at the panel's end: `on_hand_qty`, the `stock_basis` that it rests on, `book_qty`,
     `shrinkage_qty` (the loss to be expected since its last count), `yearly_sales_qty`, `mean_stock_qty`,
-    the mean `price` lately paid, and `spoilage_rate`: the share of its stock that is written off in a week.
+    the mean `price` lately paid, and `spoilage_rate`: the share of its stock that spoils in a week.
 
     `alerts` has `sku`, `date` and `probability` for total stockouts.
     """
@@ -50,6 +53,7 @@ def _closing(panel: Panel, account: StockAccount) -> pd.DataFrame:
     paid_for = panel.sales[:, -RECENT_DAYS:].sum(axis=1, where=paid > 0)
     adjusted, unit_days = panel.adjustments[:, -RECENT_DAYS:], account.recorded[:, -RECENT_DAYS:].sum(axis=1)
     spoils = ((adjusted < 0).sum(axis=1) >= MIN_WRITE_OFFS) & (unit_days > 0)
+    written_off_a_day = (-adjusted.sum(axis=1) / np.where(spoils, unit_days, np.inf)).clip(0, 1)
     return pd.DataFrame(
         {
             "store": panel.store,
@@ -60,7 +64,7 @@ def _closing(panel: Panel, account: StockAccount) -> pd.DataFrame:
             "yearly_sales_qty": panel.sales[:, year].sum(axis=1) * YEAR_DAYS / days_carried,
             "mean_stock_qty": np.where(figure_days > 0, mean_by_book, mean_by_ledger),
             "price": paid.sum(axis=1) / np.where(paid_for > 0, paid_for, np.nan),
-            "spoilage_rate": (-7 * adjusted.sum(axis=1) / np.where(spoils, unit_days, np.inf)).clip(0, 7),
+            "spoilage_rate": 7 * SPOILED_SHARE * written_off_a_day,
         }
     )
 

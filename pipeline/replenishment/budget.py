@@ -17,7 +17,7 @@ HOLDING_RATES = np.geomspace(0.001, 0.512, 19).round(6)
 # An empty shelf costs more than its own sales: shoppers see a gap. So each item is given this share of the
 # store's mean daily margin of an item on top of its own. Fitted on simulated chains; without it, a budget
 # empties the shelves of slow items for good.
-GAP_SHARE = 0.2
+GAP_SHARE = 1 / 3
 # Fitted on simulated chains: the share of what a depot lacks that ends as lost sales. The rest is only late.
 DEPOT_LOSS_SHARE = 0.3
 # Chosen: stock above an item's usual level, and stock that no longer sells, count for what is left of them
@@ -26,7 +26,7 @@ SETTLING_DAYS = 56
 MOST_GROWTH = 2  # Chosen: in those weeks, an item's stock is taken to double at most.
 # Fitted on simulated chains: stock runs this much above its usual level, since forecasts move from week to
 # week and what has been ordered for a higher one stays.
-OVERSHOOT = 1.12
+OVERSHOOT = 1.18
 # Chosen: what is left after the next delivery is held for as long as the four weeks after it suggest, and up
 # to this many times the usual. So the end of a season is ordered leanly.
 AFTERWARDS_DAYS, LONGEST_STAY = 28, 8

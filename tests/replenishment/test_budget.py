@@ -1,11 +1,15 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from pipeline.evaluation.replay import ReplayInput, replay
-from pipeline.replenishment.budget import rate_for, under_budget
+from pipeline.inventory.closing_stock import stock_on_hand
+from pipeline.replenishment.budget import OVERSHOOT, rate_for, under_budget
 from pipeline.replenishment.planning import plan_store
 from pipeline.replenishment.position import Position
 from pipeline.replenishment.suggestions import decide
+from tests.detection.panels import panel_of
 from tests.replenishment.cases import MONDAY, SETTINGS, planned, records, store_forecast
 
 RNG = np.random.default_rng(5)
@@ -42,13 +46,12 @@ def test_more_money_never_loses_more(plan):
 
 
 def test_a_budget_is_kept_to_and_loses_less_than_one_service_level_does_with_that_money(plan):
-    capital, lost = played(
-        plan, lambda now: type(now)(now.forecast, now.terms.assign(service_level=0.8), now.position)
-    )
-    rate = rate_for(capital, plan.trade_off())
+    capital, lost = played(plan, lambda now: replace(now, terms=now.terms.assign(service_level=0.8)))
+    # Here the forecast never moves, so the stock does not overshoot.
+    rate = rate_for(OVERSHOOT * capital, plan.trade_off())
     spent, lost_under_budget = played(plan, lambda now: under_budget(now, rate))
-    assert 0.85 * capital < spent < 1.02 * capital
-    assert lost_under_budget < lost
+    assert spent == pytest.approx(capital, rel=0.05)
+    assert lost_under_budget < 0.9 * lost
 
 
 def test_money_goes_first_to_the_item_that_earns_more_on_it():
@@ -71,3 +74,15 @@ def test_stock_that_does_not_sell_uses_up_the_budget():
         for dead in (0, 500)
     )
     assert (laden["capital_value"] - lean["capital_value"]).tolist() == pytest.approx([500] * len(lean))
+
+
+def test_an_item_that_is_written_down_every_day_is_kept_leaner():
+    sales, written_off = np.full((2, 100), 10.0), np.zeros((2, 100))
+    written_off[0] = 2
+    panel = replace(panel_of(sales), adjustments=-written_off, on_hand=np.full((2, 100), 20.0))
+    rates = stock_on_hand(panel, None, SETTINGS)["spoilage_rate"]
+    assert rates.tolist() == pytest.approx([0.35, 0])
+    known = records({"A": 0, "B": 0}, holding_rate=0.01)
+    known.stock["spoilage_rate"] = rates
+    spoils, keeps = plan_store(store_forecast({"A": 70, "B": 70}), known, SETTINGS).rows["order_qty"]
+    assert spoils < keeps - 10

@@ -166,12 +166,12 @@ def _load_stock(step: StoreStep, parts: Iterator[pd.DataFrame], later: Callable[
 
 
 def _lots_added_up(stock: pd.DataFrame) -> pd.DataFrame:
-    """An item's last row of a date gets the sum. A row that repeats a lot stays, for the gate to report."""
+    """An item's last row of a date gets the sum. A repeated or blank lot stays, for the gate to report."""
     if stock["lot"].isna().all():
         return stock
-    is_repeated = stock.duplicated(["sku", "date", "lot"], keep="last")
+    is_repeated = stock.duplicated(["sku", "date", "lot"], keep="last") | stock["on_hand"].isna()
     lots = stock[~is_repeated]
-    totals = lots.groupby(["sku", "date"], dropna=False)["on_hand"].transform("sum", min_count=1)
+    totals = lots.groupby(["sku", "date"], dropna=False)["on_hand"].transform("sum")
     summed = lots.assign(on_hand=totals.round(DECIMALS)).drop_duplicates(["sku", "date"], keep="last")
     return pd.concat([stock[is_repeated], summed])
 
