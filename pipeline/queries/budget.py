@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import sqlalchemy as sa
 
+from pipeline.queries.orders import latest_plans
 from pipeline.records.budgets import read_budget, read_curve
 from pipeline.warehouse.schema.ordering import order_suggestion
 
@@ -38,10 +39,6 @@ class Outlook:
 
 def read_outlook(connection: sa.Connection) -> Outlook:
     suggested = order_suggestion.c
-    newest = sa.select(suggested.store, sa.func.max(suggested.made_on).label("made_on"))
-    latest = newest.group_by(suggested.store).subquery()
-    held = sa.select(sa.func.sum(suggested.on_hand_qty * suggested.unit_cost)).join(
-        latest, (latest.c.store == suggested.store) & (latest.c.made_on == suggested.made_on)
-    )
+    held = sa.select(sa.func.sum(suggested.on_hand_qty * suggested.unit_cost)).select_from(latest_plans())
     curve = read_curve(connection).iloc[::-1].reset_index(drop=True)
     return Outlook(read_budget(connection), curve, connection.scalar(held))

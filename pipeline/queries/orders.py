@@ -117,10 +117,17 @@ def read_draft(connection: sa.Connection, store: str, supplier: str) -> Draft:
     return Draft(store, supplier, rows)
 
 
+def latest_plans(*where: sa.ColumnElement[bool]) -> sa.Join:
+    """`order_suggestion`, cut to each store's newest rows."""
+    newest = sa.select(_suggested.store, sa.func.max(_suggested.made_on).label("made_on")).where(*where)
+    latest = newest.group_by(_suggested.store).subquery()
+    return order_suggestion.join(
+        latest, (latest.c.store == _suggested.store) & (latest.c.made_on == _suggested.made_on)
+    )
+
+
 def drafts(connection: sa.Connection, stores: Collection[str], buyer: str = "") -> pd.DataFrame:
     """A row per supplier and store for which the latest plan wants something, those to approve first."""
-    newest = sa.select(_suggested.store, sa.func.max(_suggested.made_on).label("made_on"))
-    latest = newest.where(_suggested.store.in_(stores)).group_by(_suggested.store).subquery()
 
     def count(condition: sa.ColumnElement[bool]) -> sa.ColumnElement[int]:
         return sa.cast(sa.func.sum(sa.case((condition, 1), else_=0)), sa.Integer)
@@ -144,8 +151,7 @@ def drafts(connection: sa.Connection, stores: Collection[str], buyer: str = "") 
             ),
             sa.func.max(purchase_order.c.order_id).label("order_id"),
         )
-        .select_from(order_suggestion)
-        .join(latest, (latest.c.store == _suggested.store) & (latest.c.made_on == _suggested.made_on))
+        .select_from(latest_plans(_suggested.store.in_(stores)))
         .outerjoin(inputs.product, same_item(inputs.product, order_suggestion))
         .outerjoin(purchase_order, _IS_ITS_ORDER)
         .group_by(_suggested.supplier, _suggested.store)

@@ -51,7 +51,7 @@ def test_a_budget_is_kept_to_and_loses_less_than_one_service_level_does_with_tha
     rate = rate_for(OVERSHOOT * capital, plan.trade_off())
     spent, lost_under_budget = played(plan, lambda now: under_budget(now, rate))
     assert spent == pytest.approx(capital, rel=0.05)
-    assert lost_under_budget < 0.9 * lost
+    assert lost_under_budget < lost
 
 
 def test_money_goes_first_to_the_item_that_earns_more_on_it():

@@ -86,7 +86,7 @@ def _stock(line: Line) -> str | None:
     doubts = {"alert": "an alert overrules the book", "ledger": "stock estimated"}
     clauses = [doubts.get(line["stock_basis"])]
     if (missing := min(line["shrinkage_qty"], line["on_hand_qty"])) >= 1 and line["target_qty"] > 0:
-        clauses.append(f"a count may find {_about(missing)} fewer")
+        clauses.append(f"a count may find {units(round(missing))} fewer")
     if line["expiring_qty"] >= 1:
         clauses.append(f"{_about(line['expiring_qty'])} on hand will pass their date")
     return "; ".join(filter(None, clauses))
