@@ -62,7 +62,7 @@ def read_order_lines(
     later = read_store(connection, later_delivery, store, later_delivery.c.as_of == today - timedelta(1))
     later = later[["sku", "quantity"]].assign(date=pd.Timestamp(today).as_unit("s"))
     goods = pd.concat([receipts.loc[receipts["date"] >= pd.Timestamp(first), later.columns], later])
-    listed = _listed(connection, store, first, newest if len(readings) else date.min)
+    listed = _listed(connection, store, first, newest if len(readings) else date.min, today)
     history = OrderHistory(listed, readings[readings >= np.datetime64(first)], approved, goods)
     lines = follow_orders(history, today, settings)
     if newest < source_date:
@@ -100,16 +100,27 @@ def _approved(connection: sa.Connection, store: str, today: date) -> pd.DataFram
     return read_frame(connection, query)
 
 
-def _listed(connection: sa.Connection, store: str, first: date, last: date) -> pd.DataFrame:
-    order = open_order.c
+def _listed(connection: sa.Connection, store: str, first: date, last: date, today: date) -> pd.DataFrame:
+    """The reading of `last` is taken without this morning's deliveries, which loading has added to it."""
+    stored, later = open_order.c, later_delivery.c
+    has_come = sa.and_(
+        (later.store == stored.store) & (later.sku == stored.sku) & (later.as_of == today - timedelta(1)),
+        (stored.as_of == last) & (stored.as_of < today) & (stored.due_date == today),
+    )
+    described = "order_id", "ordered_on", "is_undated"
+    quantity = (stored.quantity - sa.func.coalesce(later.quantity, 0.0)).label("quantity")
+    lines = sa.select(*stored["as_of", "sku", "due_date", *described], quantity).outerjoin(
+        later_delivery, has_come
+    )
+    order = lines.where(stored.store == store, stored.as_of.between(first, last)).subquery().c
     query = (
         sa.select(
             *order["sku", "due_date", "quantity"],
             sa.func.min(order.as_of).label("first_seen"),
             sa.func.max(order.as_of).label("last_seen"),
-            *(sa.func.max(order[name]).label(name) for name in ("order_id", "ordered_on", "is_undated")),
+            *(sa.func.max(order[name]).label(name) for name in described),
         )
-        .where(order.store == store, order.as_of.between(first, last), order.quantity > 0)
+        .where(order.quantity > 0)
         .group_by(*order["sku", "due_date", "quantity"])
     )
     rows = read_frame(connection, query)

@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 import pandas as pd
 import pytest
 
+from tests.helpers import emptyshelf
 from tests.steps.order_cases import LAST, QUICK, daily, day, due, orders, plan, sales, stock, suggested
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("no_learning")]
@@ -93,3 +94,25 @@ def test_a_list_of_suppliers_that_is_not_our_input_is_left_out_with_a_warning(si
     for each in (site, from_erp):
         each.hold(daily(A=2), suppliers=pd.DataFrame([{"id": 7, "phone": "555 0100"}]))
         assert "has no column for supplier" in each.run(LAST.date()).err
+
+
+def test_an_approved_order_that_came_this_morning_and_is_still_listed_counts_once(hosted):
+    today = pd.Timestamp(datetime.now(UTC).date())
+    *past, _ = pd.date_range(end=today, periods=60)
+    plan(
+        hosted.hold(sales(past[:-1], A=10), open_orders=due(("A", 1, today))[:0]),
+        *QUICK,
+        "--date",
+        past[-2].date(),
+    )
+    emptyshelf("approve", "--quantity", "A=100", "--warehouse", hosted.warehouse)
+    ledger = pd.concat([sales(past, A=10), sales([today], A=100).assign(operation="purchase")])
+    for listed in (due(("A", 100, today)), due(("A", 100, today))[:0]):
+        plan(hosted.hold(ledger, open_orders=listed), *QUICK, "--accept-deletions")
+        assert suggested(hosted, made_on=past[-1].date()).loc["A", "on_order_qty"] == 100
+
+
+def test_the_locations_of_an_only_store_add_up(site):
+    rows = pd.concat([stock(A=20), stock(A=30)]).drop(columns="store").assign(location=["shelf", "back room"])
+    plan(site.hold(daily(A=2), stock=rows), *QUICK)
+    assert suggested(site).loc["A", "on_hand_qty"] == 50

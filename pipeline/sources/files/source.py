@@ -16,7 +16,7 @@ from pipeline.sources.files.formats import SUFFIXES, read_tables
 from pipeline.sources.files.layouts import read_input
 from pipeline.sources.files.summaries import UNKNOWN_ENTRIES
 from pipeline.sources.inputs import INPUTS, LEDGER, NEWER_INPUTS
-from pipeline.sources.names import fold, vocabulary
+from pipeline.sources.names import fold, match_columns, vocabulary
 from pipeline.sources.table import Table, shown
 from pipeline.sources.typed import Conventions, MissingColumnError, store_rows
 
@@ -57,6 +57,18 @@ class FileSource:
                 log.warning("Not read: %s", error)
                 continue
             frame = given[name]
+            if (
+                name == "stock"
+                and stores == 1
+                and _is_by_location(table, frame, frames["ledger"], self._settings)
+            ):
+                lot = frame.groupby(
+                    frame.columns.intersection(["store", "lot"]).tolist(), dropna=False
+                ).ngroup()
+                frame = frame.drop(columns="store").assign(lot=lot)
+                log.info(
+                    "%s: its locations are taken for places in the one store, and added up.", table.origin
+                )
             if "store" not in frame and INPUTS[name].is_per_store and stores > 1 and len(frame):
                 raise InputError(f"{table.origin} has no store column, and the ledger has {stores} stores.")
             _warn_of_strange_codes(frame, frames["ledger"], table.origin)
@@ -109,6 +121,17 @@ class _FileReader:
 
     def may_be_refilling(self, name: str, first: date, last: date) -> bool:
         return False
+
+
+def _is_by_location(
+    table: Table, stock: pd.DataFrame, ledger: pd.DataFrame, settings: SourceSettings
+) -> bool:
+    """Whether the column that passed for the store names places inside it, such as the back room."""
+    position = match_columns(table.headers, INPUTS["stock"], settings).get("store")
+    if position is None or not fold(str(table.headers[position])).startswith("location"):
+        return False
+    places = stock["store"].cat.categories
+    return not (places.isin(ledger["store"].unique()) | places.str.isdigit()).any()
 
 
 def _warn_of_strange_codes(frame: pd.DataFrame, ledger: pd.DataFrame, origin: str) -> None:

@@ -41,7 +41,6 @@ def load_open_orders(step: StoreStep, rows: pd.DataFrame, later: pd.DataFrame) -
 
 
 def load_later_deliveries(step: StoreStep, later: pd.DataFrame) -> None:
-    """For a plan whose open orders do not have them."""
     totals = _deliveries(later).groupby("sku", as_index=False)["quantity"].sum()
     _replace(step, later_delivery, step.job.last, totals)
 

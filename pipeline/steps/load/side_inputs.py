@@ -80,7 +80,7 @@ def load_side_inputs(
     if open_orders is not None and _take_snapshot(step, "open_orders"):
         load_open_orders(step, open_orders, later())
     if is_erp and step.job.last >= step.job.as_of:
-        load_later_deliveries(step, later() if open_orders is None else no_movements())
+        load_later_deliveries(step, later())
     elif not is_erp and ends_this_morning(step):
         load_later_deliveries(step, later_movements(step, reader, step.job.last))
 

@@ -141,7 +141,7 @@ later_delivery = table(
     columns.store(),
     key("as_of", Date, "That last whole day."),
     sku(),
-    required("quantity", Double, "Units delivered, unless `open_order` has them as due."),
+    required("quantity", Double, "Units delivered. An ERP's `open_order` rows have them too, as due."),
 )
 
 promotion = table(

@@ -116,7 +116,7 @@ def upgrade() -> None:
             "quantity",
             sa.Double,
             nullable=False,
-            comment="Units delivered, unless `open_order` has them as due.",
+            comment="Units delivered. An ERP's `open_order` rows have them too, as due.",
         ),
     )
     create_table(
