@@ -58,7 +58,8 @@ def test_a_line_says_when_the_sales_stopped_and_what_that_costs(scored):
 
 def test_the_morning_after_it_is_yesterday(scored):
     line = scored.rows("stockout_alert", sku=sku(cases.LAST_DAY)).iloc[-1].to_dict()
-    line |= {"date": pd.Timestamp(datetime.now().astimezone().date() - timedelta(1)), "assumed_qty": np.nan}
+    line["date"] = pd.Timestamp(datetime.now().astimezone().date() - timedelta(1))
+    line |= {"assumed_qty": np.nan, "ordered_qty": np.nan}
     assert evidence(line).startswith("No sale since 13:00 yesterday; it usually sells")
 
 
