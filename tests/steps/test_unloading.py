@@ -182,6 +182,24 @@ def test_the_writer_can_unload_on_every_database_and_what_people_entered_stays(
         connection.execute(metadata.tables["sent_email"].insert(), row | {"recipient": "a", "sent_at": when})
         said = {"sku": "x", "revision": 1, "outcome": "cleared", "recorded_by": "a", "recorded_at": when}
         connection.execute(metadata.tables["feedback"].insert(), row | said)
+        order = {"store": "1", "order_id": "1-240226-1"}
+        approval = {
+            "made_on": row["date"],
+            "order_date": row["date"],
+            "approved_by": "a",
+            "approved_at": when,
+        }
+        connection.execute(
+            metadata.tables["purchase_order"].insert(), order | approval | {"is_from_depot": False}
+        )
+        line = dict.fromkeys(["suggested_qty", "approved_qty", "case_pack", "listed_qty"], 6)
+        connection.execute(
+            metadata.tables["purchase_order_line"].insert(),
+            order | line | {"sku": "x", "due_date": row["date"]},
+        )
+        connection.execute(
+            metadata.tables["stock_budget"].insert(), {"revision": 1, "named_by": "a", "named_at": when}
+        )
     before = everything(site)
     assert all(len(before[name]) for name in rules.KEPT)
     if (kind := request.node.callspec.params["warehouse_url"]) != "sqlite":
@@ -198,7 +216,7 @@ def test_the_writer_can_unload_on_every_database_and_what_people_entered_stays(
         for name, table in metadata.tables.items()
         if "store" in table.c and len(site.rows(name, store="1"))
     ]
-    assert sorted(left) == sorted(rules.KEPT)
+    assert sorted([*left, "stock_budget"]) == sorted(rules.KEPT)
 
 
 class Terminal(io.StringIO):
