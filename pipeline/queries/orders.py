@@ -110,7 +110,7 @@ def with_sales(connection: sa.Connection, rows: pd.DataFrame) -> pd.DataFrame:
 def read_draft(connection: sa.Connection, store: str, supplier: str) -> Draft:
     """By the store's latest plan. The supplier of the items that name none is ""."""
     made_on = last_planned(connection, None, [store])[store]
-    rows = read_orders(connection, made_on, [store], supplier == _SUPPLIER)
+    rows = read_orders(connection, made_on, [store], _SUPPLIER.in_([supplier]))
     if rows.empty:
         whose = f"comes from the supplier {supplier!r}" if supplier else "is without a supplier"
         raise InputError(f"No item that store {store} planned on {made_on} {whose}.")
