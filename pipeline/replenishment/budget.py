@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from pipeline.replenishment.policies import ROUNDING, Situation, in_cases
+from pipeline.replenishment.policies import BATCH, ROUNDING, Situation, in_cases
 
 # Chosen to run from shelves that are nearly never empty to ones that often are.
 HOLDING_RATES = np.geomspace(0.001, 0.512, 19).round(6)
@@ -18,7 +18,7 @@ HOLDING_RATES = np.geomspace(0.001, 0.512, 19).round(6)
 # store's mean daily margin of an item on top of its own. Fitted on simulated chains; without it, a budget
 # empties the shelves of slow items for good.
 GAP_SHARE = 1 / 3
-# Fitted on simulated chains: the share of what a depot lacks that ends as lost sales. The rest is only late.
+# Chosen: the share of what a depot lacks that ends as lost sales. The rest is only late.
 DEPOT_LOSS_SHARE = 0.3
 # Chosen: stock above an item's usual level, and stock that no longer sells, count for what is left of them
 # on average over eight weeks.
@@ -34,7 +34,6 @@ AFTERWARDS_DAYS, LONGEST_STAY = 28, 8
 LEVELS, SDS_UNDER, SDS_OVER = 48, 3, 5
 # After an order, the position is anywhere from the target to a case above it. These points stand for that.
 _IN_A_CASE = np.array([1, 3, 5, 7]) / 8
-BATCH = 2000  # Chosen to bound memory.
 
 
 @dataclass(frozen=True)
@@ -119,7 +118,7 @@ def rate_for(budget: float, curves: pd.DataFrame) -> float:
 
 def _costs(now: Situation) -> tuple[np.ndarray, np.ndarray]:
     """Of a unit that is lacking, and of holding one for a week at a rate of 1."""
-    daily = now.demand(now.horizon).mean / now.horizon
+    daily = now.daily_demand
     margin, sells = now["lost_sale_cost"], (daily > ROUNDING) & now["is_active"] & ~now["is_kit"]
     gap_cost = GAP_SHARE * (margin * daily)[sells].mean() if sells.any() else 0.0
     # The share of days with an empty shelf is about the share of demand lost, so a gap is a cost per unit.
@@ -159,7 +158,7 @@ def _choices(now: Situation) -> _Choices:
 
 def _growth(now: Situation) -> np.ndarray:
     """Demand in the coming weeks over today's. A season that ends in them needs less stock than now."""
-    daily = now.demand(now.horizon).mean / now.horizon
+    daily = now.daily_demand
     coming = now.demand(SETTLING_DAYS).mean / SETTLING_DAYS
     return np.where(daily > ROUNDING, coming / daily.clip(ROUNDING), 1).clip(max=MOST_GROWTH)
 

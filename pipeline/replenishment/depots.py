@@ -12,7 +12,7 @@ from pipeline.forecasting.distribution import Distribution
 from pipeline.forecasting.forecast import Forecast
 from pipeline.inventory.panel import day_numbers, positions
 from pipeline.replenishment.order_days import ANY_DAY, wait_for_order_day
-from pipeline.replenishment.policies import ROUNDING, Situation
+from pipeline.replenishment.policies import ROUNDING, Situation, target_position
 from pipeline.replenishment.suggestions import NEGLIGIBLE_DEMAND_QTY
 
 # Chosen: shops' errors of forecast have a part in common, such as the weather or a promotion's success.
@@ -36,6 +36,10 @@ class Shop:
 
     forecast: Forecast
     rows: pd.DataFrame  # Its suggestions for the items that come from the depot.
+
+    @property
+    def forecast_of_rows(self) -> Forecast:
+        return self.forecast.take(positions(self.forecast.items["sku"].to_numpy(), self.rows["sku"]))
 
 
 def depots_above(store: str, supplied_by: Mapping[str, str]) -> list[str]:
@@ -180,15 +184,12 @@ def for_shops(now: Situation) -> pd.DataFrame:
 
 def _asks(shop: Shop, horizon: np.ndarray, today: date) -> Distribution:
     """Its last order in the horizon brings it back to its target, so all its orders sum to that shortfall."""
-    rows = shop.rows
-    forecast = shop.forecast.take(positions(shop.forecast.items["sku"].to_numpy(), rows["sku"]))
+    rows, forecast = shop.rows, shop.forecast_of_rows
     after = (today - forecast.start).days
     lead, review, pack = (rows[name].to_numpy() for name in ("lead_time_days", "review_days", "case_pack"))
     last_order = _last_order_day(rows, horizon, today)
     until_then = forecast.total(last_order.clip(0), after)
-    # `cost` and `min_max` give their target as stock on arrival, without the lead time's demand.
-    is_on_arrival = rows["policy"].isin(["cost", "min_max"]).to_numpy()
-    target = rows["target_qty"].to_numpy() + is_on_arrival * forecast.total(lead, after).mean
+    target = target_position(rows, forecast.total(lead, after).mean)
     then = forecast.total(lead + review, after + last_order.clip(0)).mean
     target_then = target + then - rows["forecast_qty"].to_numpy()
     slack = _position(rows) - np.where(until_then.is_whole, target_then.round(), target_then)
@@ -217,8 +218,7 @@ def _last_order_day(rows: pd.DataFrame, horizon: np.ndarray, today: date) -> np.
 
 
 def _claims(shop: Shop, refilled_on: pd.Series, today: date) -> pd.DataFrame:
-    rows = shop.rows
-    forecast = shop.forecast.take(positions(shop.forecast.items["sku"].to_numpy(), rows["sku"]))
+    rows, forecast = shop.rows, shop.forecast_of_rows
     demand = forecast.total(
         (rows["lead_time_days"] + rows["review_days"]).to_numpy(), (today - forecast.start).days
     )

@@ -13,7 +13,7 @@ from pipeline.replenishment import depots
 from pipeline.replenishment.budget import trade_off, under_budget
 from pipeline.replenishment.depots import Depot, Shop
 from pipeline.replenishment.learning import learn_terms
-from pipeline.replenishment.policies import Situation
+from pipeline.replenishment.policies import Situation, target_position
 from pipeline.replenishment.position import Position, position_on
 from pipeline.replenishment.shelves import expiring
 from pipeline.replenishment.suggestions import is_stocked_up, suggest_orders
@@ -55,8 +55,7 @@ class Plan:
     def trade_off(self) -> pd.DataFrame:
         rows = self.rows.set_index("sku").reindex(self.now["sku"])
         in_lead = self.now.demand(self.now["lead_time_days"]).mean
-        target = rows["target_qty"].fillna(0) + in_lead * rows["policy"].isin(["cost", "min_max"])
-        return trade_off(self.now, is_stocked_up(self.now), target.to_numpy())
+        return trade_off(self.now, is_stocked_up(self.now), target_position(rows, in_lead))
 
 
 def plan_store(forecast: Forecast, records: Records, settings: ReplenishmentSettings) -> Plan:

@@ -15,6 +15,8 @@ from pipeline.replenishment.projection import FUTURES, project
 
 # Sums of fractions miss a whole number by less than this, and must not cost another case.
 ROUNDING = 1e-6
+# Chosen to bound the memory of futures and of a budget's choices: the series weighed at once.
+BATCH = 2000
 # What `lowest_cost` adds to the cost of a leftover, as a share, when the lead time is one review period.
 # Fitted by replaying demand of a known law, for lead times of 0 to 5 review periods; the optimum is flat.
 BLIND_ORDER_MARKUP = 0.25
@@ -51,6 +53,11 @@ class Situation:
 
     def demand(self, days: np.ndarray | float) -> Distribution:
         return self.forecast.total(days, self.after)
+
+    @cached_property
+    def daily_demand(self) -> np.ndarray:
+        """The mean over the horizon."""
+        return self.demand(self.horizon).mean / self.horizon
 
     @cached_property
     def lateness_variance(self) -> np.ndarray:
@@ -176,6 +183,12 @@ def lowest_cost(now: Situation) -> dict[str, np.ndarray]:
         "arrival_stock_qty": left.mean(axis=1),
         "service_level": (need <= order[:, None] + ROUNDING).mean(axis=1),
     }
+
+
+def target_position(suggestions: pd.DataFrame, lead_demand: np.ndarray) -> np.ndarray:
+    """What each row orders up to. `cost` and `min_max` give their target on arrival, after `lead_demand`."""
+    is_on_arrival = suggestions["policy"].isin(["cost", "min_max"]).to_numpy()
+    return suggestions["target_qty"].fillna(0).to_numpy() + is_on_arrival * lead_demand
 
 
 def in_cases(need: np.ndarray, now: Situation) -> np.ndarray:

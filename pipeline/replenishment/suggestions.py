@@ -6,11 +6,9 @@ import pandas as pd
 from pipeline.inventory.status.names import is_expected_to_sell
 from pipeline.replenishment.budget import within_budget
 from pipeline.replenishment.minimums import reach_minimums
-from pipeline.replenishment.policies import POLICIES, ROUNDING, Situation, suggested_minimum
+from pipeline.replenishment.policies import BATCH, POLICIES, ROUNDING, Situation, suggested_minimum
 from pipeline.replenishment.shelves import largest_delivery, within_limits
 
-# Chosen to bound the memory of the projected futures: the series decided at once.
-BATCH = 2000
 # Chosen: a run-out date more than a quarter away calls for no action, and is left blank.
 RUN_OUT_HORIZON_DAYS = 91
 # Chosen: a forecast fades but never reaches zero, and less than this until the next order can arrive rounds

@@ -123,9 +123,8 @@ def _lines(draft: Draft, changes: Mapping[str, float]) -> pd.DataFrame:
     approved = pd.Series(changes, dtype=float).reindex(rows["sku"]).to_numpy()
     rows = rows.assign(approved_qty=approved).fillna({"approved_qty": rows["suggested_qty"]})
     limit = (MOST_TIMES_SUGGESTED * rows["suggested_qty"]).clip(lower=MOST_UNITS)
-    for sku, quantity in rows.loc[rows["approved_qty"] > limit, ["sku", "approved_qty"]].itertuples(
-        index=False
-    ):
+    if len(too_large := rows[rows["approved_qty"] > limit]):
+        sku, quantity = too_large.iloc[0][["sku", "approved_qty"]]
         raise InputError(f"Item {shown(sku)}: {quantity:,.0f} is too large to be an order. Is it a barcode?")
     rows = rows[(rows["approved_qty"] > 0) | (rows["suggested_qty"] > 0)]
     if rows.empty:
