@@ -23,7 +23,8 @@ _IS_ITS_LINE = (_order.store == _line.store) & (_order.order_id == _line.order_i
 
 @dataclass(frozen=True)
 class Purchase:
-    order: dict[str, Any]  # Its row of `purchase_order`, `store_name`, `email` and `min_order_value`.
+    # Its row of `purchase_order`, `store_name`, `deliver_to`, `email` and `min_order_value`.
+    order: dict[str, Any]
     lines: pd.DataFrame  # By category, with `cases`, `value` and what `products` says of each item.
 
     @property
@@ -37,9 +38,10 @@ class Purchase:
 
 
 def read_purchase(connection: sa.Connection, order_id: str) -> Purchase:
-    terms = inputs.supplier.c
+    terms, store = inputs.supplier.c, inputs.store.c
     query = (
-        sa.select(purchase_order, inputs.store.c.name.label("store_name"), *terms["email", "min_order_value"])
+        sa.select(purchase_order, store.name.label("store_name"), store.deliver_to)
+        .add_columns(*terms["email", "min_order_value"])
         .outerjoin(inputs.store, inputs.store.c.store == _order.store)
         .outerjoin(inputs.supplier, (terms.store == _order.store) & (terms.supplier == _order.supplier))
         .where(_order.store == store_of(order_id), _order.order_id == order_id)

@@ -349,6 +349,13 @@ _STORES = Input(
             default="it buys from suppliers",
             max_length=bounds.MAX_STORE_LENGTH,
         ),
+        Column(
+            "deliver_to",
+            "text",
+            "For the order's file: the id of Odoo's operation type for receipts, or of iDempiere's warehouse",
+            "picking type id",
+            default="the ERP chooses",
+        ),
     ),
 )
 _STOCK = Input(

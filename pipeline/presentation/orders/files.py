@@ -1,5 +1,6 @@
 """An approved order as a sheet for the supplier, and as a file for the ERP to import."""
 
+import re
 from collections.abc import Callable
 
 import pandas as pd
@@ -74,6 +75,12 @@ def _plain(purchase: Purchase) -> pd.DataFrame:
     return rows[[*names, "quantity", "unit", "unit_cost"]]
 
 
+def _supplier_key(supplier: str) -> str | None:
+    """Names are not unique in an ERP, so the profiles add the supplier's key, as in `Alder [14]`."""
+    found = re.fullmatch(r".* \[(.+)\]", supplier)
+    return found[1] if found else None
+
+
 def _odoo(unit_field: str) -> Callable[[Purchase], pd.DataFrame]:
     def rows_of(purchase: Purchase) -> pd.DataFrame:
         order, lines = purchase.order, purchase.bought.reset_index(drop=True)
@@ -82,13 +89,17 @@ def _odoo(unit_field: str) -> Callable[[Purchase], pd.DataFrame]:
                 f"Item {lines['sku'][lines['unit'].isna()].iloc[0]} has no `unit` in `products`. Without "
                 "one, Odoo would take its quantity in the purchase unit, such as dozens."
             )
+        key = _supplier_key(order["supplier"])
+        vendor = {"partner_id/.id": key} if key and key.isdigit() else {"partner_id": order["supplier"]}
         # Odoo takes times as local. At noon they fall on the right day in any zone.
         heading = {
             "name": order["order_id"],
-            "partner_id": order["supplier"],
+            **vendor,
             "origin": order["store_name"] or f"Store {order['store']}",
             "date_order": f"{order['order_date']} 12:00:00",
         }
+        if order["deliver_to"]:  # Without it, the goods would be awaited at the company's first warehouse.
+            heading["picking_type_id/.id"] = order["deliver_to"]
         # Only the first row names the order. The others are further lines of it.
         rows = pd.DataFrame([heading]).reindex(lines.index)
         rows["order_line/product_id/.id"] = lines["sku"]
@@ -110,7 +121,9 @@ def _idempiere(purchase: Purchase) -> pd.DataFrame:
             "DocumentNo": order["order_id"],
             "IsSOTrx": "N",
             "AD_Org_ID": order["store"],
-            "BPartnerValue": order["supplier"],
+            # If blank, it is the organisation's newest warehouse, even one for goods in transit.
+            "M_Warehouse_ID": order["deliver_to"],
+            "BPartnerValue": _supplier_key(order["supplier"]) or order["supplier"],
             "DateOrdered": str(order["order_date"]),
             "M_Product_ID": lines["sku"],
             "QtyOrdered": lines["approved_qty"],

@@ -49,6 +49,7 @@ store = table(
     optional("is_reference", Boolean, "New stores of the cluster borrow its demand."),
     optional("revenue_band", String(255), "Size class."),
     optional("supplied_by", String(64), "The depot that supplies it."),
+    optional("deliver_to", String(255), "The ERP's id for where its purchases arrive."),
 )
 
 product = table(
