@@ -21,7 +21,7 @@ from pipeline.records.codes import require_stores
 from pipeline.records.panels import read_panel
 from pipeline.settings import Settings
 from pipeline.sources.files.formats import read_tables
-from pipeline.sources.files.layouts import read_input
+from pipeline.sources.files.side_files import read_side_file
 from pipeline.sources.inputs import INPUTS
 from pipeline.sources.table import shown
 from pipeline.sources.typed import Conventions
@@ -160,8 +160,7 @@ def _read_truth(path: Path, settings: Settings, stores: list[str]) -> pd.DataFra
     """A file in the form of the audits input."""
     spec = INPUTS["audits"]
     table = read_tables(path, spec, settings)[spec.name]
-    inputs, _ = read_input(table, spec, settings, Conventions())
-    rows = inputs[spec.name]
+    rows = read_side_file(table, spec, settings, Conventions())
     if "store" not in rows and len(stores) > 1:
         raise InputError(f"{path} has no store column, and the warehouse has {len(stores)} stores.")
     if rows.empty:

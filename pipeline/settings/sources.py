@@ -3,7 +3,7 @@
 from typing import Literal
 from zoneinfo import ZoneInfo
 
-from pydantic import Field, field_validator
+from pydantic import Field, PositiveFloat, field_validator
 
 from pipeline.settings.base import SettingsGroup
 
@@ -26,10 +26,15 @@ class SourceSettings(SettingsGroup):
 
     operations: dict[str, str] = Field(default_factory=dict)
     """Your own operation codes, such as `{ "5102" = "sale", "99" = "ignore" }`. A leading minus, as in
-    `-sale`, is for a code whose quantities are written with the opposite sign."""
+    `-sale`, is for a code whose quantities are written with the opposite sign. `transfer` is for a code
+    that goes in or out by its sign."""
 
     columns: dict[str, str] = Field(default_factory=dict)
     """Your own headers, such as `{ "Artikel" = "sku", "Total" = "ignore" }`."""
+
+    units: dict[str, PositiveFloat] = Field(default_factory=dict)
+    """How many pieces a unit holds, such as `{ "CX" = 12 }`, where a ledger file counts an item in several
+    units. Those that say their size, as `Dozens` and `Pack of 6` do, need no entry."""
 
     date_order: Literal["auto", "dmy", "mdy", "ymd"] = "auto"
     """How files write a date such as 03/04/2024. `auto` looks for a day above 12, and refuses to guess."""
@@ -42,7 +47,7 @@ class SourceSettings(SettingsGroup):
     page it chooses the likeliest, and says so."""
 
     sheet: str | None = None
-    """The sheet that holds the ledger, in a workbook where several could."""
+    """The sheet that holds the ledger, in a workbook where several could. `*` joins them all."""
 
     @field_validator("timezone", "store_timezones")
     @classmethod

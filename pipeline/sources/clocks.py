@@ -68,7 +68,7 @@ def _as_clocks(values: pd.Series) -> pd.Series:
         values = pd.Series([_typed_as_text(value) for value in values], dtype="str")
     text = values.str.lower().str.replace("[ \u00a0\u202f]+", " ", regex=True)
     text = text.str.replace(_NO_DAY, "", regex=True)
-    text = text.str.replace(r"\b([ap])\.m\.?$", r"\1m", regex=True)
+    text = text.str.replace(r"\b([ap])\. ?m\.?$", r"\1m", regex=True)
     text = text.str.replace(r"^(\d+)\.0$", r"\1", regex=True)
     is_number = text.str.fullmatch(r"\d{1,6}")
     # The longest tells hours from HHMM and HHMMSS, since a spreadsheet drops the zeros in front.

@@ -14,17 +14,22 @@ NO_DATE, NO_TIME = np.datetime64("NaT", "s"), np.timedelta64("NaT", "s")
 _MONTHS = (
     "jan(?:uary|eiro)?|feb(?:ruary)?|fev(?:ereiro)?|mar(?:ch|[çc]o)?|apr(?:il)?|abr(?:il)?|may|maio?|"
     "jun(?:e|ho)?|jul(?:y|ho)?|aug(?:ust)?|ago(?:sto)?|sep(?:t|tember)?|set(?:embro)?|oct(?:ober)?|"
-    "out(?:ubro)?|nov(?:ember|embro)?|dec(?:ember)?|dez(?:embro)?"
+    "out(?:ubro)?|nov(?:ember|embro)?|dec(?:ember)?|dez(?:embro)?|"
+    "ene(?:ro)?|febrero|marzo|mayo|junio|julio|sep?tiembre|octubre|noviembre|dic(?:iembre)?"
 )
 _MONTH_NUMBERS = {
     name: number
     for names in (
         "jan feb mar apr may jun jul aug sep oct nov dec",
         "jan fev mar abr mai jun jul ago set out nov dez",
+        "ene feb mar abr may jun jul ago sep oct nov dic",
     )
     for number, name in enumerate(names.split(), 1)
 }
-_WEEKDAY = r"^(?:mon|tue|wed|thu|fri|sat|sun|seg|ter|qua|qui|sex|s[áa]b|dom)[a-z\-çá]*\.?,? +"
+_WEEKDAY = (
+    r"^(?:mon|tue|wed|thu|fri|sat|sun|seg|ter|qua|qui|sex|s[áa]b|dom|lun|martes|mi[ée]r?|jue|vie)"
+    r"[a-z\-çá]*\.?,? +"
+)
 _TIME = (
     r"(?:t|,? +)(?P<hour>[01]?\d|2[0-3])[:h](?P<minute>[0-5]\d)(?::(?P<second>[0-6]\d)(?:[.,]\d+)?)?"
     r" ?(?P<half>[ap]m)? ?(?P<zone>z|utc|gmt|[+-]\d\d(?::?\d\d)?)?$"
@@ -53,6 +58,11 @@ _ORDERED_FORMS = {
     "mdy": (f"{_MONTH}{_BY}{_DAY}{_BY}{_YEAR}", rf"(?P<m>\d\d?)(?P<d>\d\d){_CENTURY_YEAR}"),
     "ymd": (f"{_YEAR}{_BY}{_MONTH}{_BY}{_DAY}", r"(?P<y>\d\d)(?P<m>\d\d)(?P<d>\d\d)"),
 }
+_DATE_INSIDE = (
+    rf"(?<!\d)(?:\d{{4}}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d{{4}}|\d\d)|\d{{8}}"
+    rf"|\d\d?(?:st|nd|rd|th)?{_BY}(?:{_MONTHS})\.?{_BY}\d{{4}}"
+    rf"|(?:{_MONTHS})\.? \d\d?(?:st|nd|rd|th)?,? \d{{4}})(?!\d)"
+)
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _SERIAL_EPOCH = np.datetime64("1899-12-30", "s")
 _TWO_DIGIT_PIVOT = 70  # Chosen: 69 is 2069 and 70 is 1970, so that every plausible year is read rightly.
@@ -109,12 +119,14 @@ def read_moments(
     )
     if order is None:
         month_first = _days(text, _ORDERED_FORMS["mdy"])
-        table.refuse(
-            cells,
-            ~np.isnat(month_first) & (month_first != days),
-            "may have the day or the month first, and no other date tells which. Set date_order: "
-            "--date-order dmy or --date-order mdy.",
-        )
+        if (is_either := ~np.isnat(month_first) & (month_first != days)).any():
+            table.refuse(
+                cells,
+                is_either,
+                "may have the day or the month first, and no other date tells which (setting date_order, or "
+                "--date-order: dmy or mdy).",
+                date_order=_likelier_order(_days(text, _ORDERED_FORMS["dmy"]), month_first),
+            )
     if cells.values.dtype == object:
         _check_not_half_converted(table, cells, text)
     seconds, offsets = clock_parts(written)
@@ -132,6 +144,30 @@ def read_moments(
         days[is_zoned] = _floor(moments)
         times[is_zoned] = moments - days[is_zoned]
     return days, times
+
+
+def _likelier_order(day_first: np.ndarray, month_first: np.ndarray) -> str:
+    """A week of days with the wrong order spreads over months. Months, all on the 1st, fill a January."""
+    dmy, mdy = (pd.DatetimeIndex(days).dropna() for days in (day_first, month_first))
+    for order, days in (("dmy", dmy), ("mdy", mdy)):
+        if (days.day == 1).all() and days.year.nunique() > 1:
+            return order
+    return "mdy" if mdy.max() - mdy.min() < dmy.max() - dmy.min() else "dmy"
+
+
+def dates_inside(text: pd.Series) -> pd.Series:
+    """The one date in each text, such as a heading or a file's name. Missing if it has none or several."""
+    found = _lowered(text).str.replace("_", "-").str.findall(_DATE_INSIDE)
+    dates = found.map(lambda dates: dates[0] if len(dates) == 1 else None).astype("str").set_axis(text.index)
+    return dates.where(are_dates(dates))
+
+
+def month_numbers(names: pd.Series) -> np.ndarray:
+    """For each name of a month, its number. NaN for any other text."""
+    lowered = names.str.lower()
+    return (
+        lowered.str[:3].map(_MONTH_NUMBERS).where(lowered.str.fullmatch(f"(?:{_MONTHS})\\.?")).to_numpy(float)
+    )
 
 
 def _check_not_half_converted(table: Table, cells: Cells, text: pd.Series) -> None:
@@ -154,6 +190,7 @@ def _lowered(values: pd.Series) -> pd.Series:
     if values.dtype == object:
         values = pd.Series([v.isoformat() if isinstance(v, date) else str(v) for v in values])
     text = values.astype("str").str.lower().str.replace("[ \u00a0\u202f]+", " ", regex=True)
+    text = text.str.replace(r" ([ap])\. ?m\.?$", r" \1m", regex=True)
     return text.str.replace(r'^="(.*)"$|^\'(.*)$|^(\d+)\.0$', r"\1\2\3", regex=True).fillna("")
 
 

@@ -62,7 +62,8 @@ _DATE = Column(
     "data, business date, movement date, data movimento, data mov, dt movimento, transaction date, "
     "sale date, sales date, data venda, dt venda, invoice date, order date, posting date, data emissão, "
     "dt, day, dia, datetime, date time, timestamp, data hora, "
-    "ds, week start, week, semana, period, período, month, mês",
+    "ds, week start, week, semana, period, período, month, mês, "
+    "fecha, fecha venta, fecha movimiento, fecha hora",
     required=True,
 )
 _TIME = Column(
@@ -79,7 +80,8 @@ _STORE = Column(
     "The store's code",
     "store id, store code, store no, store nbr, store number, código loja, cód loja, id loja, "
     "código filial, cód filial, id filial, filial, loja, branch, branch id, branch code, shop, shop id, "
-    "outlet, outlet id, location, location id, site, store name, nome loja",
+    "outlet, outlet id, location, location id, site, store name, nome loja, "
+    "id tienda, código tienda, id sucursal, código sucursal, tienda, sucursal",
     default="the only store",
     max_length=bounds.MAX_STORE_LENGTH,
 )
@@ -91,19 +93,24 @@ _SKU = Column(
     "sku id, sku code, item id, item code, item no, item nbr, item number, product id, product code, "
     "código produto, cód produto, codprod, id produto, código item, cód item, stock code, código, cód, "
     "code, plu, item, product, produto, article, artigo, mercadoria, unique id, ean, gtin, upc, barcode, "
-    "código de barras, product name, item name",
+    "código de barras, product name, item name, código producto, id producto, código artículo, producto, "
+    "artículo",
     required=True,
     max_length=bounds.MAX_SKU_LENGTH,
 )
 _QUANTITY = Column(
-    "quantity", "number", "In the item's own unit", "quantidade, qty, qtd, qtde, quant, units, unidades", True
+    "quantity",
+    "number",
+    "In the item's own unit",
+    "quantidade, qty, qtd, qtde, quant, units, unidades, cantidad",
+    True,
 )
 _VALUE = Column(
     "value",
     "number",
     "The row's total in money",
     "valor, sales value, valor total, total value, valor vendido, vlr, vlr total, revenue, receita, "
-    "faturamento, sales amount, amount",
+    "faturamento, sales amount, amount, importe",
     default="0",
 )
 _TICKETS = Column(
@@ -121,7 +128,7 @@ _PRICE = Column(
     "number",
     "The selling price of one unit",
     "preço, unit price, sell price, selling price, sale price, sales price, preço venda, preço unitário, "
-    "valor unitário",
+    "valor unitário, precio, precio unitario, precio venta",
 )
 _ON_HAND = Column(
     "on_hand",
@@ -129,13 +136,13 @@ _ON_HAND = Column(
     "Book stock at the end of the date or period",
     "stock, estoque, stock on hand, closing stock, end stock, ending inventory, estoque final, "
     "estoque atual, saldo estoque, stock qty, stock quantity, qtd estoque, quantidade estoque, stock level, "
-    "inventory, inventory level, soh, saldo, balance",
+    "inventory, inventory level, soh, saldo, balance, existencia, existencias",
 )
 
 LEDGER = Input(
     "ledger",
     "a stock movement; any number of rows a day",
-    "movements, movimentos, movimentação, movimentações, sales, vendas",
+    "movements, movimentos, movimentação, movimentações, sales, vendas, movimientos, ventas",
     (
         _DATE,
         _STORE,
@@ -145,7 +152,8 @@ LEDGER = Input(
             "text",
             "What kind of movement it is",
             "operação, operation code, operation type, tipo operação, código operação, movement type, "
-            "tipo movimento, tipo movimentação, transaction type, op",
+            "tipo movimento, tipo movimentação, transaction type, op, operación, tipo operación, tipo "
+            "movimiento",
             required=True,
         ),
         replace(_QUANTITY, meaning="In the item's own unit; a negative quantity reverses"),
@@ -171,8 +179,9 @@ SUMMARY = Input(
             "The quantity sold",
             "units sold, quantity sold, qty sold, sold qty, sales qty, sales quantity, sales units, "
             "unit sales, quantidade vendida, qtd vendida, qtde vendida, qtd venda, unidades vendidas, "
+            "cantidad vendida, "
             f"sold, vendido, quantity, {_QUANTITY.other_names}, sales, venda, vendas, sale, saída, saídas, "
-            "demand, demanda, y",
+            "demand, demanda, y, venta, ventas, salida, salidas",
             required=True,
         ),
         Column(
@@ -189,7 +198,7 @@ SUMMARY = Input(
         replace(
             _VALUE,
             meaning="The day's sales in money",
-            other_names=f"{_VALUE.other_names}, sales, venda, vendas",
+            other_names=f"{_VALUE.other_names}, sales, venda, vendas, venta, ventas",
             default="`price` times `sales`",
         ),
         _TICKETS,
@@ -207,7 +216,7 @@ _CATEGORY_NAMES = (
 _PRODUCTS = Input(
     "products",
     "an item, or an item in one store, which overrides it",
-    "items, produtos, itens",
+    "items, produtos, itens, productos, artículos",
     (
         _SKU,
         _ANY_STORE,
@@ -216,7 +225,7 @@ _PRODUCTS = Input(
             "text",
             "The name that people know it by",
             "descrição, product name, item name, name, nome, nome produto, descrição produto, "
-            "product, produto",
+            "product, produto, descripción, nombre, nombre producto, producto",
             max_length=bounds.MAX_DESCRIPTION_LENGTH,
         ),
         Column("barcode", "text", "Its barcode", "ean, gtin, upc, código de barras"),
@@ -236,10 +245,10 @@ _PRODUCTS = Input(
             "unit_cost",
             "number",
             "The cost of one unit",
-            "cost, cost price, custo, custo unitário",
+            "cost, cost price, custo, custo unitário, costo, coste",
             default="from the price and `default_margin`",
         ),
-        Column("supplier", "text", "Who supplies it", "vendor, fornecedor"),
+        Column("supplier", "text", "Who supplies it", "vendor, fornecedor, proveedor"),
         Column(
             "case_pack",
             "number",
@@ -334,7 +343,7 @@ _PRODUCTS = Input(
 _STORES = Input(
     "stores",
     "a store",
-    "lojas, filiais",
+    "lojas, filiais, tiendas, sucursales",
     (
         replace(_STORE, required=True, default="", other_names=f"{_STORE.other_names}, code, código, id"),
         Column("name", "text", "Its name", "store name, nome, nome loja, description, descrição"),
@@ -361,7 +370,7 @@ _STORES = Input(
 _STOCK = Input(
     "stock",
     "an item's book stock on a date",
-    "inventory, estoque, estoques",
+    "inventory, estoque, estoques, existencias",
     (
         replace(_DATE, required=False, default="the present"),
         _STORE,
@@ -412,9 +421,15 @@ _OPEN_ORDERS = Input(
 _SUPPLIERS = Input(
     "suppliers",
     "a supplier or depot, or its terms with one store, which override it",
-    "vendors, fornecedores",
+    "vendors, fornecedores, proveedores",
     (
-        Column("supplier", "text", "As in `products`, or a depot's store code", "vendor, fornecedor", True),
+        Column(
+            "supplier",
+            "text",
+            "As in `products`, or a depot's store code",
+            "vendor, fornecedor, proveedor",
+            True,
+        ),
         _ANY_STORE,
         Column(
             "order_weekdays",
@@ -517,16 +532,41 @@ INPUTS = {
     )
 }
 
+# What the setting `columns` may call a column of a ledger file, beside the ledger's and the summary's own.
+LAYOUT_COLUMNS = (
+    Column("item_sales", "number", "The sales of the item that its header names, in a column per item"),
+    Column(
+        "stock_change", "number", "A quantity with no operation: below zero it is sold, and above received"
+    ),
+    Column("variant", "text", "A size or flavour, which makes an item of its own: `Latte (Large)`"),
+    Column("from_location", "text", "Where a stock move starts, as in Odoo"),
+    Column("to_location", "text", "Where it ends"),
+    Column("unit", "text", "The unit that the row's quantity counts"),
+)
+# Not an input of its own: every column that a ledger file may have, in any of its layouts.
+EXPORT = replace(
+    LEDGER,
+    columns=(
+        *(replace(c, required=False) for c in (*SUMMARY.columns, LEDGER["operation"], LEDGER["quantity"])),
+        _PRODUCTS["description"],
+        *LAYOUT_COLUMNS,
+    ),
+)
+
 # The first release did not read these, so a file or table of such a name may be something else. One that
 # lacks their columns is left out with a warning.
 NEWER_INPUTS = (TILL_SALES, _SUPPLIERS, _COMPONENTS)
 
 # Words for the values of a column, beside their own names and the codes in `movements.OPERATIONS`.
 OPERATION_WORDS = {
-    "sale": "sales, sold, venda, vendas",
-    "sale_return": "sales return, customer return, devolução de venda, devolução de cliente",
+    "sale": "sales, sold, venda, vendas, venta, ventas",
+    "sale_return": (
+        "sales return, customer return, devolução de venda, devolução de cliente, devolución de venta"
+    ),
     "purchase": "purchases, receipt, receipts, goods receipt, compra, compras, recebimento",
-    "purchase_return": "supplier return, vendor return, devolução de compra, devolução ao fornecedor",
+    "purchase_return": (
+        "supplier return, vendor return, devolução de compra, devolução ao fornecedor, devolución de compra"
+    ),
     "transfer_in": "transferência de entrada, entrada por transferência, transferência recebida",
     "transfer_out": "transferência de saída, saída por transferência, transferência enviada",
     "bonus": "free goods, bonificação",

@@ -1,19 +1,19 @@
 """Matches the words that people write, in headers and cells, to ours."""
 
-import json
 import re
 import unicodedata
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple, TypeVar
 
 from pipeline.errors import InputError
 from pipeline.inventory.movements import OPERATIONS
 from pipeline.settings.sources import SourceSettings
-from pipeline.sources.inputs import INPUTS, OPERATION_WORDS, SUMMARY, Input
+from pipeline.sources.inputs import EXPORT, INPUTS, OPERATION_WORDS, SUMMARY, Input
 
 IGNORE = "ignore"
-_LINKING_WORDS = {"de", "do", "da", "ao", "of"}
+TRANSFER = "transfer"  # In the setting `operations`: in where its quantity is positive, and otherwise out.
+_LINKING_WORDS = {"de", "del", "do", "da", "ao", "of"}
 _UNIT = re.compile(r"\s*[(\[].*[)\]]\s*$|\s(R\$|US\$)\s*$")
 _MONEY = re.compile(r"[$€£]|\b(BRL|USD|EUR|GBP)\b")
 # Two readings of one figure of stock differ in these too, so they do not tell lots apart.
@@ -64,15 +64,15 @@ def operation_of(written: str, settings: SourceSettings) -> str:
     )
 
 
-def column_setting(ours: str, theirs: Hashable = "Your header") -> str:
-    """The line that maps a header, ready to be pasted."""
-    return f'columns = {{ {json.dumps(str(theirs), ensure_ascii=False)} = "{ours}" }}'
+def own_meaning(header: Hashable, settings: SourceSettings) -> str | None:
+    """What the setting `columns` says of a header."""
+    return {fold(theirs): ours for theirs, ours in settings.columns.items()}.get(fold(str(header)))
 
 
 def check_mappings(settings: SourceSettings) -> None:
     """Refuse `operations` and `columns` settings that point at nothing."""
-    operations = [*OPERATIONS, IGNORE]
-    columns = list(dict.fromkeys([*(n for spec in (*INPUTS.values(), SUMMARY) for n in spec.names), IGNORE]))
+    operations = [*OPERATIONS, TRANSFER, IGNORE]
+    columns = list(dict.fromkeys([*(n for spec in (*INPUTS.values(), EXPORT) for n in spec.names), IGNORE]))
     flipped = [f"-{name}" for name in OPERATIONS]
     _check_mapping("operations", settings.operations, operations, also_allowed=flipped)
     _check_mapping("columns", settings.columns, columns)
@@ -96,36 +96,38 @@ def match_columns(headers: Sequence[Hashable], spec: Input, settings: SourceSett
     with both `Código` and `Produto` the first is the item's code, and the other is free to be its name.
     """
     own = {fold(theirs): ours for theirs, ours in settings.columns.items()}
-    ranks = _ranks(spec)
-    required = {column.name for column in spec.columns if column.required}
     claims = []
     for position, header in enumerate(map(str, headers)):
-        whole, bare = fold(header), fold(_UNIT.sub("", header))
-        ours = own.get(whole)
+        ours = own.get(fold(header))
         if ours == "quantity" and spec is SUMMARY:
             ours = "sales"
         if ours in [*spec.names, IGNORE]:
             claims.append(
                 _Claim(is_optional=False, rank=_OWN_RANK, has_unit=False, position=position, name=ours)
             )
-            continue
-        for rank, name in ranks.get(whole) or ranks.get(bare, []):
-            if name in ("sales", "quantity") and _MONEY.search(header):
-                name = "value"  # "Sales ($)" is money, whatever it is called.
-            claims.append(
-                _Claim(
-                    is_optional=name not in required,
-                    rank=rank,
-                    has_unit=whole != bare,
-                    position=position,
-                    name=name,
-                )
-            )
+        else:
+            claims += _claims(position, header, spec)
     found: dict[str, int] = {}
     for claim in sorted(claims):
         if claim.name in spec.names and claim.name not in found and claim.position not in found.values():
             found[claim.name] = claim.position
     return found
+
+
+def listed_as(name: str, headers: Sequence[Hashable], spec: Input) -> list[int]:
+    """The positions of all the headers that are listed for one column of the input, the surest first."""
+    claims = (claim for at, header in enumerate(headers) for claim in _claims(at, str(header), spec))
+    return list(dict.fromkeys(claim.position for claim in sorted(claims) if claim.name == name))
+
+
+def _claims(position: int, header: str, spec: Input) -> Iterator[_Claim]:
+    ranks = _ranks(spec)
+    whole, bare = fold(header), fold(_UNIT.sub("", header))
+    for rank, name in ranks.get(whole) or ranks.get(bare, []):
+        if name in ("sales", "quantity") and _MONEY.search(header):
+            name = "value"  # "Sales ($)" is money, whatever it is called.
+        if name in spec.names:
+            yield _Claim(not spec[name].required, rank, whole != bare, position, name)
 
 
 def lot_columns(headers: Sequence[Hashable], found: Mapping[str, int], settings: SourceSettings) -> list[int]:

@@ -10,7 +10,9 @@ from pipeline.sources.table import Cells, Table
 
 # How programs write "no value". Only where a number, date or flag is due: `NA` is a good item code.
 NO_VALUE = r"(?i)na|n/a|#n/a|#n/d|nan|nat|null|none|\\n"
-_CURRENCY = r"(?:R\$|US\$|[$€£¥₹]|BRL|USD|EUR|GBP)"
+_CURRENCY = (
+    r"(?:(?:R|US|CA?|AU?|NZ|MX|RD|HK)?\$|[€£¥₹₱₦₺₽₩฿]|BRL|USD|EUR|GBP|MXN|CHF|S/\.?|Rs\.?|Rp\.?|RM|zł|kr\.?)"
+)
 _SPACE = "[ \u00a0\u202f\u2009]"
 _EXPONENT = r"(?:[eE][+-]?[0-9]{1,3})?"
 
@@ -40,12 +42,14 @@ def read_numbers(table: Table, cells: Cells, mark: str | None) -> np.ndarray:
     numbers = _parse(text, mark or ".")
     if mark is None:
         other = _parse(text, ",")
-        table.refuse(
-            cells,
-            np.abs(numbers - other) > 0,
-            "may have a decimal mark or a thousands separator, and no other number tells which. "
-            'Set decimal_mark: --decimal-mark "." or --decimal-mark ",".',
-        )
+        if (is_either := np.abs(numbers - other) > 0).any():
+            table.refuse(
+                cells,
+                is_either,
+                "may have a decimal mark or a thousands separator, and no other number tells which "
+                "(setting decimal_mark, or --decimal-mark).",
+                decimal_mark=_likelier_mark(text, is_either),
+            )
     if pd.api.types.is_numeric_dtype(cells.values):
         # Through text, a single-precision 0.3 stays 0.3 instead of becoming 0.30000001192.
         typed = cells.values.astype("str") if cells.values.dtype == np.float32 else cells.values
@@ -62,6 +66,29 @@ def read_numbers(table: Table, cells: Cells, mark: str | None) -> np.ndarray:
         f'is not a number with "{mark or "."}" as the decimal mark (setting decimal_mark).',
     )
     return numbers
+
+
+def likely_numbers(values: pd.Series) -> np.ndarray:
+    """Each value as a number by the mark that most of them use, and NaN if it is none. Nothing is refused."""
+    if pd.api.types.is_numeric_dtype(values):
+        return values.to_numpy(float)
+    cells = Cells("", values, np.empty(0, int))
+    mark = min(decimal_marks_shown(cells), default=".")
+    numbers = _parse(_bare(cells.text), mark)
+    if values.dtype == object:
+        is_typed = np.array([isinstance(value, int | float | Decimal) for value in values], bool)
+        numbers[is_typed] = values[is_typed].to_numpy(float)
+    return numbers
+
+
+def have_currency(text: pd.Series) -> np.ndarray:
+    return text.str.contains(_CURRENCY).to_numpy(bool)
+
+
+def _likelier_mark(text: pd.Series, is_either: np.ndarray) -> str:
+    """Weights are all written with three decimals, while only some counts reach a thousand."""
+    written = "," if text[is_either].str.contains(",").any() else "."
+    return written if is_either.mean() > 0.5 else _THOUSANDS[written]
 
 
 def _bare(text: pd.Series) -> pd.Series:

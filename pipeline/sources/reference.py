@@ -4,7 +4,15 @@ from collections.abc import Iterable
 
 from pipeline.inventory.movements import OPERATIONS
 from pipeline.sources import bounds
-from pipeline.sources.inputs import FINDING_WORDS, FLAG_WORDS, INPUTS, OPERATION_WORDS, SUMMARY, Input
+from pipeline.sources.inputs import (
+    FINDING_WORDS,
+    FLAG_WORDS,
+    INPUTS,
+    LAYOUT_COLUMNS,
+    OPERATION_WORDS,
+    SUMMARY,
+    Input,
+)
 
 _OPENING = """\
 # Inputs
@@ -17,7 +25,8 @@ Quantities may be fractional. A ledger without a store column is store `1`, and 
 item column is item `1`.
 
 Headers match in any letter case, with or without accents, punctuation or a unit in brackets. Where two
-headers could be the same column, the one listed first wins. The setting `columns` adds any other name."""
+headers could be the same column, the one listed first wins. The setting `columns` adds any other name. A
+ledger file's columns are also [judged by their values](exports.md), so it seldom needs one."""
 
 _SUMMARY = """\
 ## Daily summary
@@ -39,6 +48,10 @@ def reference_page() -> str:
     sections += [
         _SUMMARY,
         _columns(SUMMARY),
+        "## Other columns of a ledger file",
+        "These have no listed headers. They are [told from the values](exports.md), or named in the setting "
+        "`columns`.",
+        _table(("Column", "Meaning"), [(f"`{column.name}`", column.meaning) for column in LAYOUT_COLUMNS]),
         "## Operations",
         "Each is positive in its own direction, and a negative quantity reverses it. An adjustment (a count\n"
         "or a loss) is positive when stock rises. The setting `operations` adds your own codes.",

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pipeline.errors import InputError
+from pipeline.sources.doubts import DoubtError
 
 # Text is parsed straight into this type, which keeps each different value once.
 DISTINCT_TEXT = pa.dictionary(pa.int32(), pa.string())
@@ -86,7 +87,13 @@ class Table:
     decimal_hint: str | None = None
     """The decimal mark that its format implies, for numbers that do not tell."""
     wide_headers: Cells | None = None
-    """For a table made from a column per date, the column that each row came from."""
+    """For a table made from a column per date or item, the column that each row came from."""
+    wide_measure: str = ""
+    """The header of the column that has those columns' cells."""
+    title: Sequence[str] = ()
+    """The lines above the header."""
+    parts: Cells | None = None
+    """For a table joined from several files or sheets, the one that each row came from."""
     subjects: Mapping[str, Cells] = field(default_factory=dict)
     """The columns that say what a row is about, to name in messages beside its number."""
 
@@ -95,23 +102,34 @@ class Table:
         return [cells.header for cells in self.columns]
 
     def take(self, rows: np.ndarray) -> "Table":
-        return replace(self, columns=[cells.take(rows) for cells in self.columns], rows=self.rows[rows])
+        return replace(
+            self,
+            columns=[cells.take(rows) for cells in self.columns],
+            rows=self.rows[rows],
+            wide_headers=self.wide_headers and self.wide_headers.take(rows),
+            parts=self.parts and self.parts.take(rows),
+        )
 
-    def refuse(self, cells: Cells, is_bad: Any, problem: str) -> None:
+    def with_wide_headers(self, headers: Cells, measure: Cells) -> "Table":
+        return replace(self, wide_headers=headers, wide_measure=measure.header)
+
+    def refuse(self, cells: Cells, is_bad: Any, problem: str, **advice: str) -> None:
         """Raise if any of the column's different values is bad, naming the first row with one."""
         if np.any(is_bad):
             rows = np.flatnonzero(cells.spread(np.asarray(is_bad, bool), False))
             count = f" {len(rows):,} rows are like this." if len(rows) > 1 else ""
             value = shown(cells.values[cells.codes[rows[0]]])
-            raise InputError(f"{self.place(cells, rows[0])}: {value} {problem}{count}")
+            cause = f"{self.place(cells, rows[0])}: {value} {problem}{count}"
+            raise DoubtError(cause, advice) if advice else InputError(cause)
 
     def place(self, cells: Cells, position: int | np.integer) -> str:
-        header, dates = cells.header, self.wide_headers
-        if dates is not None and (cells is dates or cells is self.columns[-1]):
-            header = dates.values[dates.codes[position]]
+        header, wide = cells.header, self.wide_headers
+        if wide is not None and header in (wide.header, self.wide_measure):
+            header = wide.values[wide.codes[position]]
+        subjects = {**self.subjects, self.parts.header: self.parts} if self.parts else self.subjects
         about = ", ".join(
             f"{name} {shown(subject.values[subject.codes[position]])}"
-            for name, subject in self.subjects.items()
+            for name, subject in subjects.items()
             if subject is not cells and subject.codes[position] >= 0
         )
         place = f"{self.origin}, column {shown(header)}, row {self.rows[position]}"

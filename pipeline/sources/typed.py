@@ -1,7 +1,7 @@
 """Turns a table's cells into an input's typed columns."""
 
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -16,7 +16,7 @@ from pipeline.sources import bounds
 from pipeline.sources.clocks import read_times
 from pipeline.sources.dates import NO_DATE, NO_TIME, date_orders_shown, read_moments
 from pipeline.sources.inputs import FINDING_WORDS, FLAG_WORDS, Column, Input
-from pipeline.sources.names import IGNORE, column_setting, fold, operation_of, vocabulary
+from pipeline.sources.names import IGNORE, TRANSFER, fold, operation_of, vocabulary
 from pipeline.sources.numbers import NO_VALUE, decimal_marks_shown, read_numbers
 from pipeline.sources.table import SHOWN_HEADERS, Cells, Table, shown
 
@@ -45,6 +45,8 @@ class Conventions:
 
     date_order: str | None = None
     decimal_mark: str | None = None
+    key_headers: Mapping[str, str] = field(default_factory=dict)
+    """The ledger's headers for the store and the item."""
 
 
 def conventions_of(table: Table, spec: Input, found: Mapping[str, Cells], known: Conventions) -> Conventions:
@@ -94,8 +96,8 @@ def require_columns(origin: str, headers: list[Any], spec: Input, found: Contain
     if missing := [column.name for column in spec.columns if column.required and column.name not in found]:
         raise MissingColumnError(
             f"{origin} has no column for {', '.join(missing)}. Its columns are "
-            f"{', '.join(map(shown, headers[:SHOWN_HEADERS]))}. If one of them is it, say so in "
-            f"emptyshelf.toml: {column_setting(missing[0])}"
+            f"{', '.join(map(shown, headers[:SHOWN_HEADERS]))}. If one of them is it, map its header to "
+            f'"{missing[0]}" in the setting columns.'
         )
 
 
@@ -167,12 +169,20 @@ def _with_our_operations(ledger: pd.DataFrame, settings: SourceSettings) -> pd.D
     ignored = [word for word, meaning in meanings.items() if meaning in mapped and meaning == IGNORE]
     ledger["operation"] = _renamed(written, lambda w: meanings[w][1:] if w in flipped else meanings[w])
     if "receipts" in ledger:  # A stock card. A sale in its column for goods in is a cancellation.
-        inflow = ledger.pop("receipts").sub(ledger.pop("sales"), fill_value=0)
+        outflow = ledger.pop("sales")
+        if (outflow < 0).sum() > (outflow > 0).sum():  # Some write goods going out with a minus as well.
+            outflow = -outflow
+        inflow = ledger.pop("receipts").sub(outflow, fill_value=0)
         is_exit = ledger["operation"].isin([name for name, sign in EXIT_SIGNS.items() if sign > 0])
         ledger["quantity"] = inflow.mask(is_exit, -inflow)
     if flipped:
         is_flipped = written.isin(flipped)
         ledger["quantity"] = ledger["quantity"].mask(is_flipped, -ledger["quantity"])
+    if TRANSFER in mapped:
+        is_transfer = written.isin([word for word, meaning in meanings.items() if meaning == TRANSFER])
+        way = np.where(ledger["quantity"] > 0, "transfer_in", "transfer_out")
+        ledger["operation"] = pd.Categorical(ledger["operation"].astype("str").mask(is_transfer, way))
+        ledger["quantity"] = ledger["quantity"].mask(is_transfer, ledger["quantity"].abs())
     if "value" in ledger:
         # Ledgers differ on whether money carries the sign too, so it follows the quantity's.
         follows = written.isin(flipped) | (ledger["operation"].eq("sale") & (ledger["quantity"] < 0))

@@ -1,5 +1,7 @@
 """A small ledger, and ways to write files and read them back."""
 
+import re
+import tomllib
 from datetime import date
 from pathlib import Path
 
@@ -54,3 +56,14 @@ def refusal(location, name="ledger", **settings):
     with pytest.raises(InputError) as caught:
         read(location, name, **settings)
     return str(caught.value)
+
+
+def advice(message):
+    """The settings that a message prints, as they are once pasted into emptyshelf.toml."""
+    return tomllib.loads("\n".join(re.findall(r"^ +\w+ = .*$", message, re.MULTILINE)))
+
+
+def read_as_advised(location, name="ledger", **settings):
+    pasted = advice(refusal(location, name, **settings))
+    assert pasted
+    return read(location, name, **settings | pasted)

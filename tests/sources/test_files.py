@@ -177,9 +177,10 @@ def test_every_documented_header_finds_its_column():
 def test_every_setting_and_flag_that_a_message_names_exists():
     text = " ".join(path.read_text("utf-8") for path in (ROOT / "pipeline" / "sources").rglob("*.py"))
     forms = (
-        r"\b(?:[Ss]etting|[Ss]et|raise) `?([a-z_]+)(?=`|[:.)]| \(| is \{)",
+        r"\b(?:[Ss]etting|[Ss]et|raise) `?([a-z_]+)(?=`|[:.)](?!\w)| \(| is \{)",
         r"`(default_\w+)`",
         r'(\w+) = \{\{? (?:\{json|")',
+        r"\b(columns|operations)=[{a]",
     )
     settings = {name for form in forms for name in re.findall(form, text)}
     assert {"columns", "operations", "date_order", "sheet", "erp", "default_margin"} <= settings

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.sources.reading import CLEAN, listed, read, refusal, write
+from tests.sources.reading import CLEAN, advice, listed, read, read_as_advised, refusal, write
 
 MOVES = "date operation quantity"
 SUMMARY = """\
@@ -100,24 +100,24 @@ def test_a_type_column_is_not_passed_over_as_if_all_were_sales():
     path = write(
         "data;produto;tipo;qtd;preço\n2024-03-01;a;E;6;1\n2024-03-01;a;S;-2;1,5\n2024-03-01;a;X;1;1\n"
     )
-    assert read(path)["operation"].tolist() == ["E", "S", "X"]
+    assert advice(refusal(path)) == {"operations": {"E": "purchase", "S": "-sale", "X": "adjustment"}}
     found = read(path, operations={"e": "purchase", "S": "-sale", "X": "ignore"})
     assert listed(found, "operation quantity value") == [("purchase", 6, 6), ("sale", 2, 3)]
 
 
 @pytest.mark.parametrize(
-    ("header", "words"),
+    ("header", "words", "reader"),
     [
-        ("Tipo Mov.", ["12", "31"]),
-        ("Trans. Type", ["A", "B"]),
-        ("CFOP", ["1102", "5102"]),
-        ("Lanç.", ["Compra NF-e", "VENDA PDV"]),
-        ("Fluxo", ["Entrada", "Saída"]),
+        ("Tipo Mov.", ["12", "31"], read_as_advised),
+        ("Trans. Type", ["A", "B"], read_as_advised),
+        ("CFOP", ["1102", "5102"], read_as_advised),
+        ("Lanç.", ["Compra NF-e", "VENDA PDV"], read),
+        ("Fluxo", ["Entrada", "Saída"], read_as_advised),
     ],
 )
-def test_operations_are_found_by_their_header_or_their_words(header, words):
-    path = write(f"data;produto;{header};qtd\n" + "".join(f"2024-03-01;a;{word};6\n" for word in words))
-    assert read(path)["operation"].tolist() == words
+def test_operations_are_found_by_their_header_or_their_words(header, words, reader):
+    path = write(f"data;produto;{header};qtd\n2024-03-01;a;{words[0]};24\n2024-03-01;a;{words[1]};6\n")
+    assert reader(path)["operation"].tolist() == ["purchase", "sale"]
     assert read(path, columns={header: "ignore"})["operation"].tolist() == ["sale", "sale"]
 
 
@@ -151,8 +151,8 @@ def test_on_a_stock_card_not_all_that_goes_out_is_sold(header):
 
 def test_sales_written_as_negative_are_refused_until_the_setting_says_so():
     path = write("date,sku,operation,quantity\n2024-03-01,a,CO,50\n" + "2024-03-01,a,VE,-2\n" * 20)
-    assert "row 3: most sales are negative (20 rows)" in refusal(path)
-    assert read(path, operations={"VE": "-sale"})["quantity"].tolist() == [50] + [2] * 20
+    assert "most sales are negative (20 rows)" in refusal(path)
+    assert read_as_advised(path)["quantity"].tolist() == [50] + [2] * 20
     assert "most sales are negative" in refusal(write("date,qty\n" + "2024-03-01,-2\n" * 20))
 
 
@@ -173,20 +173,18 @@ def test_a_description_of_the_movement_is_no_items_name(caplog):
     assert "columns not used: 'description'" in caplog.text
 
 
-@pytest.mark.parametrize(
-    ("header", "column"), [("Artikel", "sku"), ("Shop Nr", "store"), ("Empresa", "store")]
-)
+@pytest.mark.parametrize(("header", "column"), [("Tuote", "sku"), ("Empresa", "store")])
 def test_an_unknown_header_never_merges_items_or_stores(header, column):
     path = write(f"date,{header},sales\n2024-03-01,a,1\n2024-03-01,b,2\n")
     assert f"Is it {header!r}?" in refusal(path)
-    assert read(path, columns={header: column})[column].tolist() == ["a", "b"]
+    assert read_as_advised(path)[column].tolist() == ["a", "b"]
     assert read(path, columns={header: "ignore"})[column].tolist() == ["1", "1"]
 
 
 def test_any_header_can_be_named_in_the_settings():
-    path = write("Bericht\nTag;Menge\n2024-03-01;4\n")
-    assert "no column for date, sales. Its columns are 'Tag', 'Menge'" in refusal(path)
-    assert listed(read(path, columns={"TAG": "date", "Menge": "quantity"}), MOVES) == [
+    path = write("Raportti\nPäivä;Määrä\n2024-03-01;4\n")
+    assert advice(refusal(path)) == {"columns": {"Määrä": "quantity"}}
+    assert listed(read(path, columns={"PÄIVÄ": "date", "Määrä": "quantity"}), MOVES) == [
         ("2024-03-01", "sale", 4)
     ]
 

@@ -16,7 +16,7 @@ def dates(*written):
 
 
 def numbers(*written, delimiter=";"):
-    return write(f"date{delimiter}sales\n" + "".join(f"2024-03-04{delimiter}{text}\n" for text in written))
+    return write(f"date{delimiter}quantity\n" + "".join(f"2024-03-04{delimiter}{text}\n" for text in written))
 
 
 def days(path, **given):
@@ -111,7 +111,7 @@ def test_numbers_in_any_convention(written, expected):
 
 def test_a_number_that_could_be_either_needs_the_setting():
     path = numbers("12", "1.234")
-    assert "column 'sales', row 3: '1.234' may have a decimal mark" in refusal(path)
+    assert "column 'quantity', row 3: '1.234' may have a decimal mark" in refusal(path)
     assert "decimal_mark" in refusal(path)
     assert read(path, decimal_mark=".")["quantity"].tolist() == [12, 1.234]
     assert read(path, decimal_mark=",")["quantity"].tolist() == [12, 1234]
@@ -124,7 +124,7 @@ def test_another_column_or_a_comma_delimiter_settles_the_decimal_mark():
 
 @pytest.mark.parametrize("written", ["2.5", "1,2,3", "12 kg", "inf", "1e999", "1.23.456", "--1", "#DIV/0!"])
 def test_a_wrong_number_is_refused_with_its_row(written):
-    assert f"column 'sales', row 3: {written!r} is not a number" in refusal(numbers("0,5", written, "1,5"))
+    assert f"column 'quantity', row 3: {written!r} is not a number" in refusal(numbers("0,5", written, "1,5"))
 
 
 ROWS = st.tuples(

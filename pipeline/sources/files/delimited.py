@@ -13,7 +13,7 @@ import pyarrow.csv
 from pipeline.errors import InputError
 from pipeline.settings.sources import SourceSettings
 from pipeline.sources import bounds
-from pipeline.sources.files.headers import MAX_TITLE_ROWS, best_header
+from pipeline.sources.files.headers import MAX_TITLE_ROWS, best_header, title_lines
 from pipeline.sources.files.unpacking import read_text
 from pipeline.sources.inputs import Input
 from pipeline.sources.table import DISTINCT_TEXT, Cells, Table, shown
@@ -59,7 +59,8 @@ def read_delimited(path: Path, origin: str, spec: Input, settings: SourceSetting
     # A program that parts fields with commas writes decimal points.
     table = Table(origin, columns, _line_numbers(columns, body_line + 1), "." if delimiter == "," else None)
     _check_shape(table, delimiter, len(headers))
-    return Table(origin, columns[: len(headers)], table.rows, table.decimal_hint)
+    title = title_lines(_fields(line, delimiter) for line in text[:position])
+    return Table(origin, columns[: len(headers)], table.rows, table.decimal_hint, title=title)
 
 
 def _fields(line: str, delimiter: str) -> list[str]:

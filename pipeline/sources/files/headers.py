@@ -1,6 +1,6 @@
 """Finds the header among a file's first rows, and tells whether it has a column per date."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ MAX_TITLE_ROWS = 50
 # Added to the score of a header with every required column. Chosen to put it ahead of a title such as
 # "Store; 1; 01/01/2024; 31/01/2024", whose two dates make it look like a wide header.
 _REQUIRED_COLUMNS_BONUS = 2
+_MIN_UNLABELLED_DATES = 5  # Chosen: an order has a few dates, such as when it was placed, paid and sent.
 # The column that the cells under a wide file's dates hold, for each input that may be wide.
 WIDE_MEASURES = {"ledger": "quantity", "stock": "on_hand", "planner_forecast": "quantity"}
 
@@ -39,16 +40,28 @@ def best_header(rows: Sequence[Sequence[Any]], spec: Input, settings: SourceSett
     return scores.index(best), best.complete
 
 
+def title_lines(rows: Iterable[Sequence[Any]]) -> list[str]:
+    """The rows above a header, each as one text."""
+    lines = (" ".join(str(cell).strip() for cell in row if cell != "") for row in rows)
+    return [line for line in lines if line.strip()]
+
+
 def date_headers(headers: Sequence[Any], spec: Input, settings: SourceSettings) -> list[int]:
     """The positions of a wide layout's dates. There are none in any other layout."""
     if spec.name not in WIDE_MEASURES:
         return []
     found = match_columns(headers, spec, settings)
-    if "date" in found or not {"sku", "store"} & found.keys():
+    if "date" in found:
         return []
     values = pd.Series(list(headers), dtype=object)
+    text = values.astype("str")
     # 31/02/2024 is meant as a date, and must be refused as one instead of passed over.
-    is_date = are_dates(values) | values.astype("str").str.fullmatch(r"\d+[-/.]\d+[-/.]\d+").to_numpy(bool)
+    is_date = are_dates(values) | text.str.fullmatch(r"\d+[-/.]\d+[-/.]\d+").to_numpy(bool)
+    if not {"sku", "store"} & found.keys():
+        # Without a listed header, it takes more dates than a row of data has.
+        is_date &= ~text.str.fullmatch(r"[\d]+(\.\d+)?").to_numpy(bool)
+        if spec is not LEDGER or is_date.sum() < max(_MIN_UNLABELLED_DATES, len(headers) / 2):
+            return []
     return list(np.flatnonzero(is_date))
 
 
@@ -59,8 +72,9 @@ def _score(row: Sequence[Any], spec: Input, settings: SourceSettings) -> _Score:
         known = max(known, len(found))
         if all(column.name in found for column in form.columns if column.required):
             complete = max(complete, len(found) + _REQUIRED_COLUMNS_BONUS)
-    if known and (dates := date_headers(row, spec, settings)):
+    if (known or len(row) > _MIN_UNLABELLED_DATES) and (dates := date_headers(row, spec, settings)):
         complete = max(complete, known + len(dates))
     words = sum(isinstance(cell, str) and cell.strip()[:1].isalpha() for cell in row)
-    # A lone word is a title, even if it is the name of a column.
-    return _Score(complete, known if words > 1 else 0, words)
+    figures = sum(not isinstance(cell, str) or cell.strip()[:1].isdigit() for cell in row)
+    # A lone word is a title, and a word among figures is data, even if it is the name of a column.
+    return _Score(complete, known if words > 1 and known > figures else 0, words)

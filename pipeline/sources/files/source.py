@@ -4,7 +4,7 @@ import logging
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
 import numpy as np
@@ -12,17 +12,19 @@ import pandas as pd
 
 from pipeline.errors import InputError
 from pipeline.settings.sources import SourceSettings
-from pipeline.sources.files.formats import SUFFIXES, read_tables
-from pipeline.sources.files.layouts import read_input
+from pipeline.sources.doubts import DoubtError, read_or_ask
+from pipeline.sources.files.exports.ledger import read_ledger
+from pipeline.sources.files.folders import read_folder
+from pipeline.sources.files.formats import read_tables
+from pipeline.sources.files.side_files import read_side_file
 from pipeline.sources.files.summaries import UNKNOWN_ENTRIES
+from pipeline.sources.files.totals import totals_in_words
 from pipeline.sources.inputs import INPUTS, LEDGER, NEWER_INPUTS
-from pipeline.sources.names import fold, match_columns, vocabulary
+from pipeline.sources.names import fold, match_columns
 from pipeline.sources.table import Table, shown
-from pipeline.sources.typed import Conventions, MissingColumnError, store_rows
+from pipeline.sources.typed import MissingColumnError, store_rows
 
 log = logging.getLogger(__name__)
-
-_FILE_NAMES = vocabulary({name: spec.file_names for name, spec in INPUTS.items()})
 
 
 class FileSource:
@@ -42,44 +44,52 @@ class FileSource:
 
     @cached_property
     def _inputs(self) -> dict[str, "_Parsed"]:
-        paths = _find_files(self._path) if self._path.is_dir() else {"ledger": self._path}
-        tables: dict[str, Table] = {}
-        for name, path in paths.items():
-            tables |= read_tables(path, INPUTS[name], self._settings)
-        frames, conventions = read_input(tables.pop("ledger"), LEDGER, self._settings, Conventions())
-        stores = frames["ledger"]["store"].nunique()
-        for name, table in tables.items():
-            try:
-                given, _ = read_input(table, INPUTS[name], self._settings, conventions)
-            except MissingColumnError as error:
-                if INPUTS[name] not in NEWER_INPUTS:
-                    raise
-                log.warning("Not read: %s", error)
-                continue
-            frame = given[name]
-            if (
-                name == "stock"
-                and stores == 1
-                and _is_by_location(table, frame, frames["ledger"], self._settings)
-            ):
-                lot = frame.groupby(
-                    frame.columns.intersection(["store", "lot"]).tolist(), dropna=False
-                ).ngroup()
-                frame = frame.drop(columns="store").assign(lot=lot)
-                log.info(
-                    "%s: its locations are taken for places in the one store, and added up.", table.origin
-                )
-            if "store" not in frame and INPUTS[name].is_per_store and stores > 1 and len(frame):
-                raise InputError(f"{table.origin} has no store column, and the ledger has {stores} stores.")
-            _warn_of_strange_codes(frame, frames["ledger"], table.origin)
-            if name == "stock" and name in frames:
-                # A stock file adds to a summary's stock column, and corrects it where both have a figure.
-                frame = frame if "store" in frame else frame.assign(store=frames[name]["store"].iloc[0])
-                frame = pd.concat([frames[name], frame])
-                is_corrected = frame.duplicated(["store", "sku", "date"], keep="last").to_numpy()
-                frame = frame[~is_corrected | (np.arange(len(frame)) >= len(frames[name]))]
-            frames[name] = frame
-        return {name: _Parsed(frame) for name, frame in frames.items()}
+        files = read_or_ask(partial(_read_files, self._path), self._settings)
+        log.info("%s reads as %s", self.label, files.totals)
+        return {name: _Parsed(frame) for name, frame in files.frames.items()}
+
+
+@dataclass(frozen=True)
+class _Files:
+    frames: dict[str, pd.DataFrame]
+    doubts: list[DoubtError]
+
+    @property
+    def totals(self) -> str:
+        return totals_in_words(self.frames["ledger"])
+
+
+def _read_files(path: Path, settings: SourceSettings) -> _Files:
+    tables = read_folder(path, settings) if path.is_dir() else read_tables(path, LEDGER, settings)
+    ledger_file = read_ledger(tables.pop("ledger"), settings)
+    frames = ledger_file.inputs
+    ledger = frames["ledger"]
+    stores = ledger["store"].nunique()
+    for name, table in tables.items():
+        try:
+            frame = read_side_file(table, INPUTS[name], settings, ledger_file.conventions)
+        except MissingColumnError as error:
+            if INPUTS[name] not in NEWER_INPUTS:
+                raise
+            log.warning("Not read: %s", error)
+            continue
+        if name == "stock" and stores == 1 and _is_by_location(table, frame, ledger, settings):
+            lot = frame.groupby(frame.columns.intersection(["store", "lot"]).tolist(), dropna=False).ngroup()
+            frame = frame.drop(columns="store").assign(lot=lot)
+            log.info("%s: its locations are taken for places in the one store, and added up.", table.origin)
+        if "store" not in frame and INPUTS[name].is_per_store and stores > 1 and len(frame):
+            raise InputError(f"{table.origin} has no store column, and the ledger has {stores} stores.")
+        _warn_of_strange_codes(frame, ledger, table.origin)
+        frames[name] = _corrected_stock(frames[name], frame) if name == "stock" and name in frames else frame
+    return _Files(frames, ledger_file.doubts)
+
+
+def _corrected_stock(from_ledger: pd.DataFrame, given: pd.DataFrame) -> pd.DataFrame:
+    """A stock file adds to the ledger's stock column, and corrects it where both have a figure."""
+    given = given if "store" in given else given.assign(store=from_ledger["store"].iloc[0])
+    both = pd.concat([from_ledger, given])
+    is_corrected = both.duplicated(["store", "sku", "date"], keep="last").to_numpy()
+    return both[~is_corrected | (np.arange(len(both)) >= len(from_ledger))]
 
 
 @dataclass(frozen=True)
@@ -161,32 +171,3 @@ def _warn_of_strange_codes(frame: pd.DataFrame, ledger: pd.DataFrame, origin: st
 
 def _loosely(code: str) -> str:
     return code.lstrip("0").casefold()
-
-
-def _find_files(folder: Path) -> dict[str, Path]:
-    """Each input's file, the ledger's first. Our own name for an input wins over its other names."""
-    try:
-        # Editors and archivers leave hidden twins of a file beside it.
-        files = sorted(p for p in folder.iterdir() if p.suffix.lower() in SUFFIXES and p.name[0] not in ".~")
-    except OSError as error:
-        raise InputError(f"The folder {folder} could not be read: {error.strerror}") from None
-    stems = {path: fold(path.name.split(".")[0]) for path in files}
-    paths = {}
-    for name in INPUTS:
-        fitting = [path for path in files if stems[path] == fold(name)]
-        fitting = fitting or [path for path in files if _FILE_NAMES.get(stems[path]) == name]
-        if len(fitting) > 1:
-            raise InputError(f"{folder} has several files for {name}: {[p.name for p in fitting]}. Keep one.")
-        if fitting:
-            paths[name] = fitting[0]
-    others = [path for path in files if path not in paths.values()]
-    if "ledger" not in paths:
-        if len(others) != 1:
-            raise InputError(
-                f"{folder} has no ledger. Name its file ledger.csv, ledger.xlsx or ledger.parquet, "
-                "or give the file itself as the source."
-            )
-        paths = {"ledger": others.pop(), **paths}
-    if others:
-        log.warning("%s: files not named after an input, so not read: %s.", folder, [p.name for p in others])
-    return paths

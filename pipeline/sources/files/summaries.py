@@ -5,9 +5,7 @@ import logging
 import numpy as np
 import pandas as pd
 
-from pipeline.errors import InputError
 from pipeline.inventory.movements import DECIMALS
-from pipeline.sources.names import column_setting
 
 log = logging.getLogger(__name__)
 
@@ -31,7 +29,6 @@ def split_summary(summary: pd.DataFrame, origin: str) -> dict[str, pd.DataFrame]
     inputs = {}
     if "on_hand" in summary:
         inputs["stock"] = summary.loc[summary["on_hand"].notna(), [*_KEY, "on_hand", "row"]]
-        _check_one_figure_a_day(inputs["stock"], origin)
         if "receipts" not in summary:
             inputs[UNKNOWN_ENTRIES] = inputs["stock"].groupby(["store", "sku"], as_index=False)["date"].min()
     if "receipts" in summary or "on_hand" in summary:
@@ -45,17 +42,6 @@ def _moves(rows: pd.DataFrame, operation: str) -> pd.DataFrame:
     names = pd.Index(["sale", "purchase"], dtype="str")
     codes = np.full(len(rows), names.get_loc(operation), np.int8)
     return rows.assign(operation=pd.Categorical.from_codes(codes, names))
-
-
-def _check_one_figure_a_day(stock: pd.DataFrame, origin: str) -> None:
-    repeats = stock[stock.duplicated(_KEY, keep=False) & stock["sku"].notna()]
-    if len(repeats):
-        first, second = repeats.merge(repeats[_KEY][:1])["row"][:2]
-        raise InputError(
-            f"{origin}, rows {first} and {second}: two stock figures for item {repeats['sku'].iloc[0]!r} on "
-            f"{repeats['date'].iloc[0].date()}. Remove the repeat, or if a column tells the rows apart, name "
-            f"it in emptyshelf.toml: {column_setting('store')}"
-        )
 
 
 def _inferred_entries(summary: pd.DataFrame) -> pd.Series:

@@ -13,21 +13,31 @@ log = logging.getLogger(__name__)
 
 _TOTAL = r"(?i)(?:grand |sub-? ?)?(?:totals?|totais|sum|soma)(?: geral| general)?\W*"
 # Where a date should be, more words may follow. "Total 12" could be a toothpaste anywhere else.
-_LONG_TOTAL = r"(?i).*\b(?:(?:sub)?totals?|totais|sum|soma)\b.*"
+LONG_TOTAL = r"(?i).*\b(?:(?:sub)?totals?|totais|sum|soma)\b.*"
 _SENTENCE = r"(?s).*\pL.*[ :].*|.*[ :].*\pL.*|[-=_*` ]{3,}"
-_RULE_OR_COMMENT = r"(?s)#.*|[-=+]{3,}"
+RULE_OR_COMMENT = r"(?s)#.*|[-=+]{3,}"
 _MAX_NOTE_CELLS = 2  # Chosen: a footnote is a sentence, or a label and its value.
 
 
 def trimmed(table: Table, keys: Mapping[str, int]) -> Table:
     """The table's data rows. `keys` gives the position of its date, store, sku and operation."""
+    is_data = data_rows(table, {name: table.columns[position] for name, position in keys.items()})
+    return table if is_data.all() else table.take(is_data)
+
+
+def filled_cells(table: Table) -> np.ndarray:
     filled = np.zeros(len(table.rows), np.int16)
     for cells in table.columns:
         filled += cells.codes >= 0
-    found = {name: table.columns[position] for name, position in keys.items()}
+    return filled
+
+
+def data_rows(table: Table, found: Mapping[str, Cells]) -> np.ndarray:
+    """Which rows are data. The others are reported, unless they are blank."""
+    filled = filled_cells(table)
     is_data = filled > 0
     if not found or not is_data.any():
-        return table.take(is_data)
+        return is_data
     kinds = {"a repeated header": _repeats_header(table, filled)}
     if "date" in found:
         date = found["date"]
@@ -35,8 +45,8 @@ def trimmed(table: Table, keys: Mapping[str, int]) -> Table:
             kinds["a total"] = is_undated & _is_dated_total(table, found)
             is_note = is_undated & (filled <= _MAX_NOTE_CELLS) & _first_filled_matches(table, _SENTENCE)
             is_last = _holds_to_the_end(is_note | ~is_data | kinds["a total"])
-            is_comment = (filled == 1) & _matches(table.columns[0], _RULE_OR_COMMENT)
-            is_comment |= _matches(date, _RULE_OR_COMMENT)
+            is_comment = (filled == 1) & _matches(table.columns[0], RULE_OR_COMMENT)
+            is_comment |= _matches(date, RULE_OR_COMMENT)
             kinds["a note"] = (is_note & is_last) | (is_undated & is_comment)
             kinds["the units"] = is_undated & _is_units_row(table, found)
     else:
@@ -49,9 +59,9 @@ def trimmed(table: Table, keys: Mapping[str, int]) -> Table:
         if all(cells.codes[0] < 0 for cells in found.values()):
             kinds["the units"] = _is_units_row(table, found)
     for kind, is_kind in kinds.items():
-        _report(table.origin, table.rows[is_kind & is_data], kind)
+        report_left_out(table.origin, table.rows[is_kind & is_data], kind)
         is_data &= ~is_kind
-    return table if is_data.all() else table.take(is_data)
+    return is_data
 
 
 def _holds_to_the_end(holds: np.ndarray) -> np.ndarray:
@@ -83,8 +93,8 @@ def _repeats_header(table: Table, filled: np.ndarray) -> np.ndarray:
 
 def _is_dated_total(table: Table, found: Mapping[str, Cells]) -> np.ndarray:
     """A row that says "total" and names no operation. One that only lacks its date is an error to report."""
-    is_total = _matches(found["date"], _LONG_TOTAL)
-    is_labelled = np.logical_or.reduce([_matches(cells, _LONG_TOTAL) for cells in table.columns])
+    is_total = _matches(found["date"], LONG_TOTAL)
+    is_labelled = np.logical_or.reduce([_matches(cells, LONG_TOTAL) for cells in table.columns])
     is_labelled &= found["date"].codes < 0
     for name in found.keys() & {"sku", "operation"}:
         is_labelled &= (found[name].codes < 0) | _matches(found[name], _TOTAL)
@@ -119,7 +129,7 @@ def without_sums(frame: pd.DataFrame, origin: str) -> pd.DataFrame:
             totals = numbers.where(is_total, 0).groupby(groups, dropna=False).sum()
             parts = numbers.where(is_part, 0).groupby(groups, dropna=False).sum()
             is_sum |= is_total & totals.any() & np.allclose(totals[totals != 0], parts[totals != 0])
-    _report(origin, frame["row"].to_numpy()[is_sum], "a total")
+    report_left_out(origin, frame["row"].to_numpy()[is_sum], "a total")
     return frame[~is_sum] if is_sum.any() else frame
 
 
@@ -128,7 +138,7 @@ def _is_called_total(labels: pd.Series) -> np.ndarray:
     return labels.isin(words[words.str.fullmatch(_TOTAL)]).to_numpy()
 
 
-def _report(origin: str, rows: np.ndarray, kind: str) -> None:
+def report_left_out(origin: str, rows: np.ndarray, kind: str) -> None:
     rows = np.unique(rows)
     if len(rows):
         more = f" and {len(rows) - 1:,} more" if len(rows) > 1 else ""

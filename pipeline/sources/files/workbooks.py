@@ -7,7 +7,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 import pandas as pd
@@ -16,11 +16,14 @@ from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, Shee
 from pipeline.errors import InputError
 from pipeline.settings.sources import SourceSettings
 from pipeline.sources import bounds
-from pipeline.sources.files.headers import MAX_TITLE_ROWS, best_header
+from pipeline.sources.doubts import DoubtError
+from pipeline.sources.files.headers import MAX_TITLE_ROWS, best_header, title_lines
+from pipeline.sources.files.joining import are_alike, joined
 from pipeline.sources.inputs import INPUTS, LEDGER, Input
 from pipeline.sources.names import fold, match_columns
 from pipeline.sources.table import Cells, Table
 
+ALL_SHEETS = "*"  # No spreadsheet allows a star in a sheet's name.
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d+)"[^>/]*>')
 _ERROR_TYPE = re.compile(rb'(<(?:\w+:)?c\b[^>]* t=)"e"')
 _SHEET_FILE = re.compile(r"xl/worksheets/[^/]+\.xml")
@@ -34,7 +37,8 @@ def read_workbook(path: Path, spec: Input, settings: SourceSettings) -> dict[str
         listed = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         visible = [sheet.name for sheet in listed if sheet.visible == SheetVisibleEnum.Visible]
         named = {name: title for title in visible for name in INPUTS if fold(title) == fold(name)}
-        if spec is LEDGER and settings.sheet is not None:
+        is_joined = spec is LEDGER and settings.sheet == ALL_SHEETS
+        if spec is LEDGER and settings.sheet is not None and not is_joined:
             titles = {sheet.name.strip().casefold(): sheet.name for sheet in listed}
             if (title := titles.get(settings.sheet.strip().casefold())) is None:
                 raise InputError(f"{origin} has no sheet {settings.sheet!r}, only {list(titles.values())}.")
@@ -44,10 +48,17 @@ def read_workbook(path: Path, spec: Input, settings: SourceSettings) -> dict[str
             for name, title in named.items()
             if name == spec.name or (spec is LEDGER and title != named.get("ledger") and len(visible) > 1)
         }
+        tables = {name: _table(sheet, path, INPUTS[name], settings) for name, sheet in sheets.items()}
         if spec.name not in sheets:
             others = [book.get_sheet_by_name(t) for t in visible if t not in named.values() or not sheets]
-            sheets[spec.name] = _only_fitting(others, origin, spec, settings)
-        return {name: _table(sheet, path, INPUTS[name], settings) for name, sheet in sheets.items()}
+            fitting = {
+                s.name: _table(s, path, spec, settings) for s in _fitting(others, origin, spec, settings)
+            }
+            if len(fitting) > 1 and not is_joined:
+                raise _which_sheet(fitting, origin, spec)
+            only, *more = fitting.values()
+            tables[spec.name] = joined(origin, fitting, "sheet name") if more else only
+        return tables
 
 
 def read_sheets(path: Path, spec: Input, settings: SourceSettings) -> list[Table]:
@@ -117,21 +128,34 @@ def _fits(sheet: CalamineSheet, spec: Input, settings: SourceSettings) -> bool:
     return score > 0
 
 
-def _only_fitting(
+def _fitting(
     sheets: list[CalamineSheet], origin: str, spec: Input, settings: SourceSettings
-) -> CalamineSheet:
+) -> list[CalamineSheet]:
+    """Those with the input's headers, or else the longest and any with the same header as it."""
     filled = [sheet for sheet in sheets if sheet.start is not None]
     if not filled:
         raise InputError(f"{origin} has no sheet for the {spec.name}.")
+    longest = max(filled, key=lambda sheet: sheet.height)
     fitting = [sheet for sheet in filled if _fits(sheet, spec, settings)]
-    if len(fitting) > 1:
-        remedy = (
-            "Choose one with the setting sheet (--sheet)"
-            if spec is LEDGER
-            else f"Name one of them {spec.name}"
-        )
-        raise InputError(f"{origin} has several sheets that fit: {[s.name for s in fitting]}. {remedy}.")
-    return fitting[0] if fitting else max(filled, key=lambda sheet: sheet.height)
+    header = _header(longest, spec, settings)
+    return fitting or [sheet for sheet in filled if _header(sheet, spec, settings) == header]
+
+
+def _header(sheet: CalamineSheet, spec: Input, settings: SourceSettings) -> list[Any]:
+    rows = sheet.to_python(nrows=MAX_TITLE_ROWS + 1)
+    return list(rows[best_header(rows, spec, settings)[0]])
+
+
+def _which_sheet(fitting: dict[str, Table], origin: str, spec: Input) -> InputError:
+    cause = f"{origin} has several sheets that fit: {list(fitting)}."
+    if spec is not LEDGER:
+        return InputError(f"{cause} Name one of them {spec.name}.")
+    longest = max(fitting, key=lambda name: len(fitting[name].rows))
+    is_one_ledger = all(are_alike(fitting[longest], table) for table in fitting.values())
+    return DoubtError(
+        f"{cause} Choose one with the setting sheet (--sheet), or all with {ALL_SHEETS}.",
+        {"sheet": ALL_SHEETS if is_one_ledger else longest},
+    )
 
 
 def _table(sheet: CalamineSheet, path: Path, spec: Input, settings: SourceSettings) -> Table:
@@ -150,4 +174,4 @@ def _table(sheet: CalamineSheet, path: Path, spec: Input, settings: SourceSettin
     for header, cells in zip(headers, grid[position + 1 :].T, strict=True):
         codes, values = pd.factorize(cells)
         columns.append(Cells.of(header, pd.Series(values, dtype=object), codes))
-    return Table(origin, columns, np.arange(position + 1, len(grid)) + 1)
+    return Table(origin, columns, np.arange(position + 1, len(grid)) + 1, title=title_lines(grid[:position]))

@@ -1,0 +1,116 @@
+"""Printed reports say a thing once: in a heading, or on an order's first line. This gives it to every row."""
+
+import logging
+
+import numpy as np
+import pandas as pd
+
+from pipeline.sources.dates import are_dates, dates_inside
+from pipeline.sources.files.exports import words
+from pipeline.sources.files.exports.columns import MOST, Column, made_column
+from pipeline.sources.files.exports.days import date_column
+from pipeline.sources.files.exports.reading import Reading, headers_of
+from pipeline.sources.files.trimming import LONG_TOTAL, RULE_OR_COMMENT, filled_cells
+
+log = logging.getLogger(__name__)
+
+_MAX_HEADING_CELLS = 2  # Chosen: a heading is a text, or a label and its value.
+# Chosen: a date or two that are missing are a fault to report. More, in a pattern, are a way of writing.
+_MIN_UNDATED_ROWS = 3
+_LABELLED = r"^(?P<label>[^\d:]{2,30}?)\s*:\s*(?P<value>.+)$"
+_MEASURES = words.Words(words.QUANTITY, words.SOLD, words.MONEY, words.VALUE, words.STOCK)
+
+
+def spread_headings(reading: Reading) -> None:
+    """Headings that give the date, store or item of the rows below become columns."""
+    filled = filled_cells(reading.table)
+    is_short = (filled > 0) & (filled <= _MAX_HEADING_CELLS)
+    is_long = filled > _MAX_HEADING_CELLS
+    if not is_long.any() or not is_short.any():
+        return
+    is_short[np.flatnonzero(is_long)[-1] :] = False  # Those are footnotes.
+    headings = _headings(reading, np.flatnonzero(is_short))
+    made, is_heading = [], np.zeros(reading.row_count, bool)
+    has_dates = _has_dated_rows(reading, is_long)
+    for label, found in headings.groupby("label", sort=False):
+        # The first heading may stand above the header, where the nearest title is taken for it.
+        found = pd.concat([found[found.index < 0].tail(1), found[found.index >= 0]])
+        is_needed = not has_dates if label == "date" else label != "heading" or len(found) > 1
+        is_headed = found.index[0] < is_long.argmax()
+        if is_needed and is_headed and (found.index >= 0).any():
+            latest = np.searchsorted(found.index, np.arange(reading.row_count), side="right") - 1
+            made.append(made_column(str(label), found["value"].reset_index(drop=True), latest))
+            is_heading[found.index[found.index >= 0]] = True
+    if made:
+        log.info("%s: the headings give each row its %s.", reading.origin, headers_of(made))
+        reading.add(made, is_body=~is_heading & (filled > 0))
+
+
+def fill_continued_lines(reading: Reading) -> None:
+    """Where only the first line of an order or a day has its date, store or status, the others take them."""
+    columns = [*reading.found.values(), *reading.spare]
+    is_body = filled_cells(reading.table) > 0
+    gapped = [column for column in columns if not column.is_filled[is_body].all()]
+    if not gapped or (is_first := _first_lines(reading, columns, gapped, is_body)) is None:
+        return
+    first = np.maximum.accumulate(np.where(is_first, np.arange(reading.row_count), 0))
+    # A row without a label is a subtotal, which must not get a date.
+    labels = [c for c in columns if c.is_filled[~is_first].any() and not _MEASURES.are_in(c.header)]
+    is_line = np.logical_or.reduce([is_first, *(column.is_filled for column in labels)])
+    for column in gapped:
+        if not column.is_filled[~is_first].any() and _describes_order(column):
+            codes = np.where(is_line, column.codes[first], -1)
+            reading.replace(column, made_column(column.header, column.cells.values, codes))
+
+
+def _headings(reading: Reading, rows: np.ndarray) -> pd.DataFrame:
+    """The `label` and `value` of each row that could be one, by its position. Titles have negative ones."""
+    cells = [column.take(rows) for column in map(Column, reading.table.columns)]
+    texts = np.column_stack([column.cells.spread(column.words.astype(object), None) for column in cells])
+    lines = [" ".join(filter(None, row)) for row in texts]
+    title = list(reading.table.title)
+    text = pd.Series(title + lines, [*range(-len(title), 0), *rows], dtype="str")
+    is_figures = text.str.fullmatch(r"[-+\d.,$ ]+") & ~are_dates(text)
+    text = text[~(text.str.fullmatch(LONG_TOTAL) | text.str.fullmatch(RULE_OR_COMMENT) | is_figures)]
+    parts = text.str.extract(_LABELLED)
+    is_key = (
+        parts["label"].map(lambda label: words.STORE.are_in(label) or words.ITEM.are_in(label)).astype(bool)
+    )
+    dates = dates_inside(text).mask(is_key)
+    label = parts["label"].where(is_key, np.where(dates.notna(), "date", "heading"))
+    return pd.DataFrame({"label": label, "value": dates.fillna(parts["value"].where(is_key, text))})
+
+
+def _has_dated_rows(reading: Reading, is_long: np.ndarray) -> bool:
+    day = date_column(reading)
+    return day is not None and day.take(np.flatnonzero(is_long)).date_share > 1 - MOST
+
+
+def _first_lines(
+    reading: Reading, columns: list[Column], gapped: list[Column], is_body: np.ndarray
+) -> np.ndarray | None:
+    day = date_column(reading)
+    if day is not None and day in gapped:
+        is_first, dated = day.is_filled, day.codes[day.is_filled]
+        undated = (is_body & ~is_first).sum()
+        is_pattern = undated >= max(_MIN_UNDATED_ROWS, (1 - MOST) * is_body.sum()) and is_first[is_body][0]
+        has_twin = any(column is not day and np.array_equal(column.is_filled, is_first) for column in gapped)
+        is_once_each = bool((np.diff(dated) != 0).all())
+        if is_pattern and (has_twin or is_once_each):
+            return is_first
+    for number in columns:
+        if number is not day and number not in gapped:
+            # An order's number is on each of its lines, which are together.
+            is_first = is_body.copy()
+            is_first[is_body] = np.diff(number.codes[is_body], prepend=-1) != 0
+            is_numbered = is_first.sum() == number.count and number.count > 1
+            if is_numbered and any(np.array_equal(column.is_filled, is_first) for column in gapped):
+                return is_first
+    return None
+
+
+def _describes_order(column: Column) -> bool:
+    if words.ITEM.are_in(column.header):
+        return False
+    is_key = words.STORE.are_in(column.header) or words.ANY_DATE.are_in(column.header)
+    return column.kind != "number" or is_key or words.DOCUMENT.are_in(column.header)

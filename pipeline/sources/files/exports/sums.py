@@ -1,0 +1,47 @@
+"""Leaves out the totals that have no label, which only their place and their arithmetic give away."""
+
+import numpy as np
+
+from pipeline.sources.dates import are_dates
+from pipeline.sources.files.exports.columns import Column
+from pipeline.sources.files.exports.reading import Reading
+
+_DECIMALS = 3  # Chosen: reports print quantities to a gram at most.
+
+
+def leave_out_sums(reading: Reading) -> None:
+    """A row that lacks its date or item, names no operation, and has no quantity or the sum of others."""
+    day, item, operation = (reading.found.get(name) for name in ("date", "sku", "operation"))
+    measure = reading.found.get("quantity") or reading.found.get("stock_change")
+    if day is None or measure is None:
+        return
+    if operation:
+        is_suspect = ~operation.is_filled & ~(day.is_filled & item.is_filled if item else day.is_filled)
+    else:
+        is_suspect = ~item.is_filled if item else ~day.is_filled
+    if not is_suspect.any():
+        return
+    # A row that was cut off has half a date, and is a fault to report.
+    is_suspect &= day.cells.spread(are_dates(day.cells.values), True)
+    numbers = np.nan_to_num(measure.numbers)
+    is_sum = is_suspect & ((numbers == 0) | _sums_rows_above(numbers, is_suspect))
+    labels = [column for column in [*reading.found.values(), *reading.spare] if column.kind == "text"]
+    for row in np.flatnonzero(is_suspect & ~is_sum & ~day.is_filled):
+        is_sum[row] = _sums_its_like(row, numbers, is_suspect, labels)
+    reading.leave_out(is_sum, "a total, or a row with no item and no quantity")
+
+
+def _sums_rows_above(numbers: np.ndarray, is_suspect: np.ndarray) -> np.ndarray:
+    """Whether each row has the sum of the data rows since the top, or since some earlier subtotal."""
+    running = np.cumsum(np.where(is_suspect, 0, numbers))
+    starts = np.append(running[is_suspect], 0).round(_DECIMALS)
+    return np.isin((running - numbers).round(_DECIMALS), starts)
+
+
+def _sums_its_like(row: int, numbers: np.ndarray, is_suspect: np.ndarray, labels: list[Column]) -> bool:
+    """SAP ends a list with a total for each unit: the sum of the rows that share its words."""
+    is_alike = ~is_suspect
+    for column in labels:
+        if column.codes[row] >= 0:
+            is_alike &= column.codes == column.codes[row]
+    return bool(is_alike.any() and round(numbers[is_alike].sum() - numbers[row], _DECIMALS) == 0)

@@ -1,0 +1,164 @@
+"""What a header or a cell sounds like. Words only suggest a meaning, which the values must bear out.
+
+The lists are chosen, from exports in English, Portuguese and Spanish, with the commonest words of some
+other languages. A word has no accents, and a star stands for any letters.
+"""
+
+import re
+from functools import lru_cache
+from typing import Any
+
+from pipeline.sources.names import fold
+
+_SEAM = re.compile(r"(?<=[a-z])(?=[A-Z]\w)|(?<=[A-Z]{2})(?=[A-Z][a-z])|(?<=[^\W\d])(?=\d)")
+_SIGNS = str.maketrans({"#": " no ", "°": " no ", "%": " percent ", **dict.fromkeys("$€£", " usd ")})
+
+
+@lru_cache(maxsize=4096)
+def words_of(text: str) -> tuple[str, ...]:
+    """`UnitPrice ($)` is `unit`, `price` and `usd`."""
+    spaced = re.sub(r"(?i)line[ _]?item", "lineitem", _SEAM.sub(" ", text.translate(_SIGNS)))
+    return tuple(fold(word) for word in re.findall(r"[^\W_]+", spaced))
+
+
+class Words:
+    def __init__(self, *lists: "str | Words") -> None:
+        self._words: list[str] = " ".join(map(str, lists)).split()
+        self._pattern = re.compile("|".join(f"({word.replace('*', '.*')})" for word in self._words))
+
+    def __str__(self) -> str:
+        return " ".join(self._words)
+
+    def rank(self, text: Any) -> int:
+        """The place in the list, from 1, of the first of these words that the text has. Otherwise 0."""
+        matches = (self._pattern.fullmatch(word) for word in words_of(str(text)))
+        return min((match.lastindex or 0 for match in matches if match), default=0)
+
+    def are_in(self, text: Any) -> bool:
+        return self.rank(text) > 0
+
+    def cover(self, text: Any) -> bool:
+        """Whether the text has no other words, numbers aside."""
+        words = [word for word in words_of(str(text)) if not word.isdigit()]
+        return bool(words) and all(self._pattern.fullmatch(word) for word in words)
+
+
+CODE = Words("id *code cod codigo codice no nr nro num number numero nbr *nummer key ref sku upc ean gtin")
+NAME = Words(
+    "*name nome nombre nom nama desc descr* *description title detail bezeichnung designation libelle"
+)
+DESCRIPTION = Words("descr* *description desc bezeichnung designation libelle")
+KIND = Words(
+    "type tipo tp kind categ* group grupo class* famil* line linha linea dept depart* brand marca "
+    "segment* section secao seccion"
+)
+STATE = Words("state estado stato")
+STATUS = Words("*status situacao situacion statut", STATE)
+
+QUANTITY = Words(
+    "*quantit* quantid* *qty* qtd* qtde qte qta quant qnt cant cantidad* cnt *menge anzahl stuck aantal "
+    "ilosc adet miktar jumlah kuantitas количество 数量 销量 units unidades uds pieces pcs piezas pecas"
+)
+SOLD = Words("*sold vendid* vendu* verkauft* terjual")
+SALES = Words("*sales sale venda vendas venta ventas vente ventes")
+# A report may give several quantities. These mark the one that counts.
+FINAL = Words("net done base", SOLD, SALES, "shipped delivered invoiced")
+WEIGHT = Words("weight peso kg kilo kilos volume liters litres count")
+AMOUNT = Words("amount amt")
+MAYBE_QUANTITY = Words(AMOUNT, WEIGHT, SALES, "demand usage consum* change")
+NET = Words("net liquido neto")
+PRICE = Words("*price* preco precio prix *preis prezzo prijs harga rate pvp mrp цена 单价")
+VALUE = Words(
+    "net liquido neto *amount amt value valor vl vlr importe monto montant betrag umsatz revenue receita "
+    "ingreso* turnover subtotal *total extended dollars money gross bruto usd eur brl сумма 金额",
+    SALES,
+)
+OTHER_MONEY = Words(
+    "*cost* custo coste cogs profit lucro ganancia utilidad margin margem margen income *tax* vat iva gst "
+    "imposto* impuesto* icms discount* desconto descuento dto shipping freight frete fee* tip tips "
+    "commission "
+    "comissao refund* compare outstanding currency moeda moneda percent pct"
+)
+NO_UNIT_PRICE = Words(OTHER_MONEY, "total extended purchase buy* compra wholesale exchange competitor*")
+MONEY = Words(PRICE, OTHER_MONEY, "amount amt value valor vl vlr importe monto revenue dollars usd eur brl")
+STOCK = Words(
+    "*stock estoque existencia* inventory inventario bestand hand onhand balance saldo remaining left soh "
+    "stok"
+)
+RECEIVED = Words("in received receipt* recebid* recibid* entrada* purchase* compra* delivered inward* masuk")
+ISSUED = Words("out issue* saida* salida* outward* keluar")
+OTHER_QUANTITY = Words(
+    STOCK,
+    "opening closing initial inicial anterior before previous min minimum max maximum reorder pack per "
+    "forecast* target planned return* devol* cancel* void* waste* loss perda* quebra* merma* reserved",
+)
+BEFORE = Words("opening initial inicial anterior before previous old")
+
+YEAR = Words("year yr ano anio annee jahr")
+MONTH = Words("month mes mois monat")
+DAY = Words("day dia jour tag")
+CALENDAR = Words(YEAR, MONTH, DAY, "week* semana quarter trimestre hour hora minute holiday feriado season")
+WEEK = Words("week* semana")
+ANY_DATE = Words("*date* data fecha datum dt")
+# Of several dates, the sale's or the movement's.
+DATE = Words(
+    "business posting sale* venda venta transaction trans movement mov* invoice* order* creat* emis*",
+    ANY_DATE,
+)
+OTHER_DATE = Words(
+    "ship* due deliver* entrega paid payment fulfil* cancel* update* modif* birth* nascimento expir* "
+    "valid* venc* caducidad print* export* register* cadastro signup deadline refund*"
+)
+TIME = Words("*time hora horario heure uhrzeit zeit ora jam")
+
+ITEM = Words(
+    "*sku* *item* product products producto* productid productcode productname productno produt* produit* "
+    "produk* prod prodott* artic* artik* artig* material* matnr plu upc ean gtin barcode mercad* barang "
+    "urun товар* 商品* medicine drug dish"
+)
+VARIANT = Words("variant* variation variacao variante point size tamanho talla colour color cor")
+STORE = Words(
+    "store stores storeid storeno storenum* storecode storename shop shopid shopname loja* tienda* "
+    "sucursal* filial* branch* outlet* magasin* negozio winkel toko cabang магазин 门店 plant werk* site "
+    "estabelecimento establecimiento restaurant venue warehouse* whs* almacen* armazem* deposito depot "
+    "bodega gudang location* local centro"
+)
+MAYBE_STORE = Words(STORE, "*store* *loja* empresa company entreprise")
+OTHER_PLACE = Words(
+    "customer* client* ship* bill* deliver* entrega supplier vendor fornecedor proveedor storage bin "
+    "shelf aisle rack ubicacion custo cost"
+)
+ORIGIN = Words("source from origem origen desde")
+DESTINATION = Words("destination dest to destino para hasta")
+
+DOCUMENT = Words(
+    "order* invoice* ticket* receipt* transaction* trans txn bill* doc* cupom nota nf folio factura pedido "
+    "recibo boleta voucher reference row line linha seq* index unnamed serial lot lote batch"
+)
+PERSON = Words(
+    "customer* client* member* user* usuario employee staff cashier server operador operator vendedor* "
+    "seller sales*person rep buyer supplier vendor fornecedor proveedor email phone gender age manager"
+)
+# What else parts a store's day into rows, or describes it.
+CIRCUMSTANCE = Words(
+    "till register reg caixa caja pdv pos terminal device channel canal pay* pagamento pago card cash tender "
+    "method shift turno table note* obs* comment* remark* promo* rating weather temp* rain* humidity "
+    "lat latitude lon longitude zip postal address unit uom un zone"
+)
+NO_ITEM = Words(
+    KIND, STATUS, MONEY, QUANTITY, PERSON, "count total weight size tag* note* url seq* pos* date"
+)
+NO_MEASURE = Words(CODE, KIND, STATUS, CALENDAR, DOCUMENT, PERSON, CIRCUMSTANCE, STORE, OTHER_QUANTITY)
+
+CANCELLED = Words("*cancel* void* anulad* annul* storn* estorn* deleted excluid* eliminad*")
+NEVER_MADE = Words(
+    CANCELLED,
+    "draft rascunho borrador quot* orcamento cotizacion failed declined rejected rejeitad* rechazad* "
+    "denied denegad* abandoned",
+)
+COMPLETED = Words(
+    "done complet* paid pago paga pagad* ok closed finali* conclu* fulfilled shipped delivered entregue "
+    "entregad* approved aprovad* aprobad* autorizad* posted validated hecho feito realizad* success* "
+    "normal active ativ* activ* faturad* facturad* emitid*"
+)
+REFUND = Words("refund refunds return returns devolucao devolucion reembolso retour")

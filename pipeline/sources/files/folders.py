@@ -1,0 +1,67 @@
+"""Finds each input's file in a folder, and reads them as tables."""
+
+import logging
+from pathlib import Path
+
+from pipeline.errors import InputError
+from pipeline.settings.sources import SourceSettings
+from pipeline.sources.files.formats import SUFFIXES, read_tables
+from pipeline.sources.files.joining import joined
+from pipeline.sources.inputs import INPUTS, LEDGER
+from pipeline.sources.names import fold, vocabulary
+from pipeline.sources.table import Table
+
+log = logging.getLogger(__name__)
+
+_FILE_NAMES = vocabulary({name: spec.file_names for name, spec in INPUTS.items()})
+_NOTES = ("readme", "leiame", "leeme", "license", "notes")
+
+
+def read_folder(folder: Path, settings: SourceSettings) -> dict[str, Table]:
+    """Where no file is named as the ledger, those that are named as no other input make it up."""
+    files = _files_in(folder)
+    paths = _named_files(folder, files)
+    others = [path for path in files if path not in paths.values()]
+    exports = [] if "ledger" in paths else [path for path in others if _stem(path) not in _NOTES]
+    if "ledger" not in paths and not exports:
+        raise InputError(
+            f"{folder} has no ledger. Name its file ledger.csv, ledger.xlsx or ledger.parquet, "
+            "or give the file itself as the source."
+        )
+    if unread := [path.name for path in others if path not in exports]:
+        log.warning("%s: files not named after an input, so not read: %s.", folder, unread)
+    if len(exports) > 1:
+        parts = {path.name: read_tables(path, LEDGER, settings)["ledger"] for path in exports}
+        stems = {name.split(".")[0]: table for name, table in parts.items()}
+        origin = f"ledger ({len(parts):,} files in {folder})"
+        tables = {"ledger": joined(origin, stems if len(stems) == len(parts) else parts, "file name")}
+    else:
+        tables = read_tables(paths.pop("ledger", None) or exports[0], LEDGER, settings)
+    for name, path in paths.items():
+        tables |= read_tables(path, INPUTS[name], settings)
+    return tables
+
+
+def _files_in(folder: Path) -> list[Path]:
+    try:
+        # Editors and archivers leave hidden twins of a file beside it.
+        return sorted(p for p in folder.iterdir() if p.suffix.lower() in SUFFIXES and p.name[0] not in ".~")
+    except OSError as error:
+        raise InputError(f"The folder {folder} could not be read: {error.strerror}") from None
+
+
+def _named_files(folder: Path, files: list[Path]) -> dict[str, Path]:
+    """Our own name for an input wins over its other names."""
+    paths = {}
+    for name in INPUTS:
+        fitting = [path for path in files if _stem(path) == fold(name)]
+        fitting = fitting or [path for path in files if _FILE_NAMES.get(_stem(path)) == name]
+        if len(fitting) > 1:
+            raise InputError(f"{folder} has several files for {name}: {[p.name for p in fitting]}. Keep one.")
+        if fitting:
+            paths[name] = fitting[0]
+    return paths
+
+
+def _stem(path: Path) -> str:
+    return fold(path.name.split(".")[0])
