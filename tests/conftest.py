@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from pipeline.language import ENGLISH, speaking
 from pipeline.local import databases
 
 settings.register_profile(
@@ -38,6 +39,13 @@ def no_outside_settings(monkeypatch, tmp_path):
         monkeypatch.delenv(name)
     monkeypatch.setenv("EMPTYSHELF_WORKERS", "1")  # The tests already fill the cores.
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def in_english():
+    """Loading the settings selects a language for the whole process."""
+    with speaking(ENGLISH):
+        yield
 
 
 @pytest.fixture(autouse=True)

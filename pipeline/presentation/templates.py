@@ -6,7 +6,7 @@ from typing import Any
 import jinja2
 import pandas as pd
 
-from pipeline.presentation import wording
+from pipeline.presentation import template_language, wording
 from pipeline.presentation.exports.layout import in_words
 from pipeline.presentation.orders import reasons as order_reasons
 from pipeline.presentation.reasons import STATUSES
@@ -35,6 +35,7 @@ templates.filters |= {
     "draft_state": order_reasons.draft_state,
     "daily_loss": wording.daily_loss,
 }
+template_language.install(templates)
 templates.tests["known"] = pd.notna
 templates.globals |= {
     "CAUSES": wording.CAUSES,

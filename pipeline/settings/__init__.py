@@ -10,8 +10,10 @@ from pydantic import ValidationError
 from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict, SettingsError
 
 from pipeline.errors import InputError
+from pipeline.language import select_language
 from pipeline.settings.detection import DetectionSettings
 from pipeline.settings.forecasting import ForecastSettings
+from pipeline.settings.language import LanguageSettings
 from pipeline.settings.operations import OperationSettings
 from pipeline.settings.replenishment import ReplenishmentSettings
 from pipeline.settings.sources import SourceSettings
@@ -27,6 +29,7 @@ class Settings(
     ForecastSettings,
     ReplenishmentSettings,
     WorklistSettings,
+    LanguageSettings,
 ):
     pass
 
@@ -36,16 +39,21 @@ class _Variables(BaseSettings, Settings):
 
 
 def load_settings(**flags: Any) -> Settings:
-    """Settings with the given flags on top. A flag that is None was not given."""
+    """Settings with the given flags on top. A flag that is None was not given.
+
+    From here on, the process speaks their language.
+    """
     given = {name: value for name, value in flags.items() if value is not None}
     try:
-        return Settings(**{**_from_file(), **EnvSettingsSource(_Variables)(), **given})
+        settings = Settings(**{**_from_file(), **EnvSettingsSource(_Variables)(), **given})
     except SettingsError as error:
         raise InputError(
             f"An EMPTYSHELF_ variable that holds a list or table must be JSON: {error}"
         ) from None
     except ValidationError as error:
         raise InputError("\n".join(map(_describe, error.errors()))) from None
+    select_language(settings.language, settings.currency)
+    return settings
 
 
 def parse_assignments(assignments: list[str]) -> dict[str, Any]:

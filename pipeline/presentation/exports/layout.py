@@ -6,6 +6,8 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from pipeline.language import money, number, numeric_date, percent, tr, with_separators
+
 Kind = Literal["text", "quantity", "money", "percent", "chance", "rate", "score", "signed", "date", "flag"]
 
 _HIGHEST_CHANCE = 0.99  # Chosen, since only someone at the shelf can be certain.
@@ -50,23 +52,23 @@ def in_words(value: Any, kind: Kind = "text") -> str:
     match kind:
         case "quantity":
             if abs(value) >= 100:
-                return f"{value:,.0f}"
+                return number(value)
             decimals = 1 if abs(value) >= 1 else 2
-            return f"{value:,.{decimals}f}".rstrip("0").rstrip(".")
+            return with_separators(f"{value:,.{decimals}f}".rstrip("0").rstrip("."))
         case "money":
-            return f"{value:,.2f}"
+            return money(value)
         case "percent":
-            return f"{value:.0%}"
+            return percent(value)
         case "chance":
-            return f"{min(value, _HIGHEST_CHANCE):.0%}"
+            return percent(min(value, _HIGHEST_CHANCE))
         case "rate":
-            return f"{value:.1%}"
+            return percent(value, 1)
         case "score":
-            return f"{value:.3f}"
+            return number(value, ".3f")
         case "signed":
-            return f"{value:+.2f}"
+            return number(value, "+.2f")
         case "date":
-            return value.isoformat()[:10]
+            return numeric_date(value)
         case "flag":
-            return "yes" if value else ""
+            return tr("yes") if value else ""
     return str(value)
