@@ -195,6 +195,16 @@ class Trading:
         self.closing_book[row], self.closing_stock[row] = self.book, self.shelf + self.back_room
         self.row += 1
 
+    def put_right(self, is_visited: np.ndarray) -> None:
+        """Before opening, shelve and count these items, and order those that are gone, review day or not."""
+        shelved = np.where(is_visited, self.back_room, 0)
+        self.shelf += shelved
+        self.back_room -= shelved
+        is_counted = is_visited & (self._mistyped == 0)
+        self._post("adjustment", np.where(is_counted, self.shelf - self.book, 0).round(3))
+        is_gone = is_visited & (self.shelf <= 0) & (self.on_order <= 0) & self._is_listed & ~self._from_depot
+        self._order(np.where(is_gone, self.own_orders()[: self._shape[0]], 0), self._lead)
+
     def _order(self, quantity: np.ndarray, lead: np.ndarray | int) -> None:
         self.due[self.row + lead, :, np.arange(self._shape[1])] += quantity.T
         self.on_order += quantity

@@ -137,7 +137,8 @@ def _with_own_goods(catalogue: Catalogue, kind: np.ndarray, rng: np.random.Gener
                 "price": round(price, 2),
                 "unit_cost": round(price * cost_share, 2),
             }
-            products.loc[item, list(described)] = list(described.values())
+            for column, value in described.items():
+                products.at[item, column] = value
     is_rare, is_fresh = kind == "rare", kind == "fresh"
     products.loc[is_rare, "case_pack"] = rng.choice(RARE_PACKS, is_rare.sum())
     products.loc[is_fresh, "case_pack"] = rng.choice(FRESH_PACKS, is_fresh.sum())
