@@ -7,6 +7,7 @@ import pandas as pd
 
 from pipeline.detection.explaining import Explanation
 from pipeline.detection.fuzzy.profile import SIGNALS
+from pipeline.language import tr
 from pipeline.presentation.exports import Column, Layout
 from pipeline.presentation.hour_grid import HourGrid, hour_grid
 from pipeline.presentation.reasons import STATUSES
@@ -70,6 +71,8 @@ def _verdict(
         yield f"Alert: {percent(line['probability'])} likely that {kind}, by the {line['detector']} detector."
         yield f"{CAUSES[line['cause']]}, losing {daily_loss(line)} a day. {line['action']}."
         yield line["evidence"]
+    elif story.held_until:
+        yield tr("The trial of the worklist keeps this item off the lists until {day}.", day=story.held_until)
     elif explanation:
         sales = f"{units(explanation.sales_qty)} sold of {units(explanation.expected_qty)} expected"
         chance = explanation.probability if np.isnan(published) else published

@@ -9,6 +9,7 @@ import sqlalchemy as sa
 
 from pipeline.inventory.status.names import SAID
 from pipeline.queries.analysis import run_analysis
+from pipeline.queries.held_back import held_until
 from pipeline.queries.worklist import store_names
 from pipeline.records.codes import require_item
 from pipeline.records.statuses import is_standing
@@ -34,6 +35,7 @@ class Story:
     # The last days with times: `date`, `hour` and `quantity` for each hour in which the store traded.
     hours: pd.DataFrame
     gaps: pd.DataFrame  # Those days' `empty_hours` and `empty_since`.
+    held_until: date | None = None  # If the trial keeps it off the day's lists.
 
     @property
     def overruling(self) -> dict[str, Any] | None:
@@ -60,6 +62,7 @@ def read_story(connection: sa.Connection, store: str, sku: str, day: date, n_day
         status=dict(connection.execute(status).mappings().first() or {}),
         hours=_read_hours(connection, store, sku, hours_from, day),
         gaps=read_frame(connection, gaps.where(scored.date.between(hours_from, day))),
+        held_until=held_until(connection, store, sku, day),
     )
 
 

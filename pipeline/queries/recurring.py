@@ -3,6 +3,7 @@
 import pandas as pd
 import sqlalchemy as sa
 
+from pipeline.queries.held_back import is_shown
 from pipeline.queries.worklist import ITEM_COLUMNS, Selection, is_last_word, item_filters, same_item
 from pipeline.warehouse.frames import read_frame
 from pipeline.warehouse.schema import inputs
@@ -21,6 +22,7 @@ def standing_findings(connection: sa.Connection, selection: Selection) -> pd.Dat
         .where(
             found.date == selection.day,
             found.store.in_(selection.stores),
+            is_shown(standing_finding, selection.day),
             ~is_snoozed.correlate(standing_finding),
         )
         .where(*item_filters(selection, found.sku), sa.literal(not selection.cause))

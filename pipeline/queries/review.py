@@ -7,6 +7,7 @@ import sqlalchemy as sa
 
 from pipeline.inventory.feasts import YEAR_DAYS
 from pipeline.inventory.status.names import SAID
+from pipeline.queries.held_back import is_shown
 from pipeline.queries.worklist import ITEM_COLUMNS, Selection, item_filters, same_item
 from pipeline.records.statuses import is_standing
 from pipeline.warehouse.frames import read_frame
@@ -41,6 +42,7 @@ def to_review(connection: sa.Connection, selection: Selection) -> pd.DataFrame:
         .outerjoin(inputs.product, same_item(inputs.product, item_status))
         .where(status.store.in_(selection.stores), status.since > day - timedelta(REVIEW_DAYS))
         .where(status.basis.in_(DOUBTFUL_BASES), is_standing(day), ~is_answered.correlate(item_status))
+        .where(is_shown(item_status, day))
         .where(*item_filters(selection, status.sku), sa.literal(not selection.cause))
         .subquery()
     )

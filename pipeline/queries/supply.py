@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import sqlalchemy as sa
 
+from pipeline.queries.held_back import is_shown
 from pipeline.queries.worklist import ITEM_COLUMNS, Selection, item_filters, same_item
 from pipeline.settings.worklist import WorklistSettings
 from pipeline.warehouse.frames import IN_LIST_SIZE, read_frame
@@ -75,6 +76,7 @@ def running_out(connection: sa.Connection, selection: Selection) -> pd.DataFrame
         sa.select(*(_suggested[name] for name in shown), *ITEM_COLUMNS)
         .outerjoin(inputs.product, same_item(inputs.product, order_suggestion))
         .where(_is_latest(connection, selection.stores, selection.day), _suggested.is_running_out, ~has_alert)
+        .where(is_shown(order_suggestion, selection.day))
         .where(*item_filters(selection, _suggested.sku), sa.literal(not selection.cause))
         .order_by(_suggested.run_out_date, _suggested.order_qty.desc(), _suggested.store, _suggested.sku)
     )

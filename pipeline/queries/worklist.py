@@ -9,6 +9,7 @@ import pandas as pd
 import sqlalchemy as sa
 
 from pipeline.errors import InputError
+from pipeline.queries.held_back import is_shown
 from pipeline.records.codes import require_stores
 from pipeline.records.depots import shelfless_depots
 from pipeline.warehouse.frames import read_frame
@@ -193,6 +194,7 @@ def _select(selection: Selection, *columns: sa.ColumnElement) -> sa.Select:
         .outerjoin(inputs.product, same_item(inputs.product))
         .outerjoin(_seen, is_last_word(_seen, stockout_alert))
         .where(_alert.date == selection.day, _alert.store.in_(selection.stores))
+        .where(is_shown(stockout_alert, selection.day))
         .where(_statuses()[selection.status], *item_filters(selection, _alert.sku))
         .where(_alert.cause == selection.cause if selection.cause else sa.true())
     )

@@ -24,6 +24,10 @@ class WorklistSettings(SettingsGroup):
     """Days that it takes to fill a shelf after its first alert, as in Verzeletti's thesis. The report counts
     later losses as recoverable."""
 
+    holdback_share: float = Field(0, ge=0, le=0.5)
+    """The share of stockouts that is kept off the lists at random, for four weeks at most, so that `proof`
+    can tell what the lists earn. It costs about that share of their gain; 0.1 suits most chains. 0 is off."""
+
     email_to: dict[str, list[Address]] = Field(default_factory=dict)
     """Who gets the morning e-mail, by store. Addresses under `"*"` get every store's. Empty, none is sent."""
 

@@ -1,12 +1,13 @@
 """What an unload does with each table of the warehouse. A test fails while a table has no rule here."""
 
-# What people entered, and the record of mail sent, so that none goes out twice.
+# What people entered, the record of mail sent, so that none goes out twice, and of what staff were shown.
 KEPT = (
     "feedback",
     "audit",
     "planner_forecast",
     "day_decision",
     "sent_email",
+    "holdback_draw",
     "purchase_order",
     "purchase_order_line",
     "stock_budget",

@@ -14,6 +14,7 @@ from pipeline.records.days import decided_days, read_days
 from pipeline.records.depots import shelfless_depots
 from pipeline.records.unscored import clear_unscored, read_unscored
 from pipeline.settings import Settings
+from pipeline.steps.publish.holding_back import hold_back
 from pipeline.steps.publish.movement_tables import update_tables
 from pipeline.steps.publish.retention import prune
 from pipeline.steps.publish.score_tables import summarise, write_days
@@ -22,6 +23,7 @@ from pipeline.steps.publish.status_table import write_statuses
 from pipeline.steps.runtime.job import Job
 from pipeline.steps.runtime.runs import StoreStep, has_committed, store_step
 from pipeline.warehouse.frames import read_store
+from pipeline.warehouse.schema.alerts import stockout_alert
 from pipeline.warehouse.schema.operations import scored_day
 from pipeline.warehouse.state import StoreState, read_state, write_state
 
@@ -85,6 +87,7 @@ def _publish_scores(step: StoreStep, state: StoreState, last: date) -> date:
         last = held_from.date() - timedelta(1)
     is_asked = summary.index.isin(pd.DatetimeIndex(asked))
     write_days(step, scored, summary[_differs_from_published(summary, published) | is_asked])
+    hold_back(step, scored.rows[stockout_alert], summary.index, published.index)
     written_through = summary.index.max().date() if len(summary) else date.min
     was_open = published.index[published["is_open"]]
     write_statuses(step.connection, step.store, scored.statuses, written_through, was_open)
