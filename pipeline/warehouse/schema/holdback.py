@@ -14,7 +14,7 @@ holdback_draw = daily_table(
     optional(
         "seen_on",
         Date,
-        "First of its lists that was current when published, if any. Sales count from the next day.",
+        "Its first list that was current when published, if any. Sales count from the next day.",
     ),
     required("first_date", Date, "The stockout's first day, as in the alert when it was drawn."),
     required("kind", String(8), "That alert's `kind`."),

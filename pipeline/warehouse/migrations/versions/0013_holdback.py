@@ -32,7 +32,7 @@ def upgrade() -> None:
         sa.Column(
             "seen_on",
             sa.Date,
-            comment="First of its lists that was current when published, if any. Sales count from the next day.",
+            comment="Its first list that was current when published, if any. Sales count from the next day.",
         ),
         sa.Column(
             "first_date",
