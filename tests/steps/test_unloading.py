@@ -182,6 +182,9 @@ def test_the_writer_can_unload_on_every_database_and_what_people_entered_stays(
         connection.execute(metadata.tables["sent_email"].insert(), row | {"recipient": "a", "sent_at": when})
         said = {"sku": "x", "revision": 1, "outcome": "cleared", "recorded_by": "a", "recorded_at": when}
         connection.execute(metadata.tables["feedback"].insert(), row | said)
+        drawn = {"sku": "x", "is_held": True, "share": 0.1, "kind": "total", "probability": 0.9}
+        window = {"first_date": row["date"], "ends_on": date(2024, 2, 26)}
+        connection.execute(metadata.tables["holdback_draw"].insert(), row | drawn | window)
         order = {"store": "1", "order_id": "1-240226-1"}
         approval = {
             "made_on": row["date"],
