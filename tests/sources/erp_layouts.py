@@ -1,7 +1,10 @@
 """Writes a plain ledger into each ERP's own tables, among reversals and rows that must not count.
 
-Each profile in sql/extract/ needs a function of its name here, and its ledger's table and date column below.
+A profile that is not tested against its running ERP needs its tables in `erps/NAME.sql`, a function here
+that is listed in LAYOUTS, and its ledger's table and date column below.
 """
+
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -19,6 +22,19 @@ def execute(url, statements):
     engine = sa.create_engine(sa.make_url(url).set(drivername="postgresql+psycopg2"), poolclass=sa.NullPool)
     with engine.begin() as connection:
         connection.exec_driver_sql(statements)
+
+
+def create_tables(profile, url):
+    execute(url, (Path(__file__).parent / "erps" / f"{profile}.sql").read_text(encoding="utf-8"))
+
+
+def _fill(url, table, rows, date_column):
+    load_erp({"staged": rows}, url)
+    execute(
+        url,
+        f"INSERT INTO {table} ({', '.join(rows)}) SELECT * FROM staged; DROP TABLE staged; "
+        f"CREATE INDEX ON {table} ({date_column}); ANALYZE {table}",
+    )
 
 
 def _inflow(ledger):
@@ -44,19 +60,12 @@ def vr_master(ledger, url):
         "datahora": ledger["date"] + pd.Timedelta(hours=27),
         "datamovimento": ledger["date"].dt.date,
     }
-    load_erp({"logestoque": pd.DataFrame(log)}, url)
-    execute(url, "CREATE INDEX ON logestoque (datamovimento); ANALYZE")
+    create_tables("vr_master", url)
+    _fill(url, "logestoque", pd.DataFrame(log), "datamovimento")
 
 
 def odoo(ledger, url):
     """Odoo undoes a finished move with a return, so the ledger must have no negative sale."""
-    outside = {1: "customer", 2: "supplier", 3: "transit", 4: "inventory", 5: "production"}
-    stores = sorted(ledger["store"].astype(int).unique())
-    locations = pd.DataFrame(
-        [(number, usage, None) for number, usage in outside.items()]
-        + [(100 * store + room, "internal", store) for store in stores for room in (0, 1)],
-        columns=["id", "usage", "warehouse_id"],
-    ).astype({"warehouse_id": "Int64"})
     shelf, is_in = 100 * ledger["store"].astype(int), _inflow(ledger) > 0
     ends = {
         "sale": 1,
@@ -85,8 +94,8 @@ def odoo(ledger, url):
         lines[::5].assign(location_id=shelf[::5] + 1, location_dest_id=shelf[::5]),
         lines[::13].assign(location_id=2, location_dest_id=1),
     ]
-    load_erp({"stock_location": locations, "stock_move_line": pd.concat([lines, *noise])}, url)
-    execute(url, "CREATE INDEX ON stock_move_line (date); ANALYZE")
+    create_tables("odoo", url)
+    _fill(url, "stock_move_line", pd.concat([lines, *noise]), "date")
 
 
 def idempiere(ledger, url):
@@ -96,7 +105,7 @@ def idempiere(ledger, url):
     counted = pd.Series(np.where(ledger["quantity"] > 0, "I+", "I-"))
     rows = pd.DataFrame(
         {
-            "ad_org_id": ledger["store"].astype(float),
+            "m_locator_id": 100 * ledger["store"].astype(int),
             "m_product_id": ledger["sku"].astype(int),
             "movementdate": ledger["date"],
             "movementqty": _inflow(ledger),
@@ -113,5 +122,8 @@ def idempiere(ledger, url):
         undone.assign(movementtype="M-", movementqty=undone["movementqty"].abs()),
         undone.assign(movementtype="M+", movementqty=-undone["movementqty"].abs()),
     ]
-    load_erp({"m_transaction": pd.concat([rows, *noise])}, url)
-    execute(url, "CREATE INDEX ON m_transaction (movementdate); ANALYZE")
+    create_tables("idempiere", url)
+    _fill(url, "adempiere.m_transaction", pd.concat([rows, *noise]), "movementdate")
+
+
+LAYOUTS = {"idempiere": idempiere, "odoo": odoo, "vr_master": vr_master}

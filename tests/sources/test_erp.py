@@ -162,7 +162,7 @@ def test_the_written_queries_work_once_their_names_are_filled_in(erp):
 
 def test_connect_can_start_from_a_profile():
     emptyshelf("connect", "--like", "odoo")
-    assert "stock_move_line" in Path("erp-queries/ledger.sql").read_text()
+    assert "stock_move_line" in Path("erp-queries/parts/stock_moves.sql").read_text()
     assert Path("erp-queries/audits.sql.example").exists()
 
 

@@ -1,15 +1,11 @@
-import secrets
 from datetime import date, datetime, time, timedelta
 
 import openpyxl
 import pandas as pd
 import pytest
-import sqlalchemy as sa
 
-from pipeline.settings.sources import SourceSettings
-from pipeline.sources.opening import open_source
 from tests.sources.erp_layouts import ZONE, execute
-from tests.sources.reading import ALWAYS, read, write
+from tests.sources.reading import read, write
 
 
 def moments(rows):
@@ -111,55 +107,3 @@ def test_typed_cells_give_the_same_in_a_sheet_and_in_parquet(cells, moment):
 def test_an_erps_time_is_the_stores_own(columns, erp_url):
     execute(erp_url, f"CREATE TABLE ledger AS SELECT {columns}, 'a' sku, 'sale' operation, 1 quantity")
     assert moments(read(erp_url, timezone=ZONE)) == ["15 22:30"]
-
-
-TILLS = {
-    "vr_master": """
-        CREATE TABLE logestoque AS SELECT 1 id_loja, 5 id_produto, 2 quantidade, 4 id_tipomovimentacao,
-            1 id_tipoentradasaida, date '2024-03-15' datamovimento;
-        CREATE SCHEMA pdv;
-        CREATE TABLE pdv.venda AS SELECT id, 1 id_loja, date '2024-03-15' AS data, time '22:10' horainicio,
-            id = 2 cancelado FROM generate_series(1, 2) id;
-        CREATE TABLE pdv.vendaitem AS SELECT *, 5 id_produto, 2 quantidade
-            FROM (VALUES (1, false), (1, true), (2, false)) AS line (id_venda, cancelado)
-    """,
-    "odoo": """
-        CREATE TABLE stock_location AS SELECT *
-            FROM (VALUES (1, 'internal', 1), (2, 'customer', NULL)) AS place (id, usage, warehouse_id);
-        CREATE TABLE stock_move_line AS SELECT 5 product_id, 1 location_id, 2 location_dest_id, 'done' state,
-            2 quantity_product_uom, timestamp '2024-03-16 02:00' date;
-        CREATE TABLE pos_order AS SELECT *, 7 session_id, timestamp '2024-03-16 01:30' date_order
-            FROM (VALUES (1, 'done'), (2, 'cancel'), (3, 'draft')) AS sale (id, state);
-        CREATE TABLE pos_order_line AS SELECT order_id, 5 product_id, 2 qty
-            FROM generate_series(1, 3) order_id;
-        CREATE TABLE pos_session AS SELECT 7 id, 8 config_id;
-        CREATE TABLE pos_config AS SELECT 8 id, 9 picking_type_id;
-        CREATE TABLE stock_picking_type AS SELECT 9 id, 1 warehouse_id
-    """,
-    "idempiere": """
-        CREATE TABLE m_transaction AS SELECT 1 ad_org_id, 5 m_product_id, timestamp '2024-03-15' movementdate,
-            -2 movementqty, 'Y' isactive, timestamp '2024-03-15 22:30' created, movementtype
-            FROM unnest(ARRAY['C-', 'V-']) movementtype
-    """,
-}
-
-
-@pytest.mark.parametrize("profile", TILLS)
-def test_each_profile_gives_the_times_at_the_tills(profile, erp_url):
-    execute(erp_url, TILLS[profile])
-    found = read(erp_url, "till_sales", erp=profile, timezone=ZONE)
-    assert moments(found) == ["15 22:30"]
-    assert found[["store", "sku", "quantity"]].to_numpy().tolist() == [["1", "5", 2]]
-
-
-def test_a_login_without_the_right_to_the_tills_still_reads_the_ledger(erp_url, caplog):
-    user = f"reader_{secrets.token_hex(4)}"
-    execute(
-        erp_url,
-        f"{TILLS['vr_master']}; CREATE ROLE {user} LOGIN PASSWORD 'x'; GRANT SELECT ON logestoque TO {user}",
-    )
-    url = sa.make_url(erp_url).set(username=user, password="x").render_as_string(hide_password=False)
-    with open_source(url, SourceSettings(erp="vr_master")).reader("1") as reader:
-        assert [reader.read("till_sales", *ALWAYS) for _ in range(2)] == [None, None]
-        assert len(reader.read("ledger", *ALWAYS)) == 1
-    assert caplog.text.count("permission denied for schema pdv") == 1

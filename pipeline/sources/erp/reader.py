@@ -21,7 +21,7 @@ from pipeline.sources.erp.queries import Query
 from pipeline.sources.erp.refreshes import replaced_tables, tables_awaiting_rows
 from pipeline.sources.erp.session import ErpSession
 from pipeline.sources.erp.subquery import describe, explained, is_cut, origin_of
-from pipeline.sources.inputs import INPUTS, LEDGER, NEWER_INPUTS, Column, Input
+from pipeline.sources.inputs import INPUTS, LEDGER, Column, Input
 from pipeline.sources.table import DISTINCT_TEXT, Cells, Table, shown
 from pipeline.sources.typed import Conventions, MissingColumnError, store_rows, typed_frame
 
@@ -91,7 +91,7 @@ class ErpReader:
                 log.log(level, "%s is left out: %s", origin_of(query), error.diag.message_primary)
             except (errors.InsufficientPrivilege, MissingColumnError) as error:
                 # A login may have been set up for the first release, and must not lose its alerts.
-                if spec not in NEWER_INPUTS or not query.is_shipped:
+                if not query.is_newer:
                     raise
                 if (spec.name, "") not in self.warned_of:
                     self.warned_of.add((spec.name, ""))

@@ -17,6 +17,7 @@ from psycopg2 import extensions
 
 from pipeline.errors import EmptyshelfError
 from pipeline.sources.erp.login import GRACE_SECONDS, ErpLogin
+from pipeline.sources.erp.queries import Query
 from pipeline.sources.erp.text import ErpText
 
 HEARTBEATS_PER_LIMIT = 4  # Chosen so that a late heartbeat or two do not end a healthy session.
@@ -26,11 +27,17 @@ _LIMIT_SILENCE = """
     SELECT set_config(name, %s, true) FROM pg_settings
     WHERE name IN ('idle_in_transaction_session_timeout', 'tcp_user_timeout')
 """
+_SEARCH_ALSO = """
+    SELECT set_config('search_path', concat_ws(', ', nullif(setting, ''), quote_ident(%s)), true)
+    FROM pg_settings WHERE name = 'search_path'
+"""
 
 
 @contextmanager
-def open_session(login: ErpLogin, timeout_seconds: float, timezone: str) -> Iterator["ErpSession"]:
-    with closing(ErpSession(login, timeout_seconds, timezone)) as session:
+def open_session(
+    login: ErpLogin, timeout_seconds: float, timezone: str, schema: str | None = None
+) -> Iterator["ErpSession"]:
+    with closing(ErpSession(login, timeout_seconds, timezone, schema)) as session:
         session.begin()
         yield session
 
@@ -38,8 +45,9 @@ def open_session(login: ErpLogin, timeout_seconds: float, timezone: str) -> Iter
 class ErpSession:
     """Text in its results comes as bytes, for `text` to decode."""
 
-    def __init__(self, login: ErpLogin, timeout_seconds: float, timezone: str) -> None:
-        self._label, self._timezone = login.label, timezone
+    def __init__(self, login: ErpLogin, timeout_seconds: float, timezone: str, schema: str | None) -> None:
+        self.chosen: dict[Query, str] = {}  # Each query's alternative that this login can run.
+        self._label, self._timezone, self._schema = login.label, timezone, schema
         self._timeout_seconds, self._silence_seconds = timeout_seconds, timeout_seconds + GRACE_SECONDS
         self._connection = login.connect(timeout_seconds)
         extensions.register_type(extensions.BYTES, self._connection)
@@ -69,6 +77,8 @@ class ErpSession:
                         round(1000 * self._timeout_seconds),
                     ],
                 )
+                if self._schema:
+                    cursor.execute(_SEARCH_ALSO, [self._schema])
         except psycopg2.Error as error:
             reason = error.diag.message_primary or " ".join(str(error).split())
             raise EmptyshelfError(f"Could not start to read {self._label}: {reason}") from None

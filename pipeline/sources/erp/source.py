@@ -11,7 +11,7 @@ from pipeline.errors import InputError
 from pipeline.settings.sources import SourceSettings
 from pipeline.sources import bounds
 from pipeline.sources.erp.login import ErpLogin
-from pipeline.sources.erp.queries import find_queries
+from pipeline.sources.erp.queries import find_queries, find_schema
 from pipeline.sources.erp.reader import ErpReader, read_whole_ledger
 from pipeline.sources.erp.session import ErpSession, open_session
 from pipeline.sources.erp.subquery import describe, explained, origin_of
@@ -38,6 +38,7 @@ class ErpSource:
         self._login = ErpLogin(location)
         self._settings = settings
         self._queries = find_queries(settings.erp)
+        self._schema = find_schema(settings.erp)
         self.label = self._login.label
 
     def stores(self, since: date, until: date) -> dict[str, date]:
@@ -60,7 +61,9 @@ class ErpSource:
 
     def warnings(self, day: date) -> list[str]:
         """What would worry the ERP's administrator: a user that may write, or a date without an index."""
-        query, found = self._queries["ledger"], []
+        ledger, found = self._queries["ledger"], []
+        # The barest alternative, since the index of the tills must not pass for one on the stock moves.
+        query = ledger.only(ledger.alternatives[-1])
         with self._transaction(self._settings.timezone) as session, explained(query, self._settings):
             user, tables = session.rows(_MAY_WRITE)[0]
             user = session.text.words(user)
@@ -116,4 +119,4 @@ class ErpSource:
         return {store: last for store, last, _ in found if store}
 
     def _transaction(self, timezone: str) -> AbstractContextManager[ErpSession]:
-        return open_session(self._login, self._settings.erp_timeout_seconds, timezone)
+        return open_session(self._login, self._settings.erp_timeout_seconds, timezone, self._schema)

@@ -12,6 +12,7 @@ from psycopg2 import errors
 from pipeline.errors import EmptyshelfError, InputError
 from pipeline.settings.sources import SourceSettings
 from pipeline.sources import bounds
+from pipeline.sources.erp.alternatives import fitted_sql
 from pipeline.sources.erp.queries import Query
 from pipeline.sources.erp.session import ErpSession
 from pipeline.sources.inputs import LEDGER, ONLY_ONE, Column, Input
@@ -84,7 +85,7 @@ def is_cut(spec: Input, column: Column) -> bool:
 def describe(
     session: ErpSession, spec: Input, query: Query, first: date, last: date, settings: SourceSettings
 ) -> Subquery:
-    rows = f"(\n{query.sql(first, last)}\n) AS extracted"
+    rows = f"(\n{fitted_sql(session, query, first, last)}\n) AS extracted"
     described = session.columns(f"SELECT * FROM {rows}")
     headers = [header for header, _ in described]
     found = match_columns(headers, spec, settings)

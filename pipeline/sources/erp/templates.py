@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pipeline.errors import InputError
 from pipeline.inventory.movements import OPERATIONS
-from pipeline.sources.erp.queries import find_queries
+from pipeline.sources.erp.queries import SCHEMA_FILE, find_queries, find_schema
 from pipeline.sources.inputs import INPUTS, LEDGER, Column, Input
 
 _COMMENT_WIDTH = 105
@@ -25,18 +25,27 @@ _LEDGER_NOTES = (
 
 def write_queries(folder: Path, like: str | None = None) -> list[Path]:
     """A query to fill in for each input, or a copy of a profile's. Existing queries are never replaced."""
-    files = {f"{name}.sql": query.text for name, query in find_queries(like).items()} if like else {}
+    files = _files_of(like) if like else {}
     files.setdefault("ledger.sql", _template(LEDGER))
     files |= {f"{n}.sql.example": _template(spec) for n, spec in INPUTS.items() if f"{n}.sql" not in files}
     if existing := [name for name in files if (folder / name).exists()]:
         raise InputError(f"{folder / existing[0]} exists, so nothing was written. Choose another folder.")
     try:
-        folder.mkdir(parents=True, exist_ok=True)
         for name, text in files.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (folder / name).write_text(text, encoding="utf-8")
     except OSError as error:
         raise InputError(f"Could not write to {folder}: {error.strerror}") from None
     return [folder / name for name in files]
+
+
+def _files_of(profile: str) -> dict[str, str]:
+    queries = find_queries(profile)
+    queries |= {f"parts/{name}": part for name, part in queries["ledger"].parts.items()}
+    files = {f"{name}.sql": query.path.read_text("utf-8-sig") for name, query in queries.items()}
+    if schema := find_schema(profile):
+        files[SCHEMA_FILE] = f"{schema}\n"
+    return files
 
 
 def _template(spec: Input) -> str:

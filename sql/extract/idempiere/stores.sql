@@ -1,3 +1,4 @@
 -- One row per organisation.
-SELECT ad_org_id AS store, name
-FROM ad_org
+SELECT organisation.store, organisation.name, warehouse.supplied_by, warehouse.m_warehouse_id AS deliver_to
+FROM :organisations AS organisation
+LEFT JOIN :main_warehouses AS warehouse ON warehouse.store = organisation.store

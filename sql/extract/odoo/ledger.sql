@@ -1,30 +1,42 @@
--- One row per finished move line and warehouse that it enters or leaves. A warehouse is a store.
+-- One row per stock move, and per receipt and item at the tills. A warehouse is a store.
+-- Odoo may post a till's sales in one lump when the till is closed, so its receipts stand in for those moves.
+SELECT move.date, move.store, move.sku, move.operation, move.quantity, move.value, 0 AS tickets
+FROM :stock_moves AS move
+LEFT JOIN stock_picking AS picking ON picking.id = move.picking_id
+LEFT JOIN pos_order AS receipt ON receipt.id = picking.pos_order_id
+-- What is paid at the till and shipped later leaves the shelf when it is shipped.
+WHERE picking.pos_session_id IS NULL OR receipt.shipping_date IS NOT NULL
+
+UNION ALL
+
 SELECT
-    line.date AT TIME ZONE 'UTC' AS date,  -- Stored as UTC; the session is in the store's zone.
-    side.store,
-    line.product_id AS sku,
-    CASE side.other_usage
-        WHEN 'customer' THEN CASE WHEN side.is_in THEN 'sale_return' ELSE 'sale' END
-        WHEN 'supplier' THEN CASE WHEN side.is_in THEN 'purchase' ELSE 'purchase_return' END
-        WHEN 'inventory' THEN 'adjustment'
-        -- What the store makes reaches the shelf as a delivery does; its ingredients are used up.
-        WHEN 'production' THEN CASE WHEN side.is_in THEN 'transfer_in' ELSE 'internal_use' END
-        ELSE CASE WHEN side.is_in THEN 'transfer_in' ELSE 'transfer_out' END
-    END AS operation,
-    -- In the product's own unit: `quantity` is in the line's, and may count cases.
-    CASE WHEN side.other_usage = 'inventory' AND NOT side.is_in THEN -1 ELSE 1 END
-        * line.quantity_product_uom AS quantity
-FROM stock_move_line AS line
-JOIN stock_location AS origin ON origin.id = line.location_id
-JOIN stock_location AS destination ON destination.id = line.location_dest_id
-CROSS JOIN LATERAL (
-    VALUES
-        (false, origin.warehouse_id, origin.usage, destination.warehouse_id, destination.usage),
-        (true, destination.warehouse_id, destination.usage, origin.warehouse_id, origin.usage)
-) AS side (is_in, store, usage, other_store, other_usage)
-WHERE line.state = 'done'
-    -- A day to spare on each side covers any zone, and leaves the column bare for its index.
-    AND line.date >= :first - 1 AND line.date < :last + 2
-    AND side.usage = 'internal' AND side.store IS NOT NULL
-    -- From the back room to the shelf is not a movement of the store's stock.
-    AND (side.other_usage <> 'internal' OR side.other_store IS DISTINCT FROM side.store)
+    line.date_order AT TIME ZONE 'UTC',  -- Stored as UTC; the session is in the store's zone.
+    line.store,
+    line.sku,
+    CASE WHEN line.quantity > 0 THEN 'sale' ELSE 'sale_return' END,
+    sum(abs(line.quantity)),
+    sum(line.value * sign(line.quantity)),
+    1
+FROM :till_lines AS line
+-- A day to spare on each side covers any zone, and leaves the column bare for its index.
+WHERE line.date_order >= :first - 1 AND line.date_order < :last + 2
+GROUP BY 1, 2, 3, 4, line.receipt
+
+UNION ALL
+
+-- A kit has no stock of its own: selling one uses up its components, and a refund puts them back.
+SELECT
+    line.date_order AT TIME ZONE 'UTC',
+    line.store,
+    recipe.component_sku,
+    'internal_use',
+    line.quantity * recipe.quantity,
+    NULL,
+    0
+FROM :till_lines AS line
+JOIN :recipes AS recipe ON recipe.sku = line.sku AND recipe.is_kit
+WHERE line.date_order >= :first - 1 AND line.date_order < :last + 2;
+
+-- Without the Point of Sale, every sale is a stock move.
+SELECT date, store, sku, operation, quantity, value
+FROM :stock_moves AS move;

@@ -1,14 +1,12 @@
--- One row per line of a paid till order. Its stock move may be dated when the till was closed.
+-- One row per line sold at a till. These give the hours, since a delivery is booked at any time of day.
 SELECT
-    sale.date_order AT TIME ZONE 'UTC' AS date,  -- Stored as UTC; the session is in the store's zone.
-    kind.warehouse_id AS store,
-    line.product_id AS sku,
-    line.qty AS quantity
-FROM pos_order AS sale
-JOIN pos_order_line AS line ON line.order_id = sale.id
-JOIN pos_session AS session ON session.id = sale.session_id
-JOIN pos_config AS till ON till.id = session.config_id
-JOIN stock_picking_type AS kind ON kind.id = till.picking_type_id
-WHERE sale.state IN ('paid', 'done', 'invoiced') AND line.qty > 0 AND kind.warehouse_id IS NOT NULL
-    -- A day to spare on each side covers any zone, and leaves the column bare for its index.
-    AND sale.date_order >= :first - 1 AND sale.date_order < :last + 2
+    line.date_order AT TIME ZONE 'UTC' AS date,  -- Stored as UTC; the session is in the store's zone.
+    line.store,
+    line.sku,
+    line.quantity
+FROM :till_lines AS line
+-- A day to spare on each side covers any zone, and leaves the column bare for its index.
+WHERE line.quantity > 0 AND line.date_order >= :first - 1 AND line.date_order < :last + 2;
+
+-- Without the Point of Sale, the ledger's own times serve.
+SELECT NULL::date AS date, NULL::int AS store, NULL::int AS sku, NULL::numeric AS quantity WHERE false;
