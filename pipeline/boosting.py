@@ -3,12 +3,9 @@
 from typing import Any
 
 from pipeline.errors import EmptyshelfError
+from pipeline.language import tr
 
 _OPENMP_LIBRARIES = ("libgomp", "libomp")
-_OPENMP_PACKAGES = (
-    "Install libgomp1 on Debian or Ubuntu (`apt-get install libgomp1`), libgomp on Red Hat or Alpine, "
-    "or libomp on macOS (`brew install libomp`)."
-)
 
 
 def load_lightgbm() -> Any:
@@ -18,9 +15,14 @@ def load_lightgbm() -> Any:
     except (OSError, ImportError) as error:
         if any(library in str(error) for library in _OPENMP_LIBRARIES):
             raise EmptyshelfError(
-                f"LightGBM needs the OpenMP library, which cannot be loaded ({error}). {_OPENMP_PACKAGES}"
+                tr(
+                    "LightGBM needs the OpenMP library, which cannot be loaded ({error}). Install libgomp1 "
+                    "on Debian or Ubuntu (`apt-get install libgomp1`), libgomp on Red Hat or Alpine, or "
+                    "libomp on macOS (`brew install libomp`).",
+                    error=error,
+                )
             ) from error
         raise EmptyshelfError(
-            f"LightGBM cannot be loaded ({error}). Reinstall the Python package lightgbm."
+            tr("LightGBM cannot be loaded ({error}). Reinstall the Python package lightgbm.", error=error)
         ) from error
     return lightgbm

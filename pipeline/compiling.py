@@ -7,6 +7,8 @@ from typing import Any
 
 import numba
 
+from pipeline.language import tr
+
 log = logging.getLogger(__name__)
 
 
@@ -26,6 +28,8 @@ def compiled(function: Callable[..., Any], **options: Any) -> Any:
 @functools.cache
 def _warn_once() -> None:
     log.warning(
-        "Compiled code cannot be kept, since neither the installation nor the home folder is writable, so "
-        "each process compiles it again. To save that time, set NUMBA_CACHE_DIR to a writable folder."
+        tr(
+            "Compiled code cannot be kept, since neither the installation nor the home folder is writable, "
+            "so each process compiles it again. To save that time, set NUMBA_CACHE_DIR to a writable folder."
+        )
     )

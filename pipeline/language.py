@@ -8,14 +8,17 @@ English is the source's own text, and loads neither a catalogue nor Babel.
 import functools
 import gettext
 import io
+import os
 import string
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import date, datetime
 from numbers import Real
 from pathlib import Path
 from typing import Any, TypeVar
+
+from pipeline.resources import settings_file
 
 ENGLISH = "en"
 CATALOGUES = Path(__file__).parent / "translations"
@@ -42,6 +45,25 @@ def current_language() -> str:
 
 def select_language(language: str, currency: str | None = None) -> None:
     _chosen.language, _chosen.currency = language, currency
+
+
+def select_configured_language(flags: Mapping[str, Any]) -> None:
+    """For text that comes before the settings are loaded, such as the help, or a fault in the settings.
+
+    It looks where they look, without their slow imports, and leaves it to them to report what is wrong.
+    """
+    written: dict[str, Any] = {}
+    if path := settings_file():
+        import tomllib
+
+        with suppress(OSError, ValueError):
+            written = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    language, currency = (
+        flags.get(name) or os.environ.get(f"EMPTYSHELF_{name.upper()}") or written.get(name)
+        for name in ("language", "currency")
+    )
+    is_known = language and language in languages()
+    select_language(str(language) if is_known else ENGLISH, str(currency).upper() if currency else None)
 
 
 @contextmanager

@@ -11,6 +11,8 @@ from rich.console import Console
 from rich.markup import escape
 from rich.progress import Progress
 
+from pipeline.language import tr
+
 LOG_SECONDS = 10
 
 T = TypeVar("T")
@@ -52,5 +54,7 @@ def track(parts: Collection[T], description: str) -> Iterator[T]:
     for done, part in enumerate(parts, 1):
         yield part
         if time.monotonic() - logged_at > LOG_SECONDS:
-            log.info("%s: %d of %d", description, done, len(parts))
+            log.info(
+                tr("{description}: {done} of {count}", description=description, done=done, count=len(parts))
+            )
             logged_at = time.monotonic()

@@ -1,5 +1,6 @@
-"""Finds `sql/`, `expectations/` and `dags/`: beside the package in a checkout, inside it in a wheel."""
+"""Finds the user's settings, and `sql/`, `expectations/` and `dags/`, which a wheel has inside it."""
 
+import os
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parent
@@ -10,3 +11,13 @@ _ROOT = _PACKAGE / "_bundled" if (_PACKAGE / "_bundled").is_dir() else CHECKOUT
 DAGS = _ROOT / "dags"
 EXPECTATIONS = _ROOT / "expectations"
 SQL = _ROOT / "sql"
+
+FILE_VARIABLE = "EMPTYSHELF_CONFIG"
+
+
+def settings_file() -> Path | None:
+    """The file that the variable names, or else emptyshelf.toml if the working folder has one."""
+    if named := os.environ.get(FILE_VARIABLE):
+        return Path(named)
+    usual = Path("emptyshelf.toml")
+    return usual if usual.exists() else None

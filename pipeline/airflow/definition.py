@@ -1,11 +1,14 @@
 """What the DAGs have in common: their schedule's form, limits, retries, failure mail and parameters."""
 
+import copy
+import inspect
 from datetime import timedelta
 from typing import Any
 
 import pendulum
 from airflow.sdk import DAG, Context, CronTriggerTimetable, Param, conf
 
+from pipeline.language import ENGLISH, tr
 from pipeline.settings import Settings, load_settings
 
 AIRFLOWS_ACTIVE_TASKS = 16  # The default of [core] max_active_tasks_per_dag.
@@ -36,6 +39,8 @@ def define_dag(dag_id: str, about: str | None, cron: str | None, params: dict[st
     """`cron` is read by the chain's clocks. Without one, the DAG runs only when it is triggered."""
     settings = load_settings()
     active_tasks = _active_tasks(settings)
+    if about and settings.language != ENGLISH:
+        about = tr(inspect.cleandoc(about))
     return DAG(
         dag_id,
         doc_md=about,
@@ -57,9 +62,20 @@ def define_dag(dag_id: str, about: str | None, cron: str | None, params: dict[st
             # `max_active_tasks` counts within one run, and Airflow's own backfill starts many at once.
             "max_active_tis_per_dag": active_tasks,
         },
-        params={**params, **_STORE_PARAMS},
+        params={name: _translated(param) for name, param in (params | _STORE_PARAMS).items()},
         tags=["emptyshelf"],
     )
+
+
+def _translated(param: Any) -> Any:
+    """A DAG file makes its parameters before the settings, and so the language, are known."""
+    if not isinstance(param, Param):
+        return param
+    param = copy.deepcopy(param)
+    param.description = param.description and tr(param.description)
+    if "title" in param.schema:
+        param.schema["title"] = tr(param.schema["title"])
+    return param
 
 
 def _active_tasks(settings: Settings) -> int:

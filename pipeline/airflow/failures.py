@@ -15,6 +15,7 @@ from airflow.sdk.execution_time.xcom import XCom
 from pipeline.airflow.watchdog import process_ends_after
 from pipeline.connections.from_airflow import with_mail_server
 from pipeline.errors import EmptyshelfError, InputError, cause_of
+from pipeline.language import tr, translatable
 from pipeline.settings import load_settings
 from pipeline.steps.mail.notices import CAUSE_XCOM, safe_to_show, tell_operator
 
@@ -22,8 +23,10 @@ log = logging.getLogger(__name__)
 
 GRACE_SECONDS = 60  # After its time limit, for a task to roll back and record its cause.
 # A held-back store's `load` task succeeds, and what follows `chain` depends on which stores had loaded.
-REMEDY = "Once the cause is mended, clear the whole run, not only its failed tasks, or wait for the next."
-_NO_CAUSE = (
+REMEDY = translatable(
+    "Once the cause is mended, clear the whole run, not only its failed tasks, or wait for the next."
+)
+_NO_CAUSE = translatable(
     "The task ended without giving a cause: its worker died, it was killed for lack of memory or past its "
     "time limit, or no worker took it from the queue. Check the workers."
 )
@@ -43,8 +46,11 @@ def recording_failure() -> Iterator[None]:
     except AirflowTaskTimeout:  # A BaseException, which passes every `except Exception` on its way here.
         _record(
             context,
-            f"The task was stopped at its time limit of {seconds:,.0f} s. Check that both databases answer. "
-            "If the work needs longer, raise the setting task_timeout_seconds.",
+            tr(
+                "The task was stopped at its time limit of {seconds:,.0f} s. Check that both databases "
+                "answer. If the work needs longer, raise the setting task_timeout_seconds.",
+                seconds=seconds,
+            ),
         )
         raise
     except (InputError, AirflowFailException) as error:
@@ -67,23 +73,26 @@ def mail_failed_run(context: Context) -> None:
         return
     dag, run_id = context["dag"], context["run_id"]
     is_timed_out = context.get("reason") == "timed_out"
-    causes = [f"The run {run_id} of {dag.dag_id} failed."]
+    causes = [tr("The run {run_id} of {dag_id} failed.", run_id=run_id, dag_id=dag.dag_id)]
     if is_timed_out:
         causes.append(
-            f"It was stopped at its time limit of {settings.run_timeout_seconds:,} s. Check that the workers "
-            "and both databases answer. If the work needs longer, raise the setting run_timeout_seconds."
+            tr(
+                "It was stopped at its time limit of {run_timeout_seconds:,} s. Check that the workers and "
+                "both databases answer. If the work needs longer, raise the setting run_timeout_seconds.",
+                run_timeout_seconds=settings.run_timeout_seconds,
+            )
         )
     try:
         causes += _causes(dag.dag_id, run_id, dag.task_ids, is_timed_out=is_timed_out)
     except Exception as error:
-        causes.append(f"Its tasks' causes could not be read from Airflow: {cause_of(error)}")
-    remedy = REMEDY
+        causes.append(tr("Its tasks' causes could not be read from Airflow: {cause}", cause=cause_of(error)))
+    remedy = tr(REMEDY)
     if base_url := conf.get("api", "base_url", fallback=""):
         remedy += f"\n{base_url.rstrip('/')}/dags/{dag.dag_id}/runs/{quote(run_id, safe='')}"
     try:
-        tell_operator(with_mail_server(settings), f"{dag.dag_id} failed", causes, remedy)
+        tell_operator(with_mail_server(settings), tr("{dag_id} failed", dag_id=dag.dag_id), causes, remedy)
     except EmptyshelfError as error:
-        log.warning("The operator was not told. %s", error)
+        log.warning(tr("The operator was not told. {error}", error=error))
 
 
 def _record(context: Context, cause: str) -> None:
@@ -95,7 +104,7 @@ def _record(context: Context, cause: str) -> None:
         shown = safe_to_show(str(redact(cause)), load_settings())
         ti.xcom_push(CAUSE_XCOM, {"instance": instance, "cause": shown})
     except Exception:
-        log.exception("The cause could not be recorded for the operator's e-mail.")
+        log.exception(tr("The cause could not be recorded for the operator's e-mail."))
 
 
 def _causes(dag_id: str, run_id: str, task_ids: Sequence[str], *, is_timed_out: bool) -> list[str]:
@@ -106,11 +115,11 @@ def _causes(dag_id: str, run_id: str, task_ids: Sequence[str], *, is_timed_out: 
         for task_id in task_ids
         for entry in XCom.get_all(key=CAUSE_XCOM, dag_id=dag_id, task_id=task_id, run_id=run_id) or ()
     }
-    found = {name: recorded.get(name, _NO_CAUSE) for name, state in states.items() if state == "failed"}
+    found = {name: recorded.get(name, tr(_NO_CAUSE)) for name, state in states.items() if state == "failed"}
     if is_timed_out:  # Airflow has marked the tasks that were waiting for a retry as skipped.
         found |= {name: cause for name, cause in recorded.items() if states.get(name) == "skipped"}
     if "plan_job" in found:
-        return [f"It could not be planned. {found['plan_job']}"]
+        return [tr("It could not be planned. {plan_job}", plan_job=found["plan_job"])]
     job = XCom.get_one(key="return_value", dag_id=dag_id, task_id="plan_job", run_id=run_id)
     # A report that met the same outage as other tasks has no verdict, and is listed with them.
     has_verdict = "report" in found and list(found.values()).count(recorded.get("report")) == 1
@@ -131,4 +140,4 @@ def _task_name(instance: str, stores: Sequence[str]) -> str:
     """Airflow calls a mapped task `load_2`, which would be taken for store 2."""
     step, _, index = instance.rpartition("_")
     is_mapped = index.isdecimal() and int(index) < len(stores)
-    return f"{step} of store {stores[int(index)]}" if is_mapped else instance
+    return tr("{step} of store {stores}", step=step, stores=stores[int(index)]) if is_mapped else instance

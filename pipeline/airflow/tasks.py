@@ -13,6 +13,7 @@ from airflow.sdk import get_current_context, task
 from airflow.sdk.exceptions import AirflowFailException, AirflowSkipException
 
 from pipeline.errors import EmptyshelfError
+from pipeline.language import tr
 
 if TYPE_CHECKING:
     import sqlalchemy as sa
@@ -51,7 +52,7 @@ def _job_from(job: PlannedJob, store: str | None = None) -> "Job":
 
     get_current_context()["store"] = store  # type: ignore[typeddict-unknown-key]
     if not (planned := _planned(job)):
-        raise AirflowSkipException("The run could not be planned.")
+        raise AirflowSkipException(tr("The run could not be planned."))
     return Job(**planned)
 
 
@@ -93,7 +94,7 @@ def plan_job() -> dict[str, Any]:
             dag_id=run.dag_id,
             run_id=run.run_id,
         )
-    log.info("Business date %s, %d stores", planned.last, len(planned.stores))
+    log.info(tr("Business date {last}, {count} stores", last=planned.last, count=len(planned.stores)))
     return planned.model_dump(mode="json")
 
 
@@ -101,7 +102,7 @@ def plan_job() -> dict[str, Any]:
 def list_stores(job: PlannedJob = None) -> list[str]:
     """The stores that the next task is mapped over."""
     if not (planned := _planned(job)):
-        raise AirflowSkipException("The run could not be planned.")
+        raise AirflowSkipException(tr("The run could not be planned."))
     return planned["stores"]
 
 
@@ -181,11 +182,13 @@ def email(job: PlannedJob = None, store: str = "") -> None:
     with _warehouse() as (engine, settings):
         # Airflow's own backfill, or clearing last month's run, must not send a pile of stale lists.
         if planned.last != business_date(datetime.now(UTC), settings.timezone):
-            raise AirflowSkipException(f"The list of {planned.last} is no longer this morning's.")
+            raise AirflowSkipException(
+                tr("The list of {last} is no longer this morning's.", last=planned.last)
+            )
         if settings.email_to:
             settings = with_mail_server(settings)
         if not send_worklist(engine, settings, store, planned.last):
-            raise AirflowSkipException("No recipient is waiting for a list from this store and day.")
+            raise AirflowSkipException(tr("No recipient is waiting for a list from this store and day."))
 
 
 @task(trigger_rule="all_done")
@@ -197,15 +200,15 @@ def report(job: PlannedJob = None) -> str:
 
     # A run takes its state from its last task, which must therefore fail after any earlier failure.
     if not (job := _planned(job)):
-        raise AirflowFailException("The run could not be planned. Its Data quality tab gives the cause.")
+        raise AirflowFailException(tr("The run could not be planned. Its Data quality tab gives the cause."))
     planned = _job_from(job)
     with _warehouse() as (engine, _):
         held_back = problems(engine, planned)
         outcome = summary(engine, planned, held_back)
         faults = [held_back_cause(store, problem) for store, problem in held_back.items()]
         if failed := failed_tasks(planned.dag_id, planned.run_id, planned.stores):
-            faults.append(f"Failed tasks: {', '.join(failed)}.")
+            faults.append(tr("Failed tasks: {failed}.", failed=", ".join(failed)))
         if faults:
-            log.error(REMEDY)
+            log.error(tr(REMEDY))
             raise AirflowFailException("\n\n".join([outcome, *faults]))
     return outcome

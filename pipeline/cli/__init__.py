@@ -5,6 +5,7 @@ import logging
 import os
 import sys
 from importlib.metadata import version
+from itertools import pairwise
 from typing import Annotated
 
 import typer
@@ -27,7 +28,9 @@ from pipeline.cli import (
     unload,
 )
 from pipeline.cli.printing import ConsoleHandler, say
+from pipeline.cli.translating import run_translated
 from pipeline.errors import EmptyshelfError
+from pipeline.language import select_configured_language, tr
 
 # Typer's own tracebacks can show local variables, and those hold URLs with passwords.
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -64,17 +67,26 @@ def _options(
     """Find empty shelves in a retailer's stock ledger, and correct forecasts and orders for them."""
 
 
+def _assigned(arguments: list[str]) -> dict[str, str]:
+    """What --set gives, which Typer has yet to read."""
+    assignments = [word.removeprefix("--set=") for word in arguments if word.startswith("--set=")]
+    assignments += [word for flag, word in pairwise(arguments) if flag == "--set"]
+    return dict(assignment.partition("=")[::2] for assignment in assignments)
+
+
 def main(arguments: list[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # Whatever the locale, a pipe gets what --output would, and a terminal what it can show.
         sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="replace")
+    arguments = sys.argv[1:] if arguments is None else arguments
+    select_configured_language(_assigned(arguments))
     log = logging.getLogger("pipeline")
     log.handlers, log.propagate = [ConsoleHandler()], False
     log.setLevel(logging.INFO)
     try:
-        app(arguments, prog_name="emptyshelf")
+        run_translated(app, arguments, "emptyshelf")
     except EmptyshelfError as error:
-        say(f"Error: {error}", "red")
+        say(f"{tr('Error')}: {error}", "red")
         sys.exit(error.exit_status)
     except BrokenPipeError:  # The reader, such as `head`, has seen enough.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

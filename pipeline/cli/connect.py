@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from pipeline.cli.printing import printable, say
+from pipeline.language import tr
 from pipeline.sources.erp.queries import profile_names
 
 app = typer.Typer()
@@ -24,7 +25,10 @@ def connect(
     for path in write_queries(folder, like):
         print(printable(str(path)))
     say(
-        f"Edit {folder / 'ledger.sql'}; the others are optional. Then put this line in emptyshelf.toml:\n\n"
-        f'    erp = "{folder.resolve().as_posix()}"\n\n'
-        "and see what would be read with: emptyshelf doctor --source postgresql://user@host/database"
+        tr(
+            "Edit {query}; the others are optional. Then put this line in emptyshelf.toml:\n\n    erp = "
+            '"{folder}"\n\nand see what would be read with: emptyshelf doctor --source postgresql://user@host/database',
+            query=folder / "ledger.sql",
+            folder=folder.resolve().as_posix(),
+        )
     )

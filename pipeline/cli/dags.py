@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from pipeline.errors import InputError
+from pipeline.language import tr
 from pipeline.resources import DAGS
 
 app = typer.Typer()
@@ -20,4 +21,6 @@ def install_dags(folder: Annotated[Path, typer.Argument(help="Airflow's DAG fold
         for file in sorted(DAGS.glob("*.py")):
             print(shutil.copyfile(file, folder / file.name))
     except OSError as error:
-        raise InputError(f"Cannot write the DAGs into {folder}: {error}") from None
+        raise InputError(
+            tr("Cannot write the DAGs into {folder}: {error}", folder=folder, error=error)
+        ) from None

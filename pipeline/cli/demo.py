@@ -7,6 +7,7 @@ import typer
 
 from pipeline.cli.options import DEMO_FOLDER, DEMO_WAREHOUSE, WarehouseFlag, warehouse_of
 from pipeline.cli.printing import say
+from pipeline.language import tr
 
 app = typer.Typer()
 
@@ -34,7 +35,14 @@ def demo(
 
     # Only the flag chooses the warehouse: the user's settings may well point at production.
     settings = Settings(warehouse=warehouse or str(DEMO_WAREHOUSE))
-    say(f"Simulating {stores} stores with {items} items each, into {DEMO_FOLDER}/inputs")
+    say(
+        tr(
+            "Simulating {stores} stores with {items} items each, into {demo_folder}/inputs",
+            stores=stores,
+            items=items,
+            demo_folder=DEMO_FOLDER,
+        )
+    )
     chain = demo_chain(stores, items)
     write_folder(chain.inputs, DEMO_FOLDER / "inputs")
     source = open_source(str(DEMO_FOLDER / "inputs"), settings)

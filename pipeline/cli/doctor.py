@@ -6,8 +6,11 @@ import typer
 
 from pipeline.cli.options import SetFlag, SourceFlag, WarehouseFlag, settings_from, with_source_flags
 from pipeline.cli.printing import printable
+from pipeline.language import Translated
 
 app = typer.Typer()
+
+_VERDICTS = Translated({"ok": "ok", "warning": "warning", "failed": "failed"})
 
 
 @app.command(rich_help_panel="Operate")
@@ -24,7 +27,7 @@ def doctor(
     has_failed = False
     for finding in diagnose(settings_from(assignments, source=source, warehouse=warehouse), store):
         has_failed |= finding.verdict == "failed"
-        print(printable(f"{finding.verdict:<8} {finding.subject}: {finding.text}"))
+        print(printable(f"{_VERDICTS[finding.verdict]:<8} {finding.subject}: {finding.text}"))
         for line in finding.details:
             print(printable(f"{'':<8} {line}".rstrip()))
     raise typer.Exit(1 if has_failed else 0)

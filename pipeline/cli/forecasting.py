@@ -22,6 +22,7 @@ from pipeline.cli.options import (
     with_source_flags,
 )
 from pipeline.cli.printing import say
+from pipeline.language import tr
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -110,7 +111,7 @@ def _load(
             period = cast("Period", chain_period(connection)) if read_states(connection) else "day"
     source = source_of(settings)
     job = plan_job(engine, source, settings, last=day, stores=stores, period=period)
-    errors = for_each_store(partial(load_store, engine, source, settings, job), job, "Loading")
+    errors = for_each_store(partial(load_store, engine, source, settings, job), job, tr("Loading stores"))
     if errors:
         first_error = next(iter(errors.values()))
         raise first_error

@@ -22,6 +22,7 @@ from pipeline.cli.options import (
 )
 from pipeline.cli.printing import printable, say
 from pipeline.errors import cause_of
+from pipeline.language import tr, tr_as, tr_plural
 
 if TYPE_CHECKING:
     from pipeline.settings import Settings
@@ -90,8 +91,18 @@ def decide(
 
     with warehouse_of(settings_from(warehouse=warehouse), create=True) as engine:
         decided = decisions.decide(engine, decision, day, last or day, stores or ())
-    days = f"{day} to {last}" if last else day
-    print(printable(f"Marked {days} as {decision} in store {', '.join(decided)}. The next run applies it."))
+    words = {"real": tr_as("day", "real"), "closed": tr_as("day", "closed")}
+    days = tr("{day} to {last}", day=day, last=last) if last else day
+    print(
+        printable(
+            tr(
+                "Marked {days} as {words} in store {decided}. The next run applies it.",
+                days=days,
+                words=words[decision],
+                decided=", ".join(decided),
+            )
+        )
+    )
 
 
 @app.command(rich_help_panel="Operate")
@@ -100,13 +111,13 @@ def migrate(warehouse: WarehouseFlag = None) -> None:
     from pipeline.warehouse.migrating import schema_revision
 
     with warehouse_of(settings_from(warehouse=warehouse), create=True) as engine:
-        print(f"The warehouse is at schema {schema_revision(engine)}.")
+        print(tr("The warehouse is at schema {engine}.", engine=schema_revision(engine)))
 
 
 def finish(result: "JobResult") -> None:
     """Report the stores that were held back, and end with a failure if there are any."""
     for store, problem in result.problems.items():
-        say(f"Store {store} was held back. {problem}", "red")
+        say(tr("Store {store} was held back. {problem}", store=store, problem=problem), "red")
     if result.exit_status:
         raise typer.Exit(result.exit_status)
 
@@ -119,7 +130,7 @@ def mailing_errors(command: str, settings: "Settings") -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        tell_operator(settings, f"{command} failed", [cause_of(error)], _remedy(command))
+        tell_operator(settings, tr("{command} failed", command=command), [cause_of(error)], _remedy(command))
         raise
 
 
@@ -127,14 +138,20 @@ def mail_held_back(command: str, settings: "Settings", result: "JobResult") -> N
     from pipeline.steps.mail.notices import held_back_cause, tell_operator
 
     if causes := [held_back_cause(store, problem) for store, problem in result.problems.items()]:
-        stores = "1 store" if len(causes) == 1 else f"{len(causes):,} stores"
-        tell_operator(settings, f"{command} held {stores} back", causes, _remedy(command))
+        subject = tr_plural(
+            "{command} held {count:,} store back",
+            "{command} held {count:,} stores back",
+            len(causes),
+            command=command,
+        )
+        tell_operator(settings, subject, causes, _remedy(command))
 
 
 def _remedy(command: str) -> str:
-    return (
-        f"Once the cause is mended, repeat `emptyshelf {command}` with the same flags, which is safe. "
-        "`emptyshelf doctor` checks the source and the warehouse."
+    return tr(
+        "Once the cause is mended, repeat `emptyshelf {command}` with the same flags, which is safe. "
+        "`emptyshelf doctor` checks the source and the warehouse.",
+        command=command,
     )
 
 

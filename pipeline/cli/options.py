@@ -12,6 +12,7 @@ import typer
 
 from pipeline.cli.printing import console, say
 from pipeline.errors import InputError
+from pipeline.language import tr
 from pipeline.sources.erp.queries import profile_names
 
 if TYPE_CHECKING:
@@ -28,7 +29,7 @@ def _parse_date(text: str) -> date:
     try:
         return date.fromisoformat(text)
     except ValueError:
-        raise typer.BadParameter(f"{text!r} is not a date such as 2025-03-31.") from None
+        raise typer.BadParameter(tr("{text!r} is not a date such as 2025-03-31.", text=text)) from None
 
 
 def date_option(flag: str, explanation: str) -> Any:
@@ -109,7 +110,7 @@ def source_of(settings: "Settings") -> "Source":
     from pipeline.sources.opening import open_source
 
     if not settings.source:
-        raise InputError("Say where the ledger is with --source, or with the setting `source`.")
+        raise InputError(tr("Say where the ledger is with --source, or with the setting `source`."))
     return open_source(settings.source, settings)
 
 
@@ -127,7 +128,7 @@ def warehouse_of(settings: "Settings", *, create: bool) -> Iterator["sa.Engine"]
     location = settings.warehouse
     is_default = "warehouse" not in settings.model_fields_set
     if not create and is_default and is_missing_file(create_engine(location)) and DEMO_WAREHOUSE.exists():
-        say(f"Using the demo's warehouse, {DEMO_WAREHOUSE}.")
+        say(tr("Using the demo's warehouse, {path}.", path=DEMO_WAREHOUSE))
         location = str(DEMO_WAREHOUSE)
     engine = open_warehouse(location, create=create, timeout_seconds=settings.warehouse_timeout_seconds)
     with explained(engine), progress_bars(console), worker_processes(settings.workers):

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from pipeline.cli.options import WarehouseFlag, date_option, settings_from, warehouse_of
-from pipeline.cli.printing import printable
+from pipeline.cli.printing import confirmed, printable
 from pipeline.errors import EmptyshelfError, InputError
+from pipeline.language import number, tr, tr_plural
 
 if TYPE_CHECKING:
     from pipeline.steps.operate.unloading import Rows, Unload
@@ -39,35 +40,52 @@ def unload(
             _ask()
         carry_out(engine, settings, plan, first, last)
     if plan.is_whole_store:
-        print(printable(f"Removed store {store}. A run loads it afresh if its source has it."))
+        print(
+            printable(tr("Removed store {store}. A run loads it afresh if its source has it.", store=store))
+        )
     else:
-        print("Removed. Correct the source: the next run reads all its history, and scores those days again.")
-    print("Other stores keep their published scores, until a backfill covers them.")
+        print(
+            tr(
+                "Removed. Correct the source: the next run reads all its history, and scores those days "
+                "again."
+            )
+        )
+    print(tr("Other stores keep their published scores, until a backfill covers them."))
 
 
 def _described(plan: "Unload") -> list[str]:
     if plan.is_whole_store:
-        what = f"all of store {plan.store}"
+        what = tr("all of store {store}", store=plan.store)
     else:
-        since = "its first day" if plan.first == date.min else plan.first
-        until = "its last day" if plan.last == date.max else plan.last
-        what = f"store {plan.store} from {since} to {until}, and all that was computed from {since} on"
+        since = tr("its first day") if plan.first == date.min else plan.first
+        until = tr("its last day") if plan.last == date.max else plan.last
+        what = tr(
+            "store {store} from {since} to {until}, and all that was computed from {since} on",
+            store=plan.store,
+            since=since,
+            until=until,
+        )
     return [
-        f"This removes {what}:",
+        tr("This removes {what}:", what=what),
         *map(_line, plan.removed),
-        "Items, products and models that rest on those rows go too, and the chain's totals are recounted.",
-        "It keeps what people entered, and the record of mail sent:",
+        tr(
+            "Items, products and models that rest on those rows go too, and the chain's totals are recounted."
+        ),
+        tr("It keeps what people entered, and the record of mail sent:"),
         *map(_line, plan.kept),
     ]
 
 
 def _line(rows: "Rows") -> str:
-    dates = f"{rows.first} to {rows.last}" if rows.first else ""
-    return f"  {rows.table:<26}{rows.count:>12,} {'row ' if rows.count == 1 else 'rows'}  {dates}".rstrip()
+    dates = tr("{first} to {last}", first=rows.first, last=rows.last) if rows.first else ""
+    noun = tr_plural("row", "rows", rows.count).ljust(len(tr_plural("row", "rows", 2)))
+    return f"  {rows.table:<26}{number(rows.count, '>12,')} {noun}  {dates}".rstrip()
 
 
 def _ask() -> None:
     if not (sys.stdin and sys.stdin.isatty()):
-        raise InputError("Nothing was removed, since there is no terminal to ask at. To go ahead, add --yes.")
-    if not typer.confirm("Remove these rows?", err=True):
-        raise EmptyshelfError("Nothing was removed.")
+        raise InputError(
+            tr("Nothing was removed, since there is no terminal to ask at. To go ahead, add --yes.")
+        )
+    if not confirmed(tr("Remove these rows?")):
+        raise EmptyshelfError(tr("Nothing was removed."))

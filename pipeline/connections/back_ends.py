@@ -13,6 +13,7 @@ from airflow.sdk.execution_time.secrets import ExecutionAPISecretsBackend
 from airflow.sdk.execution_time.supervisor import ensure_secrets_backend_loaded
 
 from pipeline.errors import EmptyshelfError
+from pipeline.language import tr
 
 
 def find_connection(connection_id: str) -> Connection | None:
@@ -27,8 +28,13 @@ def find_connection(connection_id: str) -> Connection | None:
         except Exception as error:
             # Only the error's kind is given, since a back end's message may quote a secret.
             raise EmptyshelfError(
-                f"Airflow's secrets back end {type(backend).__name__} failed with {type(error).__name__} "
-                f"when asked for the Connection {connection_id}. Check that it is up, then try again."
+                tr(
+                    "Airflow's secrets back end {backend} failed with {error} when asked for the Connection "
+                    "{connection_id}. Check that it is up, then try again.",
+                    backend=type(backend).__name__,
+                    error=type(error).__name__,
+                    connection_id=connection_id,
+                )
             ) from None
         if is_back:
             return Connection.get(connection_id)

@@ -7,6 +7,8 @@ from typing import Any, Literal
 from pydantic import BaseModel, Field, SecretStr, ValidationError
 
 from pipeline.errors import InputError
+from pipeline.language import tr
+from pipeline.library_messages import from_library
 from pipeline.settings import Settings
 from pipeline.settings.worklist import Address
 
@@ -71,8 +73,17 @@ def _mail_extras(extras: dict[str, Any]) -> _MailExtras:
     try:
         return _MailExtras.model_validate(filled)
     except ValidationError as error:
-        faults = " ".join(f"Extra {fault['loc'][0]}: {fault['msg']}." for fault in error.errors())
-        raise InputError(f"The Airflow Connection {MAIL_CONNECTION} cannot be used. {faults}") from None
+        faults = " ".join(
+            tr("Extra {loc}: {msg}.", loc=fault["loc"][0], msg=from_library(fault["msg"]))
+            for fault in error.errors()
+        )
+        raise InputError(
+            tr(
+                "The Airflow Connection {mail_connection} cannot be used. {faults}",
+                mail_connection=MAIL_CONNECTION,
+                faults=faults,
+            )
+        ) from None
 
 
 def _security(settings: Settings, given: _MailExtras, port: int | None) -> str:
@@ -91,7 +102,12 @@ def _security(settings: Settings, given: _MailExtras, port: int | None) -> str:
         security = "tls" if port == IMPLICIT_TLS_PORT else "starttls"
     if security == "none" and chosen not in (None, "none"):
         raise InputError(
-            f"The Airflow Connection {MAIL_CONNECTION} turns encryption off, and the setting smtp_security "
-            f"asks for {chosen}. Remove the setting, or the extras disable_ssl and disable_tls."
+            tr(
+                "The Airflow Connection {mail_connection} turns encryption off, and the setting "
+                "smtp_security asks for {chosen}. Remove the setting, or the extras disable_ssl and "
+                "disable_tls.",
+                mail_connection=MAIL_CONNECTION,
+                chosen=chosen,
+            )
         )
     return security

@@ -11,6 +11,7 @@ from airflow.sdk import Connection
 from pipeline.connections.back_ends import find_connection
 from pipeline.connections.extras import MAIL_CONNECTION, url_options, with_mail_connection
 from pipeline.errors import EmptyshelfError
+from pipeline.language import tr
 from pipeline.settings import Settings, load_settings
 
 log = logging.getLogger(__name__)
@@ -57,13 +58,22 @@ def _url(connection_id: str, driver: str) -> str | None:
 
 def _find(connection_id: str) -> Connection | None:
     if not (found := find_connection(connection_id)):
-        log.info("Airflow has no Connection %s, so the settings apply.", connection_id)
+        log.info(
+            tr(
+                "Airflow has no Connection {connection_id}, so the settings apply.",
+                connection_id=connection_id,
+            )
+        )
     return found
 
 
 def _missing(connection_id: str, setting: str) -> EmptyshelfError:
     """Not an `InputError`, and so retried: the API server also says "not found" when its back end is down."""
     return EmptyshelfError(
-        f"Create the Airflow Connection {connection_id}, or give the setting `{setting}`. "
-        "If the Connection exists, Airflow's secrets back end did not answer."
+        tr(
+            "Create the Airflow Connection {connection_id}, or give the setting `{setting}`. If the "
+            "Connection exists, Airflow's secrets back end did not answer.",
+            connection_id=connection_id,
+            setting=setting,
+        )
     )

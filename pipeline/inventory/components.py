@@ -8,6 +8,7 @@ import pandas as pd
 
 from pipeline.errors import InputError
 from pipeline.inventory.movements import DECIMALS, MEASURES
+from pipeline.language import tr
 
 _COLUMNS = {"sku": "str", "component_sku": "str", "quantity": float}
 
@@ -17,14 +18,27 @@ def flattened(components: pd.DataFrame) -> pd.DataFrame:
     recipes: dict[str, dict[str, float]] = defaultdict(dict)
     for kit, component, quantity in components[list(_COLUMNS)].itertuples(index=False):
         if not quantity > 0:
-            given = "no quantity" if pd.isna(quantity) else f"a quantity of {quantity:g}"
-            raise InputError(f"components: item {kit} has {given} of {component}. It must be above 0.")
+            given = (
+                tr("no quantity")
+                if pd.isna(quantity)
+                else tr("a quantity of {quantity:g}", quantity=quantity)
+            )
+            raise InputError(
+                tr(
+                    "components: item {kit} has {given} of {component}. It must be above 0.",
+                    kit=kit,
+                    given=given,
+                    component=component,
+                )
+            )
         recipes[kit][component] = quantity
     try:
         inner_first = list(graphlib.TopologicalSorter(recipes).static_order())
     except graphlib.CycleError as error:
-        circle = " uses ".join(reversed(error.args[1]))
-        raise InputError(f"components: these go in a circle: {circle}. Remove one of those rows.") from None
+        circle = f" {tr('uses')} ".join(reversed(error.args[1]))
+        raise InputError(
+            tr("components: these go in a circle: {circle}. Remove one of those rows.", circle=circle)
+        ) from None
     flat: dict[str, dict[str, float]] = {}
     for kit in filter(recipes.__contains__, inner_first):
         flat[kit] = defaultdict(float)

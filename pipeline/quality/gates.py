@@ -13,6 +13,7 @@ from typing import Any
 import pandas as pd
 
 from pipeline.errors import InputError
+from pipeline.language import tr
 from pipeline.quality.results import CheckResult
 from pipeline.resources import EXPECTATIONS
 
@@ -47,7 +48,13 @@ def check_suites(own_suites: Path | None) -> None:
         _suite(_suite_path(gate, own_suites))
     strays = [path for path in own_suites.glob("*.json") if path.stem not in gates]
     if strays:
-        raise InputError(f"{strays[0]} is named after no gate. The gates are {', '.join(gates)}.")
+        raise InputError(
+            tr(
+                "{strays} is named after no gate. The gates are {gates}.",
+                strays=strays[0],
+                gates=", ".join(gates),
+            )
+        )
 
 
 def _quick_pass(gate: str, rows: pd.DataFrame, path: Path) -> list[CheckResult] | None:
@@ -62,10 +69,13 @@ def _quick_pass(gate: str, rows: pd.DataFrame, path: Path) -> list[CheckResult] 
     except Exception as error:  # The screen uses internals, which a later release may change in any way.
         if not _unscreened:
             log.warning(
-                "The quick way through the gates does not work with Great Expectations %s (%r). "
-                "Rows get a full validation instead, which gives the same results more slowly.",
-                library().__version__,
-                error,
+                tr(
+                    "The quick way through the gates does not work with Great Expectations {version} "
+                    "({error!r}). Rows get a full validation instead, which gives the same results more "
+                    "slowly.",
+                    version=library().__version__,
+                    error=error,
+                ),
             )
         _unscreened.add(path)
         return None
@@ -77,7 +87,12 @@ def _result(gate: str, rows: pd.DataFrame, found: Any) -> CheckResult:
     passed = _passed(gate, found.expectation_config)
     if not found.success and not found.result:
         raise InputError(
-            f"The check {passed.name} in the suite {gate} could not run. Its columns are {', '.join(rows)}."
+            tr(
+                "The check {name} in the suite {gate} could not run. Its columns are {rows}.",
+                name=passed.name,
+                gate=gate,
+                rows=", ".join(rows),
+            )
         )
     positions = [] if found.success else found.result.get("unexpected_index_list", [])
     observed = None if found.success or positions else str(found.result.get("observed_value"))
@@ -115,7 +130,7 @@ def _screen(path: Path) -> Any:
 
 def _suite_path(gate: str, own_suites: Path | None) -> Path:
     if own_suites and not own_suites.is_dir():
-        raise InputError(f"Setting expectations: {own_suites} is not a folder.")
+        raise InputError(tr("Setting expectations: {own_suites} is not a folder.", own_suites=own_suites))
     name = f"{gate}.json"
     if own_suites and (own_suites / name).exists():
         return (own_suites / name).resolve()
@@ -127,7 +142,9 @@ def _suite(path: Path) -> Any:
     try:
         return library().ExpectationSuite(**json.loads(path.read_text(encoding="utf-8-sig")))
     except (ValueError, TypeError, library().exceptions.GreatExpectationsError) as error:
-        raise InputError(f"{path} is not a Great Expectations suite: {error}") from None
+        raise InputError(
+            tr("{path} is not a Great Expectations suite: {error}", path=path, error=error)
+        ) from None
 
 
 @functools.cache

@@ -8,6 +8,8 @@ from typing import Any
 
 import pandas as pd
 
+from pipeline.language import numeric_date, tr, tr_as, tr_plural
+
 # Chosen to show the pattern of a fault without filling a page.
 SAMPLE_ROWS = 20  # Failing rows kept with a result.
 NAMED_VALUES = 5  # Failing values named in its message.
@@ -18,7 +20,7 @@ _PLACE_COLUMNS = ("row", "date", "sku")
 class CheckResult:
     gate: str
     name: str
-    description: str
+    description: str  # In English, as is the remedy. They are stored so, and translated when shown.
     remedy: str
     is_blocking: bool
     columns: tuple[str, ...]
@@ -42,19 +44,19 @@ class CheckResult:
         if self.in_words:
             return self.in_words
         if self.failing.empty:
-            return f"{self.gate}: found {self.observed}."
+            return tr("{gate}: found {observed}.", gate=self.gate, observed=self.observed)
         groups = self.failing.reset_index(drop=True).groupby(list(self.columns), dropna=False, sort=False)
         counts = groups.ngroup().value_counts(sort=False).sort_values(ascending=False, kind="stable")
         firsts = groups.head(1)
         named = [self._describe(firsts.iloc[group], count) for group, count in counts[:NAMED_VALUES].items()]
         others = counts[NAMED_VALUES:].sum()
         if others:
-            named.append(f"and {others} more rows")
+            named.append(tr("and {others} more rows", others=others))
         return f"{self.gate}: {'; '.join(named)}."
 
     @property
     def cause(self) -> str:
-        return self.in_words or f"{self.description} {self.finding}"
+        return self.in_words or f"{tr(self.description)} {self.finding}"
 
     @property
     def samples(self) -> str | None:
@@ -64,16 +66,20 @@ class CheckResult:
         return json.dumps([{name: _text(value) for name, value in row.items()} for row in rows])
 
     def _describe(self, row: pd.Series, count: int) -> str:
-        values = ", ".join(f"{name} is {_quoted(row[name])}" for name in self.columns)
+        values = ", ".join(
+            tr("{column} is {value}", column=name, value=_quoted(row[name])) for name in self.columns
+        )
         place = ", ".join(
-            f"{name} {_quoted(row[name])}"
+            f"{tr_as('place', 'row') if name == 'row' else name} {_quoted(row[name])}"
             for name in _PLACE_COLUMNS
             if name in row and name not in self.columns and not pd.isna(row[name])
         )
-        found = f"{values} in 1 row" if count == 1 else f"{values} in {count} rows"
+        found = tr_plural("{values} in {count} row", "{values} in {count} rows", count, values=values)
         if not place:
             return found
-        return f"{found} ({place})" if count == 1 else f"{found} (first at {place})"
+        return (
+            f"{found} ({place})" if count == 1 else tr("{found} (first at {place})", found=found, place=place)
+        )
 
 
 def in_one_message(results: Iterable[CheckResult], outcome: str) -> str | None:
@@ -81,7 +87,7 @@ def in_one_message(results: Iterable[CheckResult], outcome: str) -> str | None:
     causes = defaultdict(list)
     for result in results:
         if result.outcome == outcome:
-            causes[result.remedy].append(result.cause)
+            causes[tr(result.remedy)].append(result.cause)
     sentences = []
     for remedy, its_causes in causes.items():
         sentences += [*its_causes, remedy]
@@ -122,4 +128,6 @@ def _text(value: Any) -> str | None:
 
 
 def _quoted(value: Any) -> str:
-    return repr(value) if isinstance(value, str) else _text(value) or "blank"
+    if isinstance(value, pd.Timestamp):
+        return numeric_date(value)
+    return repr(value) if isinstance(value, str) else _text(value) or tr("blank")

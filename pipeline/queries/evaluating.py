@@ -16,6 +16,7 @@ from pipeline.evaluation.calibration import MIN_CASES, Calibration, calibrate
 from pipeline.evaluation.contenders import Trial, partial_trial, total_trial
 from pipeline.evaluation.tallies import Evaluation, evaluate
 from pipeline.inventory.panel import FINDINGS, NOT_AUDITED
+from pipeline.language import tr
 from pipeline.progress import track
 from pipeline.records.codes import require_stores
 from pipeline.records.panels import read_panel
@@ -56,9 +57,23 @@ class Scope:
     truth: pd.DataFrame | None
 
     def __str__(self) -> str:
-        stores = f"store {self.stores[0]}" if len(self.stores) == 1 else f"{len(self.stores)} stores"
-        against = {"labels": "hindsight labels", "audits": "audits and feedback", "truth": "the truth file"}
-        return f"{self.first} to {self.last} in {stores}, against {against[self.against]}"
+        stores = (
+            tr("store {stores}", stores=self.stores[0])
+            if len(self.stores) == 1
+            else tr("{count} stores", count=len(self.stores))
+        )
+        against = {
+            "labels": tr("hindsight labels"),
+            "audits": tr("audits and feedback"),
+            "truth": tr("the truth file"),
+        }
+        return tr(
+            "{first} to {last} in {stores}, against {against}",
+            first=self.first,
+            last=self.last,
+            stores=stores,
+            against=against[self.against],
+        )
 
 
 def choose_scope(
@@ -71,7 +86,7 @@ def choose_scope(
 ) -> Scope:
     """By default every scored day, against labels, or against audits if the ledger has no entries."""
     if first and last and first > last:
-        raise InputError(f"The range starts on {first}, after its end on {last}.")
+        raise InputError(tr("The range starts on {first}, after its end on {last}.", first=first, last=last))
     states = {state.store: state for state in read_states(connection)}
     require_stores(stores, states)
     day = scored_day.c
@@ -79,7 +94,7 @@ def choose_scope(
     spans = connection.execute(query.where(day.date.between(first or date.min, last or date.max))).all()
     spans = [span for span in spans if not stores or span.store in stores]
     if not spans:
-        raise InputError("No day in that range has been scored. `emptyshelf backfill` scores a range.")
+        raise InputError(tr("No day in that range has been scored. `emptyshelf backfill` scores a range."))
     scored, firsts, lasts = zip(*sorted(spans), strict=True)
     first, last = min(firsts), max(lasts)
     if isinstance(against, Path):
@@ -99,7 +114,7 @@ def calibrate_rules(connection: sa.Connection, settings: Settings, scope: Scope)
     """The calibration, and the first of the later days on which it was tried."""
     current = load_profile(settings.fuzzy_profile)
     days = pd.DataFrame()
-    for store in track(scope.stores, "Reading stores"):
+    for store in track(scope.stores, tr("Reading stores")):
         found = _judged(connection, stockout_score, store, scope, _outcomes(connection, store, scope))
         # A hash draws the lots, so the same days are kept on every run.
         found = found[["date", "settled_on", "is_stockout", *SIGNALS]].assign(
@@ -115,14 +130,20 @@ def calibrate_rules(connection: sa.Connection, settings: Settings, scope: Scope)
     stockouts = int(earlier["is_stockout"].sum())
     if min(stockouts, len(earlier) - stockouts) < MIN_CASES:
         raise InputError(
-            f"Calibrating needs {MIN_CASES} zero-sale days that were stockouts and as many that were not. "
-            f"Before {split.date()} there are {stockouts} and {len(earlier) - stockouts}. Score more days."
+            tr(
+                "Calibrating needs {min_cases} zero-sale days that were stockouts and as many that were "
+                "not. Before {split} there are {stockouts} and {count}. Score more days.",
+                min_cases=MIN_CASES,
+                split=split.date(),
+                stockouts=stockouts,
+                count=len(earlier) - stockouts,
+            )
         )
     return calibrate(earlier, later, current), split.date()
 
 
 def _trials(connection: sa.Connection, settings: Settings, scope: Scope) -> Iterator[Trial]:
-    for store in track(scope.stores, "Judging stores"):
+    for store in track(scope.stores, tr("Judging stores")):
         outcomes = _outcomes(connection, store, scope)
         if outcomes.empty:
             continue
@@ -162,39 +183,73 @@ def _read_truth(path: Path, settings: Settings, stores: list[str]) -> pd.DataFra
     table = read_tables(path, spec, settings)[spec.name]
     rows = read_side_file(table, spec, settings, Conventions())
     if "store" not in rows and len(stores) > 1:
-        raise InputError(f"{path} has no store column, and the warehouse has {len(stores)} stores.")
+        raise InputError(
+            tr(
+                "{path} has no store column, and the warehouse has {count} stores.",
+                path=path,
+                count=len(stores),
+            )
+        )
     if rows.empty:
-        raise InputError(f"{path} has no rows.")
+        raise InputError(tr("{path} has no rows.", path=path))
     rows = rows.assign(store=rows.get("store", stores[0])).astype({"sku": "str", "date": "datetime64[s]"})
     for name in ("sku", "finding"):
         blank = rows[rows[name].isna()]
         if len(blank):
-            raise InputError(f"{path}, row {blank['row'].iloc[0]}: the {name} is blank.")
+            raise InputError(
+                tr("{path}, row {row}: the {name} is blank.", path=path, row=blank["row"].iloc[0], name=name)
+            )
     odd = rows[~rows["finding"].isin(FINDINGS)]
     if len(odd):
         raise InputError(
-            f"{path}, row {odd['row'].iloc[0]}: the finding {shown(odd['finding'].iloc[0])} is not one of "
-            f"{', '.join(FINDINGS)}. Rows like this: {len(odd):,}."
+            tr(
+                "{path}, row {row}: the finding {finding} is not one of {findings}. Rows like this: "
+                "{count:,}.",
+                path=path,
+                row=odd["row"].iloc[0],
+                finding=shown(odd["finding"].iloc[0]),
+                findings=", ".join(FINDINGS),
+                count=len(odd),
+            )
         )
     rows = rows.assign(is_stockout=rows["finding"] != "in_stock")
     rows = rows.drop_duplicates(["store", *_KEY, "is_stockout"])
     twice = rows[rows.duplicated(["store", *_KEY])]
     if len(twice):
         raise InputError(
-            f"{path}, row {twice['row'].iloc[0]}: an earlier row says the opposite of item "
-            f"{shown(twice['sku'].iloc[0])} on {twice['date'].iloc[0].date()}."
+            tr(
+                "{path}, row {row}: an earlier row says the opposite of item {sku} on {date}.",
+                path=path,
+                row=twice["row"].iloc[0],
+                sku=shown(twice["sku"].iloc[0]),
+                date=twice["date"].iloc[0].date(),
+            )
         )
     strange = rows[~rows["store"].isin(stores)]
     if len(strange):
         row, store = strange.iloc[0][["row", "store"]]
-        log.warning(f"{path}, row {row}: no store {shown(store)} is loaded. Rows left out: {len(strange):,}.")
+        log.warning(
+            tr(
+                "{path}, row {row}: no store {store} is loaded. Rows left out: {count:,}.",
+                path=path,
+                row=row,
+                store=shown(store),
+                count=len(strange),
+            )
+        )
     return rows[["store", *_KEY, "is_stockout"]]
 
 
 def _nothing_to_judge(scope: Scope) -> InputError:
     remedies = {
-        "labels": "A label needs entries in the ledger, and a later sale or entry. Try --against audits.",
-        "audits": "Load audits, record feedback, or give a file of findings with --truth.",
-        "truth": "Check its dates, and that its stores and skus are written as in the ledger.",
+        "labels": tr("A label needs entries in the ledger, and a later sale or entry. Try --against audits."),
+        "audits": tr("Load audits, record feedback, or give a file of findings with --truth."),
+        "truth": tr("Check its dates, and that its stores and skus are written as in the ledger."),
     }
-    return InputError(f"No scored day has a known outcome from {scope}. {remedies[scope.against]}")
+    return InputError(
+        tr(
+            "No scored day has a known outcome from {scope}. {remedies}",
+            scope=scope,
+            remedies=remedies[scope.against],
+        )
+    )

@@ -9,6 +9,7 @@ import pandas as pd
 import sqlalchemy as sa
 
 from pipeline.errors import InputError
+from pipeline.language import tr
 from pipeline.queries.worklist import same_item
 from pipeline.records.depots import read_supplied_by
 from pipeline.warehouse.frames import read_frame
@@ -60,12 +61,17 @@ def last_planned(connection: sa.Connection, day: date | None, stores: Sequence[s
     """For each store (all, if none is named), the date of its newest suggestions up to `day`."""
     query = sa.select(_suggested.store, sa.func.max(_suggested.made_on)).group_by(_suggested.store)
     planned = dict(connection.execute(query.where(_suggested.made_on <= (day or date.max))).all())
-    when = f" on or before {day}" if day else ""
+    when = tr(" on or before {day}", day=day) if day else ""
     if not planned:
-        raise InputError(f"No orders have been suggested{when}. Run `emptyshelf plan` first.")
+        raise InputError(tr("No orders have been suggested{when}. Run `emptyshelf plan` first.", when=when))
     if unknown := set(stores) - set(planned):
         raise InputError(
-            f"Store {min(unknown)!r} has no suggestions{when}. These have: {', '.join(sorted(planned))}."
+            tr(
+                "Store {unknown!r} has no suggestions{when}. These have: {planned}.",
+                unknown=min(unknown),
+                when=when,
+                planned=", ".join(sorted(planned)),
+            )
         )
     return {store: planned[store] for store in sorted(stores or planned)}
 
@@ -112,8 +118,22 @@ def read_draft(connection: sa.Connection, store: str, supplier: str) -> Draft:
     made_on = last_planned(connection, None, [store])[store]
     rows = read_orders(connection, made_on, [store], _SUPPLIER.in_([supplier]))
     if rows.empty:
-        whose = f"comes from the supplier {supplier!r}" if supplier else "is without a supplier"
-        raise InputError(f"No item that store {store} planned on {made_on} {whose}.")
+        if not supplier:
+            raise InputError(
+                tr(
+                    "No item that store {store} planned on {made_on} is without a supplier.",
+                    store=store,
+                    made_on=made_on,
+                )
+            )
+        raise InputError(
+            tr(
+                "No item that store {store} planned on {made_on} comes from the supplier {supplier!r}.",
+                store=store,
+                made_on=made_on,
+                supplier=supplier,
+            )
+        )
     return Draft(store, supplier, rows)
 
 

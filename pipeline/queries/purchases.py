@@ -10,6 +10,7 @@ import pandas as pd
 import sqlalchemy as sa
 
 from pipeline.errors import InputError
+from pipeline.language import tr
 from pipeline.queries.worklist import same_item
 from pipeline.warehouse.frames import read_frame
 from pipeline.warehouse.schema import inputs
@@ -47,7 +48,12 @@ def read_purchase(connection: sa.Connection, order_id: str) -> Purchase:
         .where(_order.store == store_of(order_id), _order.order_id == order_id)
     )
     if (order := connection.execute(query).mappings().first()) is None:
-        raise InputError(f"There is no order {order_id!r}. `emptyshelf purchases` lists the approved ones.")
+        raise InputError(
+            tr(
+                "There is no order {order_id!r}. `emptyshelf purchases` lists the approved ones.",
+                order_id=order_id,
+            )
+        )
     described = inputs.product.c["description", "barcode", "category_1", "category_2", "unit"]
     lines = read_frame(
         connection,

@@ -7,6 +7,7 @@ import pandas as pd
 import sqlalchemy as sa
 
 from pipeline.errors import InputError
+from pipeline.language import tr
 from pipeline.queries.analysis import run_analysis
 from pipeline.queries.worklist import Coverage
 from pipeline.settings.worklist import WorklistSettings
@@ -33,7 +34,9 @@ def read_stockouts(
 ) -> Stockouts:
     first = first or known.day - timedelta(USUAL_DAYS - 1)
     if first > known.day:
-        raise InputError(f"The report would start on {first}, after its last day, {known.day}.")
+        raise InputError(
+            tr("The report would start on {first}, after its last day, {day}.", first=first, day=known.day)
+        )
 
     def rows(name: str) -> pd.DataFrame:
         found = run_analysis(

@@ -8,6 +8,7 @@ import pandas as pd
 import sqlalchemy as sa
 
 from pipeline.inventory.movements import no_movements
+from pipeline.language import tr
 from pipeline.records.statuses import order_readings
 from pipeline.replenishment.deliveries import HISTORY_DAYS, OrderHistory, follow_orders
 from pipeline.settings import Settings
@@ -53,7 +54,11 @@ def read_order_lines(
     if len(readings) and readings[0] > known_through:
         later_date = readings[-1].item().date()
         log.warning(
-            "Store %s: open orders are known as of %s only, so this plan counts none.", store, later_date
+            tr(
+                "Store {store}: open orders are known as of {later_date} only, so this plan counts none.",
+                store=store,
+                later_date=later_date,
+            )
         )
     readings = readings[readings <= known_through]
     newest = readings[-1].item().date() if len(readings) else first

@@ -9,6 +9,7 @@ import sqlalchemy as sa
 from pipeline.errors import InputError
 from pipeline.inventory.components import flattened, with_components_used
 from pipeline.inventory.panel import Panel, build_panel
+from pipeline.language import tr
 from pipeline.records.findings import read_findings
 from pipeline.records.items import read_items
 from pipeline.warehouse import packs
@@ -35,7 +36,7 @@ def read_panel(
     """
     state = read_state(connection, store)
     if state is None:
-        raise InputError(f"The warehouse has no store {store!r}.")
+        raise InputError(tr("The warehouse has no store {store!r}.", store=store))
     start = min(max(start, state.first_date), end)
     first_dates = read_items(connection, store)["first_date"].dropna()
     day = store_day.c

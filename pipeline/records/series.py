@@ -11,6 +11,7 @@ from pipeline.forecasting.censoring.correction import never_moved, store_demand
 from pipeline.forecasting.demand import PRODUCT_COLUMNS, Demand, combine
 from pipeline.inventory.movements import no_movements
 from pipeline.inventory.panel import build_panel
+from pipeline.language import tr
 from pipeline.progress import track
 from pipeline.records.depots import shop_states
 from pipeline.records.items import read_items
@@ -38,10 +39,11 @@ def chain_period(connection: sa.Connection) -> str:
     """What a ledger date stands for in this warehouse."""
     periods = sorted({state.period for state in read_states(connection)})
     if not periods:
-        raise InputError("The warehouse has no stores yet. Load some with --source.")
+        raise InputError(tr("The warehouse has no stores yet. Load some with --source."))
     if len(periods) > 1:
+        kinds = f" {tr('and by')} ".join(map(tr, periods))
         raise InputError(
-            f"The warehouse mixes stores loaded by {' and by '.join(periods)}. Say which with --period."
+            tr("The warehouse mixes stores loaded by {kinds}. Say which with --period.", kinds=kinds)
         )
     return periods[0]
 
@@ -63,13 +65,13 @@ def read_demand(
     )
     parts: list[Demand] = []
     products = []
-    for state in track(states, "Correcting demand"):
+    for state in track(states, tr("Correcting demand")):
         listed = read_store(connection, inputs.product, state.store)
         products.append(listed[["sku", *PRODUCT_COLUMNS]].assign(store=state.store))
         awaited = _awaited(connection, state.store, day, listed, moved)
         parts += _store_parts(connection, settings, state, day, awaited)
     if not parts:
-        raise InputError(f"The warehouse has no movements to forecast from on or before {day}.")
+        raise InputError(tr("The warehouse has no movements to forecast from on or before {day}.", day=day))
     return combine(parts, pd.concat(products), read_frame(connection, sa.select(inputs.store)))
 
 

@@ -11,6 +11,7 @@ from pipeline.errors import InputError
 from pipeline.forecasting.distribution import Distribution
 from pipeline.forecasting.forecast import Forecast
 from pipeline.inventory.panel import day_numbers, positions
+from pipeline.language import tr
 from pipeline.replenishment.order_days import ANY_DAY, wait_for_order_day
 from pipeline.replenishment.policies import ROUNDING, Situation, target_position
 from pipeline.replenishment.suggestions import NEGLIGIBLE_DEMAND_QTY
@@ -47,9 +48,12 @@ def depots_above(store: str, supplied_by: Mapping[str, str]) -> list[str]:
     path = [store]
     while (depot := supplied_by.get(path[-1])) is not None:
         if depot in path:
-            circle = " is supplied by ".join([*path[path.index(depot) :], depot])
+            circle = f" {tr('is supplied by')} ".join([*path[path.index(depot) :], depot])
             raise InputError(
-                f"stores: supplied_by goes in a circle: {circle}. Leave it blank for the depot that buys."
+                tr(
+                    "stores: supplied_by goes in a circle: {circle}. Leave it blank for the depot that buys.",
+                    circle=circle,
+                )
             )
         path.append(depot)
     return path[1:]

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.errors import InputError
+from pipeline.language import tr
 from pipeline.replenishment.order_days import ANY_DAY, read_weekdays, wait_for_order_day
 from pipeline.settings.replenishment import MAX_TERM_DAYS, ReplenishmentSettings
 
@@ -184,22 +185,33 @@ def _checked_weekdays(supplier: dict) -> int:
     """Checks the supplier's numbers too."""
 
     def refusal(column: str, fault: str) -> InputError:
+        value = supplier[column]
         return InputError(
-            f"suppliers: {supplier['supplier']} in store {supplier['store']} has {column} "
-            f"{supplier[column]!r}, {fault}. Correct it, or leave it blank."
+            tr(
+                "suppliers: {supplier} in store {store} has {column} {value!r}, {fault}. Correct it, or "
+                "leave it blank.",
+                supplier=supplier["supplier"],
+                store=supplier["store"],
+                column=column,
+                value=value,
+                fault=fault,
+            )
         )
 
     for column in _SUPPLIER_NUMBERS:
         if supplier[column] < 0:
-            raise refusal(column, "which cannot be negative")
+            raise refusal(column, tr("which cannot be negative"))
     if supplier["lead_time_days"] > MAX_TERM_DAYS:
-        raise refusal("lead_time_days", f"which cannot be more than {MAX_TERM_DAYS}")
+        raise refusal(
+            "lead_time_days", tr("which cannot be more than {max_term_days}", max_term_days=MAX_TERM_DAYS)
+        )
     if pd.isna(supplier["order_weekdays"]):
         return ANY_DAY
     try:
         return read_weekdays(supplier["order_weekdays"])
     except ValueError as error:
-        fault = f"in which {str(error)!r} is no weekday, such as Mon,Thu or seg,qui"
+        word = str(error)
+        fault = tr("in which {word!r} is no weekday, such as Mon,Thu or seg,qui", word=word)
         raise refusal("order_weekdays", fault) from None
 
 
@@ -219,23 +231,34 @@ def _checked(given: pd.DataFrame) -> dict[str, np.ndarray]:
     }
     level, maximum = numbers["service_level"], numbers["max_stock"]
     faults = {
-        "is not a number": {
+        tr("is not a number"): {
             name: is_active & pd.notna(written[name]) & ~np.isfinite(numbers[name]) for name in NUMBERS
         },
-        "cannot be negative": {name: numbers[name] < 0 for name in NUMBERS},
-        f"cannot be more than {MAX_TERM_DAYS}": {
+        tr("cannot be negative"): {name: numbers[name] < 0 for name in NUMBERS},
+        tr("cannot be more than {max_term_days}", max_term_days=MAX_TERM_DAYS): {
             name: numbers[name] > MAX_TERM_DAYS for name in ("lead_time_days", "review_days")
         },
-        "must lie between 0 and 1, such as 0.95": {"service_level": (level == 0) | (level >= 1)},
-        "is below its min_stock": {"max_stock": (maximum > 0) & (maximum < numbers["min_stock"])},
+        tr("must lie between 0 and 1, such as 0.95"): {"service_level": (level == 0) | (level >= 1)},
+        tr("is below its min_stock"): {"max_stock": (maximum > 0) & (maximum < numbers["min_stock"])},
     }
     for fault, is_wrong in faults.items():
         rows, columns = np.nonzero(np.column_stack(list(is_wrong.values())))
         if len(rows):
             item, column = given.iloc[rows[0]], list(is_wrong)[columns[0]]
-            others = f" {len(rows) - 1} more values have the same fault." if len(rows) > 1 else ""
+            others = (
+                tr(" {count} more values have the same fault.", count=len(rows) - 1) if len(rows) > 1 else ""
+            )
+            value = str(item[column])
             raise InputError(
-                f"products: item {item['sku']} in store {item['store']} has {column} {item[column]}, "
-                f"which {fault}. Correct it, or leave it blank for the default.{others}"
+                tr(
+                    "products: item {sku} in store {store} has {column} {value}, which {fault}. Correct it, "
+                    "or leave it blank for the default.{others}",
+                    sku=item["sku"],
+                    store=item["store"],
+                    column=column,
+                    value=value,
+                    fault=fault,
+                    others=others,
+                )
             )
     return numbers

@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import Field, field_validator
 
+from pipeline.language import tr, tr_as
 from pipeline.settings.base import SettingsGroup
 
 
@@ -41,8 +42,18 @@ class ForecastSettings(SettingsGroup):
         subdivisions = list_supported_countries().get(country)
         if subdivisions is None:
             raise ValueError(
-                f"{country!r} is no country's ISO code. Write one such as BR, or BR-SP with a state"
+                tr(
+                    "{country!r} is no country's ISO code. Write one such as BR, or BR-SP with a state",
+                    country=country,
+                )
             )
         if subdivision and subdivision not in subdivisions:
-            raise ValueError(f"{country} has no {subdivision!r}. It has {', '.join(subdivisions) or 'none'}")
+            raise ValueError(
+                tr(
+                    "{country} has no {subdivision!r}. It has {subdivisions}",
+                    country=country,
+                    subdivision=subdivision,
+                    subdivisions=", ".join(subdivisions) or tr_as("subdivisions", "none"),
+                )
+            )
         return f"{country}-{subdivision}" if subdivision else country

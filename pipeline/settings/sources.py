@@ -5,6 +5,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import Field, PositiveFloat, field_validator
 
+from pipeline.language import tr
 from pipeline.settings.base import SettingsGroup
 
 
@@ -56,7 +57,9 @@ class SourceSettings(SettingsGroup):
             try:
                 ZoneInfo(name)
             except (KeyError, ValueError, OSError):
-                raise ValueError(f"{name!r} is not a time zone, as America/Sao_Paulo is") from None
+                raise ValueError(
+                    tr("{name!r} is not a time zone, as America/Sao_Paulo is", name=name)
+                ) from None
         return given
 
     @field_validator("encoding")
@@ -65,5 +68,5 @@ class SourceSettings(SettingsGroup):
         try:
             "a".encode("utf-8" if name == "auto" else name)
         except LookupError:
-            raise ValueError(f"{name!r} is not a text encoding, as cp1252 is") from None
+            raise ValueError(tr("{name!r} is not a text encoding, as cp1252 is", name=name)) from None
         return name

@@ -12,6 +12,7 @@ from pipeline.errors import InputError
 from pipeline.inventory.hours.sales import sum_by_hour
 from pipeline.inventory.movements import ENTRY_SIGNS, EXIT_SIGNS, OPERATIONS
 from pipeline.inventory.panel import FINDINGS, NOT_AUDITED, Panel, lay_out_hours
+from pipeline.language import tr
 from pipeline.simulation import depot_records
 from pipeline.simulation.depot import DEPOT
 from pipeline.simulation.trading import CANCELLATION, CAUSES, CODES, NOT_CARRIED, Postings, Trading
@@ -320,7 +321,7 @@ def simulate_chain(
     is the last store.
     """
     if min(spec.stores, spec.items, spec.days) < 1:
-        raise InputError("A simulated chain needs at least one store, one item and one day.")
+        raise InputError(tr("A simulated chain needs at least one store, one item and one day."))
     trading = Trading(draw_world(spec))
     first_day = (takeover - spec.start).days if takeover else 1
     for day in range(-RUN_IN_DAYS, spec.days):

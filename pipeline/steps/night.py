@@ -6,6 +6,7 @@ from functools import partial
 import sqlalchemy as sa
 
 from pipeline.errors import InputError
+from pipeline.language import tr
 from pipeline.settings import Settings
 from pipeline.sources.base import Source
 from pipeline.steps.compare.prepare_chain import prepare_chain
@@ -25,10 +26,10 @@ class JobResult:
 
 
 def run_job(engine: sa.Engine, source: Source, settings: Settings, job: Job) -> JobResult:
-    errors = for_each_store(partial(load_store, engine, source, settings, job), job, "Loading")
+    errors = for_each_store(partial(load_store, engine, source, settings, job), job, tr("Loading stores"))
     with explained(engine):
         prepare_chain(engine, settings, job)
-    errors |= for_each_store(partial(publish_store, engine, settings, job), job, "Publishing")
+    errors |= for_each_store(partial(publish_store, engine, settings, job), job, tr("Publishing stores"))
     held_back = problems(engine, job) | {store: str(error) for store, error in errors.items()}
     if not held_back:
         _require_a_store(engine, source, job)
@@ -43,4 +44,6 @@ def _require_a_store(engine: sa.Engine, source: Source, job: Job) -> None:
         if not any(
             state.store in job.stores and state.first_date <= job.last for state in read_states(connection)
         ):
-            raise InputError(f"{source.label} has no movements on or before {job.last}.")
+            raise InputError(
+                tr("{source} has no movements on or before {last}.", source=source.label, last=job.last)
+            )

@@ -7,9 +7,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 import jinja2
+import typer
 from babel.messages.catalog import Catalog
 from jinja2 import nodes
 
+from pipeline import cli
+from pipeline.cli.translating import help_texts
 from pipeline.resources import CHECKOUT, DAGS, EXPECTATIONS
 
 PACKAGE = Path(__file__).parent.parent
@@ -28,6 +31,11 @@ def marked_messages() -> Catalog:
             for found in read(path.read_text(encoding="utf-8")):
                 place = path.relative_to(CHECKOUT).as_posix()
                 catalogue.add(found.message, locations=[(place, 0)], context=found.context)
+    for _, _, message in help_texts(typer.main.get_command(cli.app)):
+        catalogue.add(message, locations=[("pipeline/cli", 0)])
+    for path in sorted(DAGS.glob("*.py")):
+        about = ast.parse(path.read_text(encoding="utf-8"))
+        catalogue.add(ast.get_docstring(about) or "", locations=[(f"dags/{path.name}", 0)])
     return catalogue
 
 
@@ -38,6 +46,10 @@ def _in_python(source: str) -> Iterator[Found]:
         if name == "Translated" and isinstance(call.args[0], ast.Dict):
             for value in call.args[0].values:
                 yield from _in_call("tr", [getattr(value, "value", None)])
+        elif name == "Param":
+            for keyword in call.keywords:
+                if keyword.arg in ("title", "description"):
+                    yield from _in_call("tr", [getattr(keyword.value, "value", None)])
         else:
             yield from _in_call(name, [getattr(argument, "value", None) for argument in call.args])
 
@@ -50,7 +62,7 @@ def _in_template(source: str) -> Iterator[Found]:
 
 def _in_call(function: str, arguments: list[object]) -> Iterator[Found]:
     match function, arguments:
-        case "tr" | "translatable", [str(message)] if message:
+        case "tr" | "translatable" | "optional_date", [str(message)] if message:
             yield Found(message)
         case "tr_plural", [str(one), str(many), _]:
             yield Found((one, many))

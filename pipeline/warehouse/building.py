@@ -9,6 +9,7 @@ import sqlalchemy as sa
 
 from pipeline.inventory.movements import MEASURES, entries
 from pipeline.inventory.panel import day_numbers, positions
+from pipeline.language import tr
 from pipeline.progress import track
 from pipeline.resources import SQL
 from pipeline.warehouse.databases import database_of
@@ -99,7 +100,9 @@ def build_movement_tables(
     chunk_of_row = np.where(is_wanted, chunk_of_item[item], _NO_CHUNK)
     intervals = replenishment_interval.c
     has_interval = set(connection.scalars(sa.select(intervals.sku).where(intervals.store == store)))
-    for number in track(np.unique(chunk_of_item), f"Building store {store} to {through}"):
+    for number in track(
+        np.unique(chunk_of_item), tr("Building store {store} to {through}", store=store, through=through)
+    ):
         chunk = from_dates[chunk_of_item == number]
         rows = movements[chunk_of_row == number].sort_values(["sku", "date"])
         has_new_entries = chunk.index.isin(rows["sku"][entries(rows) > 0]) | ~chunk.index.isin(has_interval)

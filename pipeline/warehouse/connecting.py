@@ -7,6 +7,7 @@ from contextlib import contextmanager
 import sqlalchemy as sa
 
 from pipeline.errors import EmptyshelfError, InputError
+from pipeline.language import tr
 from pipeline.settings.operations import WAREHOUSE_TIMEOUT_SECONDS
 from pipeline.warehouse.databases import database_of
 
@@ -19,16 +20,21 @@ def warehouse_url(location: str) -> sa.URL:
     except (sa.exc.ArgumentError, ValueError):
         # The text is not repeated: it may hold a password.
         raise InputError(
-            "The warehouse URL is not of the form mysql://user:password@host/database."
+            tr("The warehouse URL is not of the form mysql://user:password@host/database.")
         ) from None
     if url.get_backend_name() == "sqlite":
         return url
     if url.get_backend_name() not in ("mysql", "mariadb"):
-        raise InputError(f"The warehouse must be MySQL, MariaDB or SQLite, not {url.get_backend_name()}.")
+        raise InputError(
+            tr(
+                "The warehouse must be MySQL, MariaDB or SQLite, not {backend_name}.",
+                backend_name=url.get_backend_name(),
+            )
+        )
     if "@" in (url.host or ""):
-        raise InputError("Write an @ in the warehouse's password as %40.")
+        raise InputError(tr("Write an @ in the warehouse's password as %40."))
     if not url.database:
-        raise InputError("The warehouse URL names no database: end it with /emptyshelf, for example.")
+        raise InputError(tr("The warehouse URL names no database: end it with /emptyshelf, for example."))
     return url.set(drivername="mysql+pymysql")
 
 
@@ -53,4 +59,6 @@ def explained(engine: sa.Engine) -> Iterator[None]:
         yield
     except (sa.exc.DBAPIError, sqlite3.Error) as error:
         reason = database_of(engine.url).explain(getattr(error, "orig", error))
-        raise EmptyshelfError(f"The warehouse {label(engine)} failed: {reason}") from error
+        raise EmptyshelfError(
+            tr("The warehouse {warehouse} failed: {reason}", warehouse=label(engine), reason=reason)
+        ) from error

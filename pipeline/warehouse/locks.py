@@ -6,6 +6,7 @@ from contextlib import ExitStack, contextmanager
 import sqlalchemy as sa
 
 from pipeline.errors import EmptyshelfError
+from pipeline.language import tr
 from pipeline.warehouse.databases import database_of
 
 
@@ -17,7 +18,11 @@ def locked(engine: sa.Engine, name: str, wait_seconds: int) -> Iterator[sa.Conne
             connection = stack.enter_context(database_of(engine.url).lock(engine, name, wait_seconds))
         except TimeoutError:
             raise EmptyshelfError(
-                f"Another run has been writing {name} for over {wait_seconds} s. Try again later."
+                tr(
+                    "Another run has been writing {name} for over {wait_seconds} s. Try again later.",
+                    name=name,
+                    wait_seconds=wait_seconds,
+                )
             ) from None
         yield connection
         connection.commit()

@@ -6,6 +6,7 @@ from pathlib import Path
 import sqlalchemy as sa
 
 from pipeline.errors import EmptyshelfError
+from pipeline.language import tr
 from pipeline.resources import SQL
 from pipeline.settings.operations import WAREHOUSE_TIMEOUT_SECONDS
 from pipeline.warehouse.connecting import create_engine, explained, is_missing_file, label
@@ -26,7 +27,12 @@ def open_warehouse(
     with explained(engine):
         revision = schema_revision(engine)
         if revision is None and not create:
-            raise EmptyshelfError(f"The warehouse {label(engine)} is empty. Fill it with `emptyshelf run`.")
+            raise EmptyshelfError(
+                tr(
+                    "The warehouse {warehouse} is empty. Fill it with `emptyshelf run`.",
+                    warehouse=label(engine),
+                )
+            )
         refuse_newer(engine, revision)
         if is_current(engine):
             return engine
@@ -34,7 +40,9 @@ def open_warehouse(
         with explained(engine):
             _migrate(engine)
     except EmptyshelfError as error:
-        advice = "Its tables need creating or upgrading: run `emptyshelf migrate` as a user who may do that."
+        advice = tr(
+            "Its tables need creating or upgrading: run `emptyshelf migrate` as a user who may do that."
+        )
         raise EmptyshelfError(f"{str(error).rstrip('.')}. {advice}") from error
     return engine
 
@@ -56,7 +64,11 @@ def schema_revision(engine: sa.Engine) -> str | None:
 def refuse_newer(engine: sa.Engine, revision: str | None) -> None:
     if revision not in (None, *revisions()):
         raise EmptyshelfError(
-            f"The warehouse {label(engine)} is at schema {revision}, made by a newer Emptyshelf. Upgrade."
+            tr(
+                "The warehouse {warehouse} is at schema {revision}, made by a newer Emptyshelf. Upgrade.",
+                warehouse=label(engine),
+                revision=revision,
+            )
         )
 
 

@@ -10,6 +10,8 @@ from fastapi.responses import FileResponse, RedirectResponse
 from starlette.exceptions import HTTPException
 
 from pipeline.errors import EmptyshelfError
+from pipeline.language import tr
+from pipeline.library_messages import from_library
 from pipeline.presentation.templates import STYLES
 from pipeline.web.access import logged_in, refuse_cross_site
 from pipeline.web.orders import routes as orders
@@ -68,18 +70,18 @@ async def _redirect_by_path(
 @app.exception_handler(HTTPException)
 def _refused(request: Request, error: HTTPException) -> Response:
     if error.status_code != 401:
-        return _error_page(request, error.status_code, error.detail)
+        return _error_page(request, error.status_code, from_library(error.detail))
     # Still a refusal, but a browser goes on to the login and comes back.
     airflow_root = request.scope["root_path"].rpartition("/")[0]
     wanted = request.url.path + (request.url.query and f"?{request.url.query}")
     back = wanted if request.method == "GET" else path(request, "home")
     login = f"{airflow_root}/api/v2/auth/login?{urlencode({'next': back})}"
-    return Response("Log in to Airflow first.", 401, {"Refresh": f"0; url={login}"}, "text/plain")
+    return Response(tr("Log in to Airflow first."), 401, {"Refresh": f"0; url={login}"}, "text/plain")
 
 
 @app.exception_handler(RequestValidationError)
 def _malformed(request: Request, error: RequestValidationError) -> Response:
-    faults = (f"{fault['loc'][-1]}: {fault['msg']}." for fault in error.errors())
+    faults = (f"{fault['loc'][-1]}: {from_library(fault['msg'])}." for fault in error.errors())
     return _error_page(request, 422, " ".join(faults))
 
 

@@ -13,6 +13,7 @@ from fastapi.responses import HTMLResponse
 
 from pipeline import presentation
 from pipeline.connections.from_airflow import airflow_settings
+from pipeline.language import tr
 from pipeline.presentation.templates import templates
 from pipeline.settings import Settings
 from pipeline.warehouse.connecting import explained
@@ -43,7 +44,7 @@ def visible_stores(names: dict[str, str], viewer: Viewer, chosen: str) -> dict[s
     names = {store: name for store, name in names.items() if viewer.may_see(store)}
     if chosen and chosen not in names:
         viewer.require(chosen)
-        raise HTTPException(404, "The warehouse has no such store.")
+        raise HTTPException(404, tr("The warehouse has no such store."))
     return names
 
 

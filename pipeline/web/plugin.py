@@ -8,6 +8,10 @@ from urllib.parse import urlsplit
 from airflow.configuration import conf
 from airflow.plugins_manager import AirflowPlugin
 
+from pipeline.language import select_configured_language, tr
+
+select_configured_language({})  # Airflow reads the names of the pages once, as it starts.
+
 PREFIX = "/emptyshelf"
 # Airflow may be served below a path, as in https://example.com/airflow.
 _ROOT = urlsplit(conf.get("api", "base_url", fallback="")).path.rstrip("/") + PREFIX
@@ -36,11 +40,11 @@ class EmptyshelfPlugin(AirflowPlugin):
     name = "emptyshelf"
     fastapi_apps = [{"name": "Emptyshelf", "app": _Pages(), "url_prefix": PREFIX}]  # noqa: RUF012
     external_views = [  # noqa: RUF012
-        _navigation_entry("Worklist", "worklist"),
-        _navigation_entry("Orders", "orders"),
-        _navigation_entry("Data quality", "quality"),
+        _navigation_entry(tr("Worklist"), "worklist"),
+        _navigation_entry(tr("Orders"), "orders"),
+        _navigation_entry(tr("Data quality"), "quality"),
         {
-            "name": "Data quality",
+            "name": tr("Data quality"),
             "destination": "dag_run",
             "url_route": "emptyshelf-run-quality",
             "href": f"{_ROOT}/quality/run?dag_id={{DAG_ID}}&run_id={{RUN_ID}}",

@@ -11,6 +11,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from pipeline.language import day_and_month, month_and_year, number, short_weekday, tr
 from pipeline.presentation.exports.layout import in_words
 from pipeline.presentation.wording import short_date
 
@@ -56,7 +57,7 @@ def quantity(value: float) -> str:
 
 
 def percent(value: float) -> str:
-    return f"{round(100 * value, 1):g}%"
+    return number(round(100 * value, 1), "g") + "%"
 
 
 def time_chart(title: str, series: Sequence[Series], words: Format = quantity) -> TimeChart:
@@ -69,11 +70,16 @@ def time_chart(title: str, series: Sequence[Series], words: Format = quantity) -
     stride = math.ceil(len(dates) / _DATE_LABELS)
     has_years = (dates[-1] - dates[0]).days > _YEAR_DAYS
     labels = [
-        ((at + 0.5) * step, f"{dates[at]:%b %Y}" if has_years else short_date(dates[at]))
+        ((at + 0.5) * step, month_and_year(dates[at]) if has_years else short_date(dates[at]))
         for at in range(stride // 2, len(dates), stride)
     ]
     tips = [
-        "\n".join([f"{day:%a} {short_date(day)} {day.year}", *(_tip(one, day, words) for one in series)])
+        "\n".join(
+            [
+                f"{short_weekday(day)} {day_and_month(day, with_year=True)}",
+                *(_tip(one, day, words) for one in series),
+            ]
+        )
         for day in dates
     ]
     paths = [(one, _path(one, 100 - place(one.values), 100 - place(0), step)) for one in series]
@@ -124,6 +130,6 @@ def _path(series: Series, heights: pd.Series, ground: float, step: float) -> str
 def _tip(series: Series, day: pd.Timestamp, words: Format) -> str:
     value = series.values[day]
     if pd.isna(value):
-        return f"{series.name}: none"
+        return tr("{name}: none", name=series.name)
     shown = percent(value) if series.shape == "shade" else words(value)
     return f"{series.name}: {shown}"

@@ -12,6 +12,7 @@ from pipeline.detection.fuzzy.profile import load_profile
 from pipeline.detection.statistical.evidence import ChainTotals
 from pipeline.detection.surveys import Survey, fit_models, join_surveys, survey_store, training_hours_start
 from pipeline.inventory.panel import Panel
+from pipeline.language import tr
 from pipeline.progress import track
 from pipeline.records.cross_store import current_fingerprint, read_models, write_models, write_totals
 from pipeline.records.depots import shop_states
@@ -53,12 +54,12 @@ def prepare_chain(engine: sa.Engine, settings: Settings, job: Job) -> None:
         histories = _Histories(
             connection, batches[0].history_from, days[-1], training_hours_start(batches[0].refits[0])
         )
-        for batch in track(batches, "Comparing stores"):
+        for batch in track(batches, tr("Comparing stores")):
             totals = ChainTotals.blank(skus, batch.first, batch.last) if len(states) > 1 else None
             survey_one = partial(survey_store, refits=batch.refits, totals=totals)
             by_store = histories.map(survey_one, batch.stores, batch.history_from, batch.last)
             read_history = partial(histories.read, start=batch.history_from, end=batch.last)
-            for survey in track(join_surveys(by_store, batch.refits, totals, settings), "Fitting models"):
+            for survey in track(join_surveys(by_store, batch.refits, totals, settings), tr("Fitting models")):
                 _refit(connection, settings, survey, read_history)
             if totals:
                 write_totals(connection, totals)
@@ -119,7 +120,9 @@ def _refit(
         connection.commit()
     if settings.detector == "learned" and not read_models(connection, fitted_on, fitted_on)[fitted_on]:
         log.warning(
-            "No learned model from before %s beats the statistical detector, which is used instead. "
-            "The table detector_model has the figures.",
-            fitted_on,
+            tr(
+                "No learned model from before {fitted_on} beats the statistical detector, which is used "
+                "instead. The table detector_model has the figures.",
+                fitted_on=fitted_on,
+            ),
         )

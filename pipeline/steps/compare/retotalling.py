@@ -6,6 +6,7 @@ import sqlalchemy as sa
 
 from pipeline.detection.statistical.evidence import ChainTotals
 from pipeline.detection.statistical.traffic import store_traffic
+from pipeline.language import tr
 from pipeline.progress import track
 from pipeline.records.cross_store import clear_totals, write_totals
 from pipeline.records.depots import shop_states
@@ -27,7 +28,7 @@ def recount_totals(connection: sa.Connection, since: date) -> None:
     if not days:
         return
     skus = read_chain_skus(connection)
-    for batch in track(plan_batches(states, days, len(skus)), "Counting the chain's totals"):
+    for batch in track(plan_batches(states, days, len(skus)), tr("Counting the chain's totals")):
         totals = ChainTotals.blank(skus, batch.first, batch.last)
         for store in batch.stores:
             panel = read_panel(connection, store, batch.history_from, batch.last)

@@ -5,6 +5,7 @@ from datetime import date, timedelta
 import sqlalchemy as sa
 
 from pipeline.errors import InputError
+from pipeline.language import tr
 from pipeline.simulation.chain import ChainSpec, SimulatedChain, simulate_chain
 from pipeline.warehouse.connecting import label
 from pipeline.warehouse.schema.operations import store_run
@@ -25,4 +26,9 @@ def claim_warehouse(engine: sa.Engine) -> None:
     with engine.connect() as connection:
         origins = set(connection.scalars(sa.select(store_run.c.dag_id).distinct()))
     if origins and DEMO not in origins:
-        raise InputError(f"The warehouse {label(engine)} holds real data. Give the demo an empty one.")
+        raise InputError(
+            tr(
+                "The warehouse {warehouse} holds real data. Give the demo an empty one.",
+                warehouse=label(engine),
+            )
+        )

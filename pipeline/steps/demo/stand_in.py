@@ -12,6 +12,7 @@ import sqlalchemy as sa
 from psycopg2 import sql
 
 from pipeline.errors import EmptyshelfError, InputError
+from pipeline.language import tr
 
 # The comment on each table that we create. A table without it is somebody's data.
 _OURS = "Stand-in ERP table, written by emptyshelf and replaced on each load."
@@ -25,7 +26,7 @@ def write_folder(inputs: Mapping[str, pd.DataFrame], folder: Path | str) -> None
         for name, frame in inputs.items():
             pyarrow.csv.write_csv(_typed(frame), Path(folder) / f"{name}.csv")
     except OSError as error:
-        raise InputError(f"Cannot write to {folder}: {error}") from None
+        raise InputError(tr("Cannot write to {folder}: {error}", folder=folder, error=error)) from None
 
 
 def load_erp(inputs: Mapping[str, pd.DataFrame], postgres_url: str) -> None:
@@ -33,9 +34,16 @@ def load_erp(inputs: Mapping[str, pd.DataFrame], postgres_url: str) -> None:
     try:
         url = sa.make_url(postgres_url)
     except (sa.exc.ArgumentError, ValueError):
-        raise InputError("The stand-in ERP needs a URL such as postgresql://user@host/database.") from None
+        raise InputError(
+            tr("The stand-in ERP needs a URL such as postgresql://user@host/database.")
+        ) from None
     if url.get_backend_name() not in ("postgresql", "postgres"):
-        raise InputError(f"The stand-in ERP must be a PostgreSQL, not {url.get_backend_name()}.")
+        raise InputError(
+            tr(
+                "The stand-in ERP must be a PostgreSQL, not {backend_name}.",
+                backend_name=url.get_backend_name(),
+            )
+        )
     engine = sa.create_engine(url.set(drivername="postgresql+psycopg2"), poolclass=sa.NullPool)
     try:
         with engine.begin() as connection, connection.connection.cursor() as cursor:  # type: ignore[attr-defined]
@@ -43,7 +51,9 @@ def load_erp(inputs: Mapping[str, pd.DataFrame], postgres_url: str) -> None:
                 _drop_if_ours(cursor, name)
                 _create(cursor, name, _typed(frame))
     except (sa.exc.DBAPIError, psycopg2.Error) as error:
-        raise EmptyshelfError(f"Could not load {url!r}: {getattr(error, 'orig', error)}".strip()) from None
+        raise EmptyshelfError(
+            tr("Could not load {url!r}: {error}", url=url, error=getattr(error, "orig", error)).strip()
+        ) from None
 
 
 def _drop_if_ours(cursor: psycopg2.extensions.cursor, name: str) -> None:
@@ -57,8 +67,11 @@ def _drop_if_ours(cursor: psycopg2.extensions.cursor, name: str) -> None:
     (comment,) = found
     if comment != _OURS:
         raise InputError(
-            f"The database has a table {name} that emptyshelf did not create, so nothing was loaded. "
-            "Give the stand-in ERP an empty database."
+            tr(
+                "The database has a table {name} that emptyshelf did not create, so nothing was loaded. "
+                "Give the stand-in ERP an empty database.",
+                name=name,
+            )
         )
     cursor.execute(sql.SQL("DROP TABLE {}").format(sql.Identifier(name)))
 
@@ -75,7 +88,7 @@ def _create(cursor: psycopg2.extensions.cursor, name: str, rows: pa.Table) -> No
         pyarrow.csv.write_csv(rows.slice(begin, _ROWS_PER_COPY), buffer)
         buffer.seek(0)
         cursor.copy_expert(
-            sql.SQL("COPY {} FROM STDIN (FORMAT csv, HEADER, ENCODING 'UTF8')").format(table), buffer
+            sql.SQL(tr("COPY {} FROM STDIN (FORMAT csv, HEADER, ENCODING 'UTF8')")).format(table), buffer
         )
     for key in (["store", "date"], ["date"]):
         if name in ("ledger", "stock") and set(key) <= set(rows.column_names):

@@ -9,6 +9,7 @@ import sqlalchemy as sa
 from pipeline.errors import InputError
 from pipeline.evaluation.backtest import Backtest, backtest, backtest_origins
 from pipeline.forecasting.methods.by_name import METHODS, SELECTORS, check_method
+from pipeline.language import tr
 from pipeline.progress import track
 from pipeline.records.codes import require_stores
 from pipeline.records.series import chain_period, read_demand
@@ -49,7 +50,7 @@ def run_backtest(
         if has_plan and "planner" not in methods:
             methods.append("planner")
     starts = backtest_origins(demand.n_periods, settings.forecast_periods, origins)
-    result = backtest(demand, settings, track(methods, "Backtesting methods"), starts)
+    result = backtest(demand, settings, track(methods, tr("Backtesting methods")), starts)
     with locked(engine, "the backtest", settings.lock_wait_seconds) as connection:
         for table, rows in ((backtest_score, result.scores), (backtest_residual, result.residuals)):
             connection.execute(table.delete())
@@ -62,7 +63,13 @@ def _last_loaded(connection: sa.Connection, period: str, stores: Sequence[str]) 
     require_stores(stores, states)
     chosen = [states[store] for store in stores or states]
     if chosen and all(state.period != period for state in chosen):
-        raise InputError(f"Store {chosen[0].store} was loaded with --period {chosen[0].period}. Use that.")
+        raise InputError(
+            tr(
+                "Store {store} was loaded with --period {period}. Use that.",
+                store=chosen[0].store,
+                period=chosen[0].period,
+            )
+        )
     return max(
         (state.ready_through or date.min for state in chosen if state.period == period), default=date.min
     )

@@ -18,6 +18,7 @@ from pipeline.forecasting.history import history_of
 from pipeline.forecasting.methods.by_name import check_method
 from pipeline.inventory.movements import DECIMALS
 from pipeline.inventory.panel import positions
+from pipeline.language import tr, with_separators
 from pipeline.progress import track
 from pipeline.records.codes import require_stores
 from pipeline.records.ordering import read_stock, read_terms
@@ -45,8 +46,8 @@ class Scenario:
 
     @property
     def label(self) -> str:
-        level = f" {100 * self.service_level:g}%" if self.service_level else ""
-        return f"{self.policy}{level}, {self.method} forecast"
+        level = with_separators(f" {100 * self.service_level:g}%") if self.service_level else ""
+        return tr("{policy}{level}, {method} forecast", policy=self.policy, level=level, method=self.method)
 
 
 def run_replay(
@@ -83,7 +84,7 @@ def run_replay(
             for policy in {scenario.policy for scenario in scenarios}
         }
     cards = []
-    for scenario in track(scenarios, "Replaying"):
+    for scenario in track(scenarios, tr("Replaying")):
         scenario_terms = terms[scenario.policy]
         if scenario.service_level:
             scenario_terms = scenario_terms.assign(service_level=scenario.service_level)
@@ -92,9 +93,14 @@ def run_replay(
     totals = [card.drop(columns=_KEY).agg(["sum"]) for card in cards]
     summary = _described(totals, scenarios, past)
     if not summary["item_days"].any():
+        first, last = past.starts[0].item(), (past.starts[-1] - 1).item()
         raise InputError(
-            f"No order could arrive between {past.starts[0]} and {past.starts[-1] - 1}, so there is "
-            "nothing to score. A replay must be longer than a lead time. Give an earlier --from."
+            tr(
+                "No order could arrive between {first} and {last}, so there is nothing to score. A replay "
+                "must be longer than a lead time. Give an earlier --from.",
+                first=first,
+                last=last,
+            )
         )
     results = _described(cards, scenarios, past)
     with locked(engine, "the replay", settings.lock_wait_seconds) as connection:
@@ -109,7 +115,7 @@ def _last_day(connection: sa.Connection, last: date | None, stores: Sequence[str
     require_stores(stores, loaded)
     newest = max((loaded[store] for store in stores or loaded), default=date.max)
     if last and last > newest:
-        raise InputError(f"The warehouse ends on {newest}, before {last}.")
+        raise InputError(tr("The warehouse ends on {newest}, before {last}.", newest=newest, last=last))
     return last or newest
 
 
@@ -118,9 +124,15 @@ def _periods_since(chain: Demand, first: date | None) -> int:
     starts = chain.dates()
     periods = int((starts >= np.datetime64(first)).sum()) if first else min(DEFAULT_PERIODS, len(starts) // 2)
     if not 0 < periods < len(starts):
+        first, last = starts[0].item(), chain.origin - timedelta(1)
         raise InputError(
-            f"A replay needs a whole {chain.period} to play and an earlier one to forecast from, "
-            f"within {starts[0]} to {chain.origin - timedelta(1)}."
+            tr(
+                "A replay needs a whole {period} to play and an earlier one to forecast from, within "
+                "{first} to {last}.",
+                period=tr(chain.period),
+                first=first,
+                last=last,
+            )
         )
     return periods
 
@@ -131,7 +143,7 @@ def _replay_input(
     """The items that sold before the replay and are still active, with their stockouts' demand restored."""
     rows = np.flatnonzero(chain.sales[:, :-periods].any(axis=1) & chain.items["is_active"].to_numpy(bool))
     if not len(rows):
-        raise InputError("No active item has sales before the replay. Give a later --from.")
+        raise InputError(tr("No active item has sales before the replay. Give a later --from."))
     history = history_of(chain, settings)
     restored = (history.demand.sales + history.lost)[rows, -periods:].astype(float).round(3)
     lost = (restored - chain.sales[rows, -periods:]).round(3).clip(0)
@@ -163,7 +175,7 @@ def _forecasts(
     """Each origin's demand is read afresh: even stockouts must be judged without hindsight."""
     forecasts: dict[str, list[Forecast]] = {method: [] for method in methods}
     fitted: dict[str, Forecaster] = {}
-    for number, origin in enumerate(track(origins, "Forecasting the past")):
+    for number, origin in enumerate(track(origins, tr("Forecasting the past"))):
         demand = known_before(origin)
         rows = pd.MultiIndex.from_frame(demand.items[_KEY]).get_indexer(pd.MultiIndex.from_frame(items))
         for method in methods:

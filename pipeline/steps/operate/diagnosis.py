@@ -11,6 +11,7 @@ import sqlalchemy as sa
 
 from pipeline.detection.fuzzy.profile import load_profile
 from pipeline.errors import EmptyshelfError, cause_of
+from pipeline.language import tr, tr_as
 from pipeline.quality.gates import check_suites
 from pipeline.queries.quality_reports import LOOK_BACK_DAYS
 from pipeline.settings import Settings
@@ -39,11 +40,11 @@ def diagnose(settings: Settings, store: str | None = None) -> Iterator[Finding]:
     """The findings as they are made. A failure ends its own subject and no other."""
     yesterday = business_date(datetime.now().astimezone(), settings.timezone)
     last_dates: dict[str, date] = {}
-    yield from _guarded("Settings", lambda: _settings(settings))
-    yield from _guarded("Libraries", _libraries)
-    yield from _guarded("Source", lambda: _source(settings, store, yesterday, last_dates))
-    yield from _guarded("Warehouse", lambda: _warehouse(settings, last_dates))
-    yield from _guarded("Mail", lambda: _mail(settings))
+    yield from _guarded(tr("Settings"), lambda: _settings(settings))
+    yield from _guarded(tr("Libraries"), _libraries)
+    yield from _guarded(tr("Source"), lambda: _source(settings, store, yesterday, last_dates))
+    yield from _guarded(tr("Warehouse"), lambda: _warehouse(settings, last_dates))
+    yield from _guarded(tr("Mail"), lambda: _mail(settings))
 
 
 def _guarded(subject: str, check: Callable[[], Iterator[Finding]]) -> Iterator[Finding]:
@@ -53,29 +54,31 @@ def _guarded(subject: str, check: Callable[[], Iterator[Finding]]) -> Iterator[F
         yield Finding("failed", subject, str(error))
     except Exception as error:
         # A run would meet the same fault, such as a library's version that lacks a function.
-        advice = "`pip check` shows whether the installed versions fit together."
+        advice = tr("`pip check` shows whether the installed versions fit together.")
         yield Finding("failed", subject, f"{cause_of(error)}. {advice}")
 
 
 def _settings(settings: Settings) -> Iterator[Finding]:
     load_profile(settings.fuzzy_profile)
     check_suites(settings.expectations)
-    given = ", ".join(sorted(settings.model_fields_set)) or "none"
-    yield Finding("ok", "Settings", f"Set: {given}.")
+    given = ", ".join(sorted(settings.model_fields_set)) or tr_as("settings", "none")
+    yield Finding("ok", tr("Settings"), f"Set: {given}.")
 
 
 def _libraries() -> Iterator[Finding]:
     from pipeline.steps.operate.rehearsal import rehearse_libraries
 
     rehearse_libraries()
-    yield Finding("ok", "Libraries", "Great Expectations, numba and LightGBM work.")
+    yield Finding("ok", tr("Libraries"), tr("Great Expectations, numba and LightGBM work."))
 
 
 def _mail(settings: Settings) -> Iterator[Finding]:
     if settings.operator_email or settings.email_to:
-        yield Finding("ok", "Mail", f"{check_mail_server(settings)} can be reached.")
+        yield Finding(
+            "ok", tr("Mail"), tr("{settings} can be reached.", settings=check_mail_server(settings))
+        )
     if settings.source and "://" in settings.source and not settings.operator_email:
-        yield Finding("warning", "Mail", "Nobody is told when a night fails. Set operator_email.")
+        yield Finding("warning", tr("Mail"), tr("Nobody is told when a night fails. Set operator_email."))
 
 
 def _source(
@@ -83,46 +86,75 @@ def _source(
 ) -> Iterator[Finding]:
     """Fills `last_dates` with each store's last date in the source."""
     if not settings.source:
-        yield Finding("warning", "Source", "None is set. Give --source to check one.")
+        yield Finding("warning", tr("Source"), tr("None is set. Give --source to check one."))
         return
     source = open_source(settings.source, settings)
     found = preview(source, yesterday, store)
     last_dates |= found.last_dates
-    yield Finding("ok", "Source", f"{source.label} can be read.", found.lines)
-    yield from (Finding("failed", "Source", problem) for problem in found.problems)
-    yield from (Finding("warning", "Source", warning) for warning in found.warnings)
+    yield Finding("ok", tr("Source"), tr("{source} can be read.", source=source.label), found.lines)
+    yield from (Finding("failed", tr("Source"), problem) for problem in found.problems)
+    yield from (Finding("warning", tr("Source"), warning) for warning in found.warnings)
     due = yesterday if source.is_erp else max(last_dates.values())
     if stale := {name: day for name, day in last_dates.items() if day < due}:
-        yield Finding("warning", "Freshness", f"The source has no rows for {due} in {_stores(stale)}.")
+        yield Finding(
+            "warning",
+            tr("Freshness"),
+            tr("The source has no rows for {due} in {stale}.", due=due, stale=_stores(stale)),
+        )
 
 
 def _warehouse(settings: Settings, last_dates: dict[str, date]) -> Iterator[Finding]:
     engine = create_engine(settings.warehouse, settings.warehouse_timeout_seconds)
     if is_missing_file(engine):
         if not os.access(Path(label(engine)).parent, os.W_OK):
-            raise EmptyshelfError(f"{label(engine)} cannot be created: its folder is missing or read-only.")
-        yield Finding("ok", "Warehouse", f"{label(engine)} will be created by the first run.")
+            raise EmptyshelfError(
+                tr(
+                    "{warehouse} cannot be created: its folder is missing or read-only.",
+                    warehouse=label(engine),
+                )
+            )
+        yield Finding(
+            "ok",
+            tr("Warehouse"),
+            tr("{warehouse} will be created by the first run.", warehouse=label(engine)),
+        )
         return
     with explained(engine), engine.connect() as connection:
         yield _server(connection)
         revision, newest = migrating.schema_revision(engine), migrating.revisions()[-1]
         migrating.refuse_newer(engine, revision)
         if not migrating.is_current(engine):
-            state = f"is at {revision}, and its tables or views are out of date" if revision else "is empty"
-            yield Finding("warning", "Schema", f"It {state}. Run `emptyshelf migrate` as its owner.")
+            state = (
+                tr("It is at {revision}, and its tables or views are out of date.", revision=revision)
+                if revision
+                else tr("It is empty.")
+            )
+            advice = tr("Run `emptyshelf migrate` as its owner.")
+            yield Finding("warning", tr("Schema"), f"{state} {advice}")
             return
-        yield Finding("ok", "Schema", f"Version {newest}, as this release expects.")
-        yield from _guarded("Writing", lambda: _writing(connection))
+        yield Finding("ok", tr("Schema"), tr("Version {newest}, as this release expects.", newest=newest))
+        yield from _guarded(tr("Writing"), lambda: _writing(connection))
         yield from _freshness(connection, last_dates)
 
 
 def _server(connection: sa.Connection) -> Finding:
     database = database_of(connection.engine.url)
     product, version, oldest = database.server(connection)
-    described = f"{label(connection.engine)} is {product} {'.'.join(map(str, version))}"
+    described = tr(
+        "{warehouse} is {product} {version}",
+        warehouse=label(connection.engine),
+        product=product,
+        version=".".join(map(str, version)),
+    )
     if version < oldest:
-        raise EmptyshelfError(f"{described}. It must be {'.'.join(map(str, oldest))} or later.")
-    return Finding("ok", "Warehouse", f"{described}.", database.check_set_up(connection))
+        raise EmptyshelfError(
+            tr(
+                "{described}. It must be {oldest} or later.",
+                described=described,
+                oldest=".".join(map(str, oldest)),
+            )
+        )
+    return Finding("ok", tr("Warehouse"), f"{described}.", database.check_set_up(connection))
 
 
 def _writing(connection: sa.Connection) -> Iterator[Finding]:
@@ -131,9 +163,13 @@ def _writing(connection: sa.Connection) -> Iterator[Finding]:
     engine = connection.engine
     with explained(engine):
         if missing := database_of(engine.url).missing_rights(connection):
-            raise EmptyshelfError(f"A run needs {', '.join(missing)}. See sql/grants/warehouse.sql.")
+            raise EmptyshelfError(
+                tr("A run needs {missing}. See sql/grants/warehouse.sql.", missing=", ".join(missing))
+            )
         rehearse_writing(engine)
-    yield Finding("ok", "Writing", "A made-up store was locked, packed and built, and then rolled back.")
+    yield Finding(
+        "ok", tr("Writing"), tr("A made-up store was locked, packed and built, and then rolled back.")
+    )
 
 
 def _freshness(connection: sa.Connection, last_dates: dict[str, date]) -> Iterator[Finding]:
@@ -146,11 +182,23 @@ def _freshness(connection: sa.Connection, last_dates: dict[str, date]) -> Iterat
         due = last_dates or dict.fromkeys(built, newest)
     late = [store for store, day in due.items() if (built.get(store) or date.min) < day]
     if behind := {store: built.get(store) for store in [*held, *late]}:
-        causes = [f"Store {store}: {problem}" for store, problem in list(held.items())[:NAMED_STORES]]
-        yield Finding("warning", "Freshness", f"The warehouse is behind in {_stores(behind)}.", causes)
+        causes = [
+            tr("Store {store}: {problem}", store=store, problem=problem)
+            for store, problem in list(held.items())[:NAMED_STORES]
+        ]
+        yield Finding(
+            "warning",
+            tr("Freshness"),
+            tr("The warehouse is behind in {behind}.", behind=_stores(behind)),
+            causes,
+        )
     else:
-        state = f"Published through {newest}." if newest else "Nothing has been published yet."
-        yield Finding("ok", "Freshness", state)
+        state = (
+            tr("Published through {newest}.", newest=newest)
+            if newest
+            else tr("Nothing has been published yet.")
+        )
+        yield Finding("ok", tr("Freshness"), state)
 
 
 def _held_back(connection: sa.Connection, since: date) -> dict[str, str]:
@@ -171,7 +219,9 @@ def _held_back(connection: sa.Connection, since: date) -> dict[str, str]:
 
 
 def _stores(last_dates: dict[str, date] | dict[str, date | None]) -> str:
-    named = [f"{store} (last: {day or 'never'})" for store, day in list(last_dates.items())[:NAMED_STORES]]
+    named = [
+        f"{store} (last: {day or tr('never')})" for store, day in list(last_dates.items())[:NAMED_STORES]
+    ]
     others = len(last_dates) - len(named)
-    more = f" and {others} more" if others else ""
-    return f"store {', '.join(named)}{more}"
+    more = tr(" and {others} more", others=others) if others else ""
+    return tr("store {named}{more}", named=", ".join(named), more=more)

@@ -7,6 +7,7 @@ import pandas as pd
 import sqlalchemy as sa
 
 from pipeline.errors import EmptyshelfError, InputError
+from pipeline.language import tr
 from pipeline.records.codes import require_stores
 from pipeline.records.days import read_days
 from pipeline.records.items import mark_for_restatement, read_items, recount_first_dates
@@ -58,7 +59,7 @@ def plan_unload(connection: sa.Connection, store: str, first: date | None, last:
     known = sa.union(sa.select(store_state.c.store), sa.select(store_run.c.store))
     require_stores([store], list(connection.scalars(known)))
     if first and last and first > last:
-        raise InputError(f"The range starts on {first}, after its end on {last}.")
+        raise InputError(tr("The range starts on {first}, after its end on {last}.", first=first, last=last))
     unload = _widened(connection, store, first, last) if first or last else Unload(store, date.min, date.max)
     removed = [_count(connection, table, where) for table, where in _doomed(connection, unload).items()]
     if not unload.is_whole_store:
@@ -77,7 +78,7 @@ def carry_out(
     with locked(engine, "the chain", wait), locked(engine, f"store {store}", wait) as connection:
         if plan_unload(connection, store, first, last).removed != agreed.removed:
             raise EmptyshelfError(
-                f"A run has changed store {store} meanwhile. Nothing was removed: try again."
+                tr("A run has changed store {store} meanwhile. Nothing was removed: try again.", store=store)
             )
         state = read_state(connection, store)
         doomed = _doomed(connection, agreed)
@@ -104,8 +105,12 @@ def _widened(connection: sa.Connection, store: str, first: date | None, last: da
     days = read_days(connection, store)
     loaded = list(days.index.date)
     if not any(first <= day <= last for day in loaded):
-        span = f"Its days are {loaded[0]} to {loaded[-1]}." if loaded else "Leave out --from and --to."
-        raise InputError(f"Store {store} has no loaded day in that range. {span}")
+        span = (
+            tr("Its days are {first} to {last}.", first=loaded[0], last=loaded[-1])
+            if loaded
+            else tr("Leave out --from and --to.")
+        )
+        raise InputError(tr("Store {store} has no loaded day in that range. {span}", store=store, span=span))
     moved = list(days.index[days["items_moved"] > 0].date) or loaded
     before = [day for day in moved if day < first]
     after = [day for day in moved if day > last]

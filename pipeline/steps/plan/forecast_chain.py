@@ -18,6 +18,7 @@ from pipeline.forecasting.history import History, history_of
 from pipeline.forecasting.methods.by_name import check_method
 from pipeline.forecasting.periods import PERIODS_A_YEAR, day_weights
 from pipeline.inventory.movements import DECIMALS
+from pipeline.language import tr
 from pipeline.records.depots import shelfless_depots
 from pipeline.records.series import read_closures, read_demand
 from pipeline.settings import Settings
@@ -45,10 +46,16 @@ def forecast_chain(engine: sa.Engine, settings: Settings, job: Job) -> dict[str,
         if not ready:
             return {}
         demand = read_demand(connection, settings, job.last, job.period)
-    log.info("Forecasting %s series by %s", f"{demand.n_series:,}", settings.forecast_method)
+    log.info(
+        tr(
+            "Forecasting {n_series:,} series by {forecast_method}",
+            n_series=demand.n_series,
+            forecast_method=settings.forecast_method,
+        )
+    )
     _warn_of_outliers(demand)
     write = partial(_write_store, engine, settings, job, demand, make_forecast(demand, settings))
-    return for_each_store(write, job.model_copy(update={"stores": tuple(ready)}), "Forecasting")
+    return for_each_store(write, job.model_copy(update={"stores": tuple(ready)}), tr("Forecasting stores"))
 
 
 def is_ready(connection: sa.Connection, job: Job, store: str) -> bool:
@@ -94,12 +101,28 @@ def _warn_of_outliers(demand: Demand) -> None:
     if len(rows):
         row, peak = rows[0], peaks[rows[0]]
         store, sku = demand.items[["store", "sku"]].iloc[row]
-        effect = "Its forecast leaves that out" if demand.bulk[row, peak] else "That inflates its forecast"
-        others = f" {len(rows) - 1} more items have such a {demand.period}." if len(rows) > 1 else ""
+        start = demand.dates()[peak].item()
+        effect = (
+            tr("Its forecast leaves that out") if demand.bulk[row, peak] else tr("That inflates its forecast")
+        )
+        others = (
+            tr(" {count} more items have such a {period}.", count=len(rows) - 1, period=tr(demand.period))
+            if len(rows) > 1
+            else ""
+        )
         log.warning(
-            f"Store {store}: item {sku} sold {with_bulk.sales[row, peak]:,.0f} in the {demand.period} of "
-            f"{demand.dates()[peak]}, far beyond its usual. {effect}. If it is a slip, correct it in the "
-            f"source, since its stock is wrong too.{others}"
+            tr(
+                "Store {store}: item {sku} sold {sales:,.0f} in the {period} of {start}, far beyond its "
+                "usual. {effect}. If it is a slip, correct it in the source, since its stock is wrong "
+                "too.{others}",
+                store=store,
+                sku=sku,
+                sales=with_bulk.sales[row, peak],
+                period=tr(demand.period),
+                start=start,
+                effect=effect,
+                others=others,
+            )
         )
 
 

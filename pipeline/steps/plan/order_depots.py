@@ -11,6 +11,7 @@ import pandas as pd
 import sqlalchemy as sa
 
 from pipeline.inventory.movements import DECIMALS
+from pipeline.language import tr
 from pipeline.records.items import read_items
 from pipeline.records.ordering import read_products
 from pipeline.records.orders import read_flows, receipts_of
@@ -45,16 +46,24 @@ def order_depot(
             with explained(engine), engine.connect() as connection:
                 shop = _read_shop(connection, settings, job, store)
         if shop is None:
-            log.warning("Depot %s: store %s has no recent plan, so nothing is ordered for it.", depot, store)
+            log.warning(
+                tr(
+                    "Depot {depot}: store {store} has no recent plan, so nothing is ordered for it.",
+                    depot=depot,
+                    store=store,
+                )
+            )
         elif len(shop.rows):
             shops[store] = shop
     with explained(engine), engine.connect() as connection:
         if not _is_loaded(connection, job, depot):
             log.warning(
-                "Depot %s is not loaded through %s, so it orders nothing, and its shops' orders are not "
-                "checked against its stock. A depot needs rows in the ledger.",
-                depot,
-                job.last,
+                tr(
+                    "Depot {depot} is not loaded through {last}, so it orders nothing, and its shops' "
+                    "orders are not checked against its stock. A depot needs rows in the ledger.",
+                    depot=depot,
+                    last=job.last,
+                ),
             )
             return None
     with store_step(engine, settings, job, depot, "order") as step:

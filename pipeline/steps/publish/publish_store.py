@@ -8,6 +8,7 @@ from datetime import date, timedelta
 import pandas as pd
 import sqlalchemy as sa
 
+from pipeline.language import tr
 from pipeline.quality.normals import alert_limits
 from pipeline.quality.results import rejected_rows
 from pipeline.records.days import decided_days, read_days
@@ -47,7 +48,9 @@ def publish_store(engine: sa.Engine, settings: Settings, job: Job, store: str) -
             clear_unscored(step.connection, store, last)
         state = update_tables(step, state, max(last, state.built_through or last))
         write_state(step.connection, prune(step, state))
-    log.info("Store %s: published through %s", store, state.built_through)
+    log.info(
+        tr("Store {store}: published through {built_through}", store=store, built_through=state.built_through)
+    )
 
 
 def days_to_score(

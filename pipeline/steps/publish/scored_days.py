@@ -14,6 +14,7 @@ from pipeline.detection.scoring import score_panel
 from pipeline.detection.surveys import refit_batches
 from pipeline.inventory.hours.account import hours_start
 from pipeline.inventory.panel import Panel
+from pipeline.language import tr
 from pipeline.progress import track
 from pipeline.records.cross_store import read_context
 from pipeline.records.panels import read_panel
@@ -62,7 +63,7 @@ def _batches(step: StoreStep, state: StoreState, days: list[date]) -> Iterator[S
             step.connection, step.store, history_start(refits[0]), last, hours_from=hours_from
         )
         batches = refit_batches(refits, state.first_date, history.n_items)
-        for batch in track(batches, f"Scoring {year} in store {step.store}"):
+        for batch in track(batches, tr("Scoring {year} in store {store}", year=year, store=step.store)):
             yield _score_batch(step, history, {fitted_on: days_of[fitted_on] for fitted_on in batch})
 
 

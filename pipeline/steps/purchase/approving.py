@@ -9,6 +9,7 @@ import sqlalchemy as sa
 
 from pipeline.errors import InputError
 from pipeline.inventory.movements import DECIMALS
+from pipeline.language import tr
 from pipeline.queries.orders import Draft, read_draft
 from pipeline.queries.purchases import Purchase, order_number, read_purchase, store_of
 from pipeline.records.codes import signature
@@ -74,7 +75,9 @@ def _quantity(sku: str, text: str) -> float:
     except ValueError:
         quantity = math.nan
     if not 0 <= quantity < math.inf:
-        raise InputError(f"Item {shown(sku)}: {shown(text)} is not a quantity such as 0, 12 or 2.5.")
+        raise InputError(
+            tr("Item {sku}: {text} is not a quantity such as 0, 12 or 2.5.", sku=shown(sku), text=shown(text))
+        )
     return round(quantity, DECIMALS)
 
 
@@ -93,8 +96,14 @@ def _require_the_same(purchase: Purchase, changes: Mapping[str, float]) -> None:
     if sku := next((sku for sku, quantity in changes.items() if quantity != approved.get(sku, 0)), None):
         order = purchase.order
         raise InputError(
-            f"{order['approved_by']} has already approved this order, as {order['order_id']}, with "
-            f"{approved.get(sku, 0):g} of item {shown(sku)}. To change it, cancel it first."
+            tr(
+                "{approved_by} has already approved this order, as {order_id}, with {quantity:g} of item "
+                "{sku}. To change it, cancel it first.",
+                approved_by=order["approved_by"],
+                order_id=order["order_id"],
+                quantity=approved.get(sku, 0),
+                sku=shown(sku),
+            )
         )
 
 
@@ -102,33 +111,48 @@ def _require_fresh(connection: sa.Connection, draft: Draft, version: str | None)
     state = read_state(connection, draft.store)
     if state and state.built_through and state.built_through >= draft.order_date:
         raise StaleDraftError(
-            f"Nothing was approved: these suggestions were for {draft.order_date}, and the store's data has "
-            f"since reached {state.built_through}. It must be planned again first."
+            tr(
+                "Nothing was approved: these suggestions were for {order_date}, and the store's data has "
+                "since reached {built_through}. It must be planned again first.",
+                order_date=draft.order_date,
+                built_through=state.built_through,
+            )
         )
     if version is None or (version == draft.version and not draft.order_id):
         return
     if version.partition(".")[0] != str(draft.made_on):
-        reason = f"the store has been planned again, with its data up to {draft.made_on}"
+        reason = tr("the store has been planned again, with its data up to {made_on}", made_on=draft.made_on)
     else:
-        reason = "a new run has changed the stock, the open orders or the suggestions"
-    raise StaleDraftError(f"Nothing was approved: since you saw these figures, {reason}. Look at them again.")
+        reason = tr("a new run has changed the stock, the open orders or the suggestions")
+    raise StaleDraftError(
+        tr("Nothing was approved: since you saw these figures, {reason}. Look at them again.", reason=reason)
+    )
 
 
 def _lines(draft: Draft, changes: Mapping[str, float]) -> pd.DataFrame:
     rows = draft.rows.rename(columns={"order_qty": "suggested_qty"})
     if unknown := set(changes).difference(rows["sku"]):
         raise InputError(
-            f"Item {shown(min(unknown))} is not among this supplier's. Leading zeros and letter case count."
+            tr(
+                "Item {sku} is not among this supplier's. Leading zeros and letter case count.",
+                sku=shown(min(unknown)),
+            )
         )
     approved = pd.Series(changes, dtype=float).reindex(rows["sku"]).to_numpy()
     rows = rows.assign(approved_qty=approved).fillna({"approved_qty": rows["suggested_qty"]})
     limit = (MOST_TIMES_SUGGESTED * rows["suggested_qty"]).clip(lower=MOST_UNITS)
     if len(too_large := rows[rows["approved_qty"] > limit]):
         sku, quantity = too_large.iloc[0][["sku", "approved_qty"]]
-        raise InputError(f"Item {shown(sku)}: {quantity:,.0f} is too large to be an order. Is it a barcode?")
+        raise InputError(
+            tr(
+                "Item {sku}: {quantity:,.0f} is too large to be an order. Is it a barcode?",
+                sku=shown(sku),
+                quantity=quantity,
+            )
+        )
     rows = rows[(rows["approved_qty"] > 0) | (rows["suggested_qty"] > 0)]
     if rows.empty:
-        raise InputError("Nothing is suggested for this supplier today, and no quantity was given.")
+        raise InputError(tr("Nothing is suggested for this supplier today, and no quantity was given."))
     return rows
 
 

@@ -5,6 +5,7 @@ import math
 import sqlalchemy as sa
 
 from pipeline.errors import InputError
+from pipeline.language import tr
 from pipeline.records.budgets import read_curve
 from pipeline.records.codes import signature
 from pipeline.sources.table import shown
@@ -19,7 +20,9 @@ def name_budget(engine: sa.Engine, typed: str, who: str) -> None:
     amount = None if typed.strip().lower() in ("", "none") else _amount(typed)
     with locked(engine, "the budget", LOCK_WAIT_SECONDS) as connection:
         if amount and read_curve(connection).empty:
-            raise InputError("A budget is set on the curve that a plan draws. Run `emptyshelf plan` first.")
+            raise InputError(
+                tr("A budget is set on the curve that a plan draws. Run `emptyshelf plan` first.")
+            )
         revision = (connection.scalar(sa.select(sa.func.max(stock_budget.c.revision))) or 0) + 1
         stamp = {"revision": revision, "named_by": signature(who), "named_at": utc_now()}
         connection.execute(stock_budget.insert().values(capital_value=amount, **stamp))
@@ -31,5 +34,7 @@ def _amount(typed: str) -> float:
     except ValueError:
         amount = math.nan
     if not 0 < amount < math.inf:
-        raise InputError(f"{shown(typed)} is not a budget. Give money above 0, as in 120000, or none.")
+        raise InputError(
+            tr("{typed} is not a budget. Give money above 0, as in 120000, or none.", typed=shown(typed))
+        )
     return amount

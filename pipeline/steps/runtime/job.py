@@ -12,6 +12,7 @@ from pydantic import BaseModel, ConfigDict
 
 from pipeline.errors import EmptyshelfError, InputError
 from pipeline.forecasting.periods import period_numbers, period_starts
+from pipeline.language import Translated, tr
 from pipeline.records.codes import require_stores
 from pipeline.settings import Settings
 from pipeline.sources.base import Source
@@ -20,6 +21,7 @@ from pipeline.warehouse.schema.operations import store_day
 from pipeline.warehouse.state import read_states, utc_now
 
 Period = Literal["day", "week", "month"]
+PERIODS = Translated({"day": "day", "week": "week", "month": "month"})
 COMMAND = "command"  # Stands in for the DAG id outside Airflow.
 FUTURE_DAYS = 366  # Chosen: a date more than a year ahead is taken for a mistyped year.
 
@@ -71,28 +73,51 @@ def plan_job(
         last_dates = source.stores(EARLIEST_DATE, yesterday + timedelta(FUTURE_DAYS))
     if not last_dates and source.is_erp and _has_stores(engine):
         raise EmptyshelfError(
-            f"{source.label} has no ledger rows now, and what was loaded before stands. If the ERP is "
-            "refreshing its ledger, run again once that is over."
+            tr(
+                "{source} has no ledger rows now, and what was loaded before stands. If the ERP is "
+                "refreshing its ledger, run again once that is over.",
+                source=source.label,
+            )
         )
     if not last_dates:
-        raise InputError(f"{source.label} has no ledger rows.")
+        raise InputError(tr("{source} has no ledger rows.", source=source.label))
     as_of = max(last_dates.values())
     if last is None:
         last = yesterday if source.is_erp and period == "day" else as_of
     if source.is_erp and period != "day":
         asked, present = period_numbers(np.array([last, yesterday + timedelta(1)], "M8[D]"), as_of, period)
         if asked == present:
-            raise InputError(f"The {period} of {last} is not over yet. Give an earlier date, or none.")
+            raise InputError(
+                tr(
+                    "The {periods} of {last} is not over yet. Give an earlier date, or none.",
+                    periods=PERIODS[period],
+                    last=last,
+                )
+            )
     if settings.earliest_date and settings.earliest_date > as_of:
-        raise InputError(f"{source.label} ends on {as_of}, before earliest_date, {settings.earliest_date}.")
+        raise InputError(
+            tr(
+                "{source} ends on {as_of}, before earliest_date, {earliest_date}.",
+                source=source.label,
+                as_of=as_of,
+                earliest_date=settings.earliest_date,
+            )
+        )
     if first and first > last:
-        raise InputError(f"The range starts on {first}, after its end on {last}.")
+        raise InputError(tr("The range starts on {first}, after its end on {last}.", first=first, last=last))
     if ((first or last) - as_of).days > settings.dormant_days or (last - as_of).days > FUTURE_DAYS:
-        raise InputError(f"{source.label} ends on {as_of}, long before {last}. Give a date that it covers.")
+        raise InputError(
+            tr(
+                "{source} ends on {as_of}, long before {last}. Give a date that it covers.",
+                source=source.label,
+                as_of=as_of,
+                last=last,
+            )
+        )
     with engine.connect() as connection:
         trading = _trading_stores(connection, last - timedelta(settings.dormant_days), last)
     if not (trading or source.is_erp or source.stores(EARLIEST_DATE, last)):
-        raise InputError(f"{source.label} has no movements on or before {last}.")
+        raise InputError(tr("{source} has no movements on or before {last}.", source=source.label, last=last))
     known = {*last_dates, *trading}
     require_stores(stores, known)
     return Job(
@@ -120,9 +145,15 @@ def _last_whole_start(yesterday: date, period: Period) -> date:
 def _check_dates(first: date | None, last: date | None, yesterday: date, is_erp: bool) -> None:
     for day in filter(None, (first, last)):
         if not EARLIEST_DATE <= day <= yesterday + timedelta(FUTURE_DAYS):
-            raise InputError(f"{day} is not a plausible date. Check its year.")
+            raise InputError(tr("{day} is not a plausible date. Check its year.", day=day))
         if is_erp and day > yesterday:
-            raise InputError(f"{day} is not over yet. The last complete day is {yesterday}.")
+            raise InputError(
+                tr(
+                    "{day} is not over yet. The last complete day is {yesterday}.",
+                    day=day,
+                    yesterday=yesterday,
+                )
+            )
 
 
 def _has_stores(engine: sa.Engine) -> bool:

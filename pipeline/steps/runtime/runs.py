@@ -9,6 +9,7 @@ import pandas as pd
 import sqlalchemy as sa
 
 from pipeline.errors import UnreachableError, cause_of
+from pipeline.language import tr, tr_plural
 from pipeline.quality.gates import check_rows
 from pipeline.quality.results import CheckResult, in_one_message
 from pipeline.settings import Settings
@@ -89,7 +90,7 @@ def store_step(engine: sa.Engine, settings: Settings, job: Job, store: str, name
         raise
     for gate in dict.fromkeys(result.gate for result in results):
         if warning := in_one_message((result for result in results if result.gate == gate), "warned"):
-            log.warning("Store %s: %s", store, warning)
+            log.warning(tr("Store {store}: {warning}", store=store, warning=warning))
 
 
 def forget_run(engine: sa.Engine, job: Job, store: str) -> None:
@@ -128,7 +129,7 @@ def problems(
         rows = connection.execute(query.order_by(run.ended_at)).all()
     ended = {(row.store, row.step) for row in rows}
     unfinished = [store for store in stores if any((store, step) not in ended for step in steps)]
-    found = dict.fromkeys(unfinished, "Its tasks did not finish. Their logs give the cause.")
+    found = dict.fromkeys(unfinished, tr("Its tasks did not finish. Their logs give the cause."))
     # In reverse, so that a store's earliest problem is the one that stays.
     found |= {row.store: row.problem for row in reversed(rows) if row.problem}
     return dict(sorted(found.items()))
@@ -138,19 +139,27 @@ def summary(engine: sa.Engine, job: Job, held_back: Collection[str]) -> str:
     alert = stockout_alert.c
     in_job = alert.date.between(job.first or job.last, job.last), alert.store.in_(job.stores)
     with explained(engine), engine.connect() as connection:
-        alerts = connection.scalar(sa.select(sa.func.count()).where(*in_job))
+        alerts = connection.scalar(sa.select(sa.func.count()).where(*in_job)) or 0
         skipped = sa.select(store_run.c.store).filter_by(step="load", outcome="skipped")
         absent = sorted(set(connection.scalars(skipped.where(*_of_run(store_run, job)))) - set(held_back))
     if job.first is None:
-        when = f"on {job.last}"
+        when = tr("on {last}", last=job.last)
     elif job.first == EARLIEST_DATE:
-        when = f"up to {job.last}"
+        when = tr("up to {last}", last=job.last)
     else:
-        when = f"from {job.first} to {job.last}"
+        when = tr("from {first} to {last}", first=job.first, last=job.last)
     done = len(job.stores) - len(held_back) - len(absent)
-    found = f"1 alert {when}" if alerts == 1 else f"{alerts:,} alerts {when}"
-    lacking = f" The source has no movements for store {', '.join(absent)}." if absent else ""
-    return f"{done} of {len(job.stores)} stores up to date; {found}.{lacking}"
+    found = tr_plural("{count:,} alert {when}", "{count:,} alerts {when}", alerts, when=when)
+    lacking = (
+        tr(" The source has no movements for store {absent}.", absent=", ".join(absent)) if absent else ""
+    )
+    return tr(
+        "{done} of {count} stores up to date; {found}.{lacking}",
+        done=done,
+        count=len(job.stores),
+        found=found,
+        lacking=lacking,
+    )
 
 
 def _of_run(table: sa.Table, job: Job) -> tuple[sa.ColumnElement, ...]:

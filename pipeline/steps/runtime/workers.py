@@ -19,6 +19,7 @@ from logging.handlers import QueueHandler, QueueListener
 from typing import Any, TypeVar
 
 from pipeline.errors import EmptyshelfError, UnreachableError, cause_of
+from pipeline.language import tr
 from pipeline.progress import no_bars, track
 from pipeline.quality import gates
 from pipeline.steps.runtime.job import Job
@@ -93,7 +94,7 @@ def _attempt(step: Step, outages: list[UnreachableError], store: str) -> Emptysh
     except EmptyshelfError as error:
         return type(error)(str(error))
     except Exception as error:
-        log.exception("Store %s failed", store)
+        log.exception(tr("Store {store} failed", store=store))
         return EmptyshelfError(cause_of(error))
     return None
 
@@ -109,7 +110,7 @@ def _in_processes(work: Callable[[str], T], stores: Sequence[str], workers: int)
             listener.start()  # After the fork, which the first submission makes.
             yield from results
         except BrokenProcessPool:
-            raise _KilledWorkerError("A worker process was killed, perhaps for lack of memory.") from None
+            raise _KilledWorkerError(tr("A worker process was killed, perhaps for lack of memory.")) from None
         except BaseException:
             for worker in set(multiprocessing.active_children()) - others:
                 worker.kill()  # Its transaction and its lock end with it.
@@ -138,4 +139,4 @@ def _work(store: str) -> Any:
 
 def for_each_store(step: Callable[[str], None], job: Job, description: str) -> dict[str, EmptyshelfError]:
     """Run the step for every store, whatever happens to the others, and return the errors."""
-    return run_stores(step, job.stores, f"{description} stores")
+    return run_stores(step, job.stores, description)

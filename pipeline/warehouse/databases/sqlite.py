@@ -13,6 +13,7 @@ import sqlalchemy as sa
 from filelock import FileLock
 
 from pipeline.errors import InputError
+from pipeline.language import tr
 from pipeline.warehouse.databases import Server
 
 PLACEHOLDER = "?"
@@ -31,7 +32,7 @@ _PRAGMAS = (
 def create_engine(url: sa.URL, timeout_seconds: int) -> sa.Engine:
     """A file has no link that could go silent, so the time limit is not used."""
     if url.database in (None, "", ":memory:"):
-        raise InputError("A SQLite warehouse needs a file, as in sqlite:///emptyshelf.db.")
+        raise InputError(tr("A SQLite warehouse needs a file, as in sqlite:///emptyshelf.db."))
     engine = sa.create_engine(
         url,
         poolclass=sa.NullPool,

@@ -12,6 +12,7 @@ from fastapi.responses import RedirectResponse
 from pydantic import BaseModel, Field
 
 from pipeline.errors import EmptyshelfError
+from pipeline.language import tr
 from pipeline.presentation.exports.workbook import XLSX_TYPE
 from pipeline.presentation.orders import files, tables
 from pipeline.presentation.orders.reasons import cautions
@@ -119,7 +120,7 @@ def purchase_page(
 @router.get("/file", name="orders_file")
 def file(viewer: ViewerDep, engine: WarehouseDep, order_id: OrderId, reader: str = "supplier") -> Response:
     if reader not in ("supplier", *files.ERP_FORMS):
-        raise HTTPException(404, "There is no such kind of file.")
+        raise HTTPException(404, tr("There is no such kind of file."))
     content = files.order_file(_purchase(engine, viewer, order_id), reader)
     ending, kind = (
         (".xlsx", XLSX_TYPE) if reader == "supplier" else (f"-{reader}.csv", "text/csv; charset=utf-8")
@@ -206,10 +207,16 @@ def _require_buyer(viewer: Viewer, store: str | None = None) -> None:
         viewer.require(store)
     if not viewer.can_order:
         raise HTTPException(
-            403, f"Your login may read orders but not decide them. Ask for the role {BUYER_ROLE}."
+            403,
+            tr(
+                "Your login may read orders but not decide them. Ask for the role {buyer_role}.",
+                buyer_role=BUYER_ROLE,
+            ),
         )
 
 
 def _require_chain(viewer: Viewer) -> None:
     if viewer.stores is not None:
-        raise HTTPException(403, "The budget is the whole chain's, and your login covers only some stores.")
+        raise HTTPException(
+            403, tr("The budget is the whole chain's, and your login covers only some stores.")
+        )

@@ -7,6 +7,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
+from pipeline.language import tr
 from pipeline.presentation.templates import templates
 from pipeline.queries import quality_reports as reports
 from pipeline.sources.bounds import EARLIEST_DATE
@@ -39,7 +40,7 @@ def quality(
     with engine.connect() as connection:
         newest = reports.newest_business_date(connection)
         if newest is None:
-            return render(request, "quality/waiting.html", message="No run has checked a store yet.")
+            return render(request, "quality/waiting.html", message=tr("No run has checked a store yet."))
         last = to or newest
         dates = [last - timedelta(back) for back in reversed(range(days))]
         listed = (connection, stores, on or dates[0], on or last)
@@ -69,7 +70,7 @@ def quality_of_run(
     """The warehouse is opened only for a run that was planned: it may be why another was not."""
     if cause := planning_failure(dag_id, run_id):
         if viewer.stores is not None:  # The cause may name other stores.
-            cause = "A login that covers every store can read the cause here."
+            cause = tr("A login that covers every store can read the cause here.")
         return render(request, "quality/waiting.html", cause=cause)
     engine = open_warehouse(
         settings.warehouse, create=False, timeout_seconds=settings.warehouse_timeout_seconds
@@ -77,7 +78,7 @@ def quality_of_run(
     with explained(engine), engine.connect() as connection:
         report = reports.run_report(connection, dag_id, run_id, viewer.stores)
     if report.business_date is None:
-        message = "This run has recorded no checks. Emptyshelf's DAGs add them as each store is loaded."
+        message = tr("This run has recorded no checks. Emptyshelf's DAGs add them as each store is loaded.")
         return render(request, "quality/waiting.html", message=message)
     return render(request, "quality/run.html", report=report, run_id=run_id, listed=reports.LISTED)
 

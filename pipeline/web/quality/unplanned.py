@@ -4,6 +4,7 @@ import sqlalchemy as sa
 from airflow.models.xcom import XComModel
 from airflow.utils.session import create_session
 
+from pipeline.language import tr
 from pipeline.steps.mail.notices import CAUSE_XCOM
 
 
@@ -17,4 +18,4 @@ def planning_failure(dag_id: str, run_id: str) -> str | None:
     if recorded is None:
         return None
     # A custom XCom back end keeps only a reference here.
-    return recorded["cause"] if isinstance(recorded, dict) else "The log of plan_job gives the cause."
+    return recorded["cause"] if isinstance(recorded, dict) else tr("The log of plan_job gives the cause.")

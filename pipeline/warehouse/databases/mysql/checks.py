@@ -3,6 +3,7 @@
 import sqlalchemy as sa
 
 from pipeline.errors import EmptyshelfError
+from pipeline.language import tr
 from pipeline.warehouse.databases.mysql.loading import allows_load_data
 from pipeline.warehouse.databases.mysql.refusals import lacks_right
 
@@ -18,11 +19,17 @@ _RIGHTS = {
 
 def check_set_up(connection: sa.Connection) -> list[str]:
     if (packet := connection.scalar(sa.text("SELECT @@max_allowed_packet"))) < SMALLEST_PACKET_BYTES:
-        raise EmptyshelfError(f"The server's max_allowed_packet is {packet:,} bytes. A run needs 1M or more.")
+        raise EmptyshelfError(
+            tr("The server's max_allowed_packet is {packet:,} bytes. A run needs 1M or more.", packet=packet)
+        )
     cipher = connection.exec_driver_sql("SHOW SESSION STATUS LIKE 'Ssl_cipher'").one()[1]
-    notes = [f"The link is encrypted with {cipher}." if cipher else "The link is not encrypted."]
+    notes = [
+        tr("The link is encrypted with {cipher}.", cipher=cipher)
+        if cipher
+        else tr("The link is not encrypted.")
+    ]
     if not allows_load_data(connection):
-        notes.append("local_infile is off. Runs work without it, and large loads are quicker with it.")
+        notes.append(tr("local_infile is off. Runs work without it, and large loads are quicker with it."))
     return notes
 
 

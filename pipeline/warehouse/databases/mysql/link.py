@@ -15,6 +15,7 @@ import pymysql
 from pymysql.constants import CLIENT, COMMAND, CR
 
 from pipeline.errors import UnreachableError
+from pipeline.language import tr
 from pipeline.warehouse.databases.mysql.options import Tls
 from pipeline.warehouse.databases.mysql.refusals import has_timed_out, is_passing
 
@@ -43,8 +44,12 @@ def connect(arguments: dict[str, Any], tls: Tls, timeout_seconds: int) -> "Link"
                 time.sleep(CONNECT_PAUSE_SECONDS)
             elif has_timed_out(error):
                 raise UnreachableError(
-                    f"The warehouse at {arguments.get('host', 'localhost')} did not answer {tries} tries to "
-                    "connect. Check the server, and the network and firewall on the way to it."
+                    tr(
+                        "The warehouse at {host} did not answer {tries} tries to connect. Check the "
+                        "server, and the network and firewall on the way to it.",
+                        host=arguments.get("host", "localhost"),
+                        tries=tries,
+                    )
                 ) from None
             else:
                 raise
@@ -114,7 +119,7 @@ class Link(pymysql.Connection):
             except pymysql.OperationalError as error:
                 if self.open:
                     raise
-                silence = f"it did not answer for {self._limit} seconds"
+                silence = tr("it did not answer for {limit} seconds", limit=self._limit)
                 self._failure = type(error)(CR.CR_SERVER_LOST, silence) if has_timed_out(error) else error
                 raise self._failure from None
 
@@ -122,7 +127,9 @@ class Link(pymysql.Connection):
         """Runs after the server's greeting. PyMySQL 1.1 would log in without TLS where none is offered."""
         if not self.server_capabilities & CLIENT.SSL:  # type: ignore[attr-defined]
             if self._tls.is_required:
-                raise pymysql.OperationalError(CR.CR_SSL_CONNECTION_ERROR, "the server does not offer TLS")
+                raise pymysql.OperationalError(
+                    CR.CR_SSL_CONNECTION_ERROR, tr("the server does not offer TLS")
+                )
             self.ssl = False
             self.client_flag &= ~CLIENT.SSL
         super()._request_authentication()  # type: ignore[misc]

@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 import sqlalchemy as sa
 
 from pipeline.errors import EmptyshelfError
+from pipeline.language import tr
 
 MIN_ROWS = 200  # Below this a multi-row INSERT is as quick.
 _ESCAPES = {"\\": "\\\\", "\t": "\\t", "\n": "\\n"}  # The backslash must come first.
@@ -32,8 +33,12 @@ def bulk_load(connection: sa.Connection, table: sa.Table, rows: pa.Table) -> boo
     # LOAD DATA LOCAL turns bad values into zeros and skips duplicates with no more than a warning.
     warning = connection.exec_driver_sql("SHOW WARNINGS LIMIT 1").first()
     if warning or loaded != len(rows):
-        reason = warning.Message if warning else f"{loaded} of {len(rows)} rows arrived"
-        raise EmptyshelfError(f"Writing {table.name} was abandoned: {reason}.")
+        reason = (
+            warning.Message
+            if warning
+            else tr("{loaded} of {count} rows arrived", loaded=loaded, count=len(rows))
+        )
+        raise EmptyshelfError(tr("Writing {name} was abandoned: {reason}.", name=table.name, reason=reason))
     return True
 
 

@@ -18,6 +18,7 @@ import pymysql
 from pymysql.optionfile import Parser
 
 from pipeline.errors import InputError
+from pipeline.language import tr
 
 log = logging.getLogger(__name__)
 
@@ -49,20 +50,24 @@ def read_options(query: Mapping[str, Any]) -> tuple[Tls, dict[str, str]]:
     """The TLS that the options ask for, and the other options, which go to the driver."""
     options = {name.lower().replace("-", "_"): value for name, value in query.items() if value != ""}
     if _flag(options, "iam"):
-        raise InputError("The warehouse's option iam is not supported. Give its Connection a password.")
+        raise InputError(tr("The warehouse's option iam is not supported. Give its Connection a password."))
     if repeated := [name for name, value in options.items() if not isinstance(value, str)]:
-        raise InputError(f"The warehouse's option {repeated[0]} is given more than once.")
+        raise InputError(
+            tr("The warehouse's option {repeated} is given more than once.", repeated=repeated[0])
+        )
     options = _from_option_file(options) | options
     options = _from_ssl_object(options.pop("ssl", "false"), options) | options
     options = {_SYNONYMS.get(name, name): value for name, value in options.items()}
     driver_options = {}
     for name in sorted(options.keys() - _TLS_OPTIONS - _NOT_HEEDED):
         if "ssl" in name or "tls" in name:
-            raise InputError(f"The warehouse has no option {name}. Ask for TLS with ssl_mode and ssl_ca.")
+            raise InputError(
+                tr("The warehouse has no option {name}. Ask for TLS with ssl_mode and ssl_ca.", name=name)
+            )
         if name in inspect.signature(pymysql.Connection).parameters:
             driver_options[name] = options[name]
         else:
-            log.warning("The warehouse's option %s is unknown, and is left out.", name)
+            log.warning(tr("The warehouse's option {name} is unknown, and is left out.", name=name))
     return _tls(options), driver_options
 
 
@@ -73,7 +78,9 @@ def _from_ssl_object(text: str, others: dict[str, Any]) -> dict[str, Any]:
     except ValueError:
         given = None
     if not isinstance(given, bool | dict):
-        raise InputError('The warehouse\'s option ssl must be true, or JSON such as {"ca": "/etc/ca.pem"}.')
+        raise InputError(
+            tr('The warehouse\'s option ssl must be true, or JSON such as {"ca": "/etc/ca.pem"}.')
+        )
     if given is False:
         return {}
     options = {} if given is True else {f"ssl_{name}": value for name, value in given.items()}
@@ -88,7 +95,7 @@ def _from_option_file(options: dict[str, Any]) -> dict[str, Any]:
         return {}
     parser, group = Parser(), options.get("read_default_group", "client")
     if not parser.read(Path(path).expanduser()):
-        raise InputError(f"The warehouse's read_default_file, {path}, cannot be read.")
+        raise InputError(tr("The warehouse's read_default_file, {path}, cannot be read.", path=path))
     found = {}
     for written in parser.options(group) if parser.has_section(group) else []:
         name = written.replace("-", "_").removeprefix("loose_")
@@ -117,7 +124,9 @@ def _tls(options: dict[str, Any]) -> Tls:
             context.set_ciphers(cipher)
     except OSError as error:
         given = ", ".join(filter(None, (ca, ca_folder, certificate, key, cipher)))
-        raise InputError(f"The warehouse's TLS options cannot be used ({given}): {error}") from None
+        raise InputError(
+            tr("The warehouse's TLS options cannot be used ({given}): {error}", given=given, error=error)
+        ) from None
     return Tls(context, is_required=mode != "PREFERRED")
 
 
@@ -125,7 +134,13 @@ def _mode(options: dict[str, Any]) -> str:
     """The strictest mode that any option asks for."""
     named = str(options.get("ssl_mode", "")).upper()
     if named not in ("", *MODES):
-        raise InputError(f"The warehouse's option ssl_mode must be one of {', '.join(MODES)}, not {named}.")
+        raise InputError(
+            tr(
+                "The warehouse's option ssl_mode must be one of {modes}, not {named}.",
+                modes=", ".join(MODES),
+                named=named,
+            )
+        )
     has_ca = bool(options.get("ssl_ca") or options.get("ssl_capath"))
     checks_issuer, checks_host = _flag(options, "ssl_verify_cert"), _flag(options, "ssl_verify_identity")
     is_ca_alone = has_ca and not named and checks_issuer is None and checks_host is None
@@ -138,7 +153,9 @@ def _mode(options: dict[str, Any]) -> str:
     if named != "DISABLED" and not _flag(options, "ssl_disabled"):
         return mode
     if mode not in ("DISABLED", "PREFERRED"):
-        raise InputError("The warehouse's options both ask for TLS and switch it off. Remove one of the two.")
+        raise InputError(
+            tr("The warehouse's options both ask for TLS and switch it off. Remove one of the two.")
+        )
     return "DISABLED"
 
 
@@ -147,5 +164,7 @@ def _flag(options: dict[str, Any], name: str) -> bool | None:
     if name not in options:
         return None
     if (text := str(options[name]).lower()) not in _FLAGS:
-        raise InputError(f"The warehouse's option {name} must be true or false, not {text}.")
+        raise InputError(
+            tr("The warehouse's option {name} must be true or false, not {text}.", name=name, text=text)
+        )
     return _FLAGS[text]
