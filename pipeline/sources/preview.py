@@ -1,6 +1,5 @@
 """What would be read from a source, in a few lines, so that a user can check it before the first run."""
 
-import json
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -83,9 +82,8 @@ def _problems(ledger: pd.DataFrame, totals: pd.DataFrame) -> list[str]:
             f"{shown(code)} ({count:,} {'rows' if count > 1 else 'row'})"
             for code, count in unknown.nlargest(_SHOWN_OPERATIONS).items()
         )
-        example = f'operations = {{ {json.dumps(unknown.idxmax(), ensure_ascii=False)} = "sale" }}'
         problems.append(
-            f"Unknown operations: {named}. Map each in emptyshelf.toml, as in {example}, to one of "
+            f"Unknown operations: {named}. Map each in the setting operations to one of "
             f"{', '.join(OPERATIONS)} or ignore."
         )
     if totals["quantity"].get("sale", 0) < 0:

@@ -176,7 +176,7 @@ def test_the_preview_shows_what_would_be_read_and_counts_unknown_operations(erp)
     ]
     (problem,) = seen.problems
     assert problem.startswith("Unknown operations: '5102' (3 rows). ")
-    assert 'operations = { "5102" = "sale" }' in problem
+    assert "Map each in the setting operations" in problem
     assert not preview(open_source(erp, SourceSettings(operations={"5102": "sale"})), MARCH).problems
     assert seen.last_dates == {"1": date(2024, 3, 2), "2": MARCH}
 

@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+import xlwt
 
 from pipeline.settings.sources import SourceSettings
 from pipeline.sources import bounds
@@ -148,3 +149,56 @@ def test_a_cell_with_an_error_is_not_a_day_without_sales():
 def test_every_sheet_that_fits_can_be_read():
     path = workbook(March=[HEADER, *CELLS[:3]], Notes=[["By the buyers"]], Empty=[], April=[HEADER, CELLS[3]])
     assert [len(table.rows) for table in read_sheets(Path(path), LEDGER, SourceSettings())] == [3, 1]
+
+
+TEXTS = [line.split(",") for line in CLEAN.splitlines()]
+
+
+def as_old_excel():
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("Plan1")
+    for row, cells in enumerate([HEADER, *CELLS]):
+        for column, cell in enumerate(cells):
+            style = xlwt.easyxf(num_format_str="DD/MM/YYYY" if isinstance(cell, date) else "General")
+            sheet.write(row, column, cell, style)
+    book.save(content := io.BytesIO())
+    return content.getvalue()
+
+
+def as_open_document():
+    def row(cells):
+        return "".join(
+            f'<table:table-cell office:value-type="string"><text:p>{c}</text:p></table:table-cell>'
+            for c in cells
+        )
+
+    rows = "".join(f"<table:table-row>{row(cells)}</table:table-row>" for cells in TEXTS)
+    with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        archive.writestr("content.xml", f'<table:table table:name="Sheet">{rows}</table:table>')
+    return content.getvalue()
+
+
+def as_web_page():
+    rows = "".join("<tr>" + "".join(f"<td><b>{cell}</b>&nbsp;" for cell in cells) for cells in TEXTS)
+    return f'<html><body><table><tr><th colspan="7">Movimenta&ccedil;&atilde;o{rows}</table></body></html>'
+
+
+def as_excel_xml():
+    def row(cells):
+        return "".join(
+            f'<Cell ss:Index="{2 * at + 1}"><Data>{cell}</Data></Cell>' for at, cell in enumerate(cells)
+        )
+
+    rows = "".join(f"<Row>{row(cells)}</Row>\n" for cells in TEXTS)
+    return f'<?xml version="1.0"?><Workbook><Worksheet><Table>{rows}</Table></Worksheet></Workbook>'
+
+
+@pytest.mark.parametrize("saved", [as_old_excel, as_open_document, as_web_page, as_excel_xml])
+def test_all_that_programs_call_xls_gives_the_clean_result(saved):
+    assert listed(read(write(saved(), "export.xls"))) == EXPECTED
+
+
+def test_a_web_page_without_a_table_is_refused():
+    assert "no table in it" in refusal(write("<!DOCTYPE html><p>Please log in.</p>", "export.xls"))

@@ -14,6 +14,7 @@ from pipeline.errors import InputError
 from pipeline.settings.sources import SourceSettings
 from pipeline.sources import bounds
 from pipeline.sources.files.headers import MAX_TITLE_ROWS, best_header, title_lines
+from pipeline.sources.files.markup import is_markup, read_markup
 from pipeline.sources.files.unpacking import read_text
 from pipeline.sources.inputs import Input
 from pipeline.sources.table import DISTINCT_TEXT, Cells, Table, shown
@@ -30,6 +31,8 @@ _MAX_COUNTED_DELIMITERS = 100
 
 def read_delimited(path: Path, origin: str, spec: Input, settings: SourceSettings) -> Table:
     data = read_text(path, origin, settings.encoding)
+    if is_markup(data):
+        return read_markup(data, origin, spec, settings)
     lines = data[:_HEAD_BYTES].splitlines(keepends=True)[: 2 * MAX_TITLE_ROWS]
     if not b"".join(lines).strip():
         raise InputError(f"{origin} is empty.")

@@ -23,6 +23,7 @@ SUFFIXES = (
     ".gz",
     ".xlsx",
     ".xlsm",
+    ".xlsb",
     ".xls",
     ".ods",
     ".parquet",

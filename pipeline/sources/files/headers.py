@@ -1,9 +1,9 @@
 """Finds the header among a file's first rows, and tells whether it has a column per date."""
 
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from pipeline.settings.sources import SourceSettings
@@ -35,7 +35,9 @@ def forms_of(spec: Input) -> list[Input]:
 
 def best_header(rows: Sequence[Sequence[Any]], spec: Input, settings: SourceSettings) -> tuple[int, int]:
     """The position of the likeliest header, and a score that is 0 unless it could head this input."""
-    scores = [_score(row, spec, settings) for row in rows[: MAX_TITLE_ROWS + 1]]
+    rows = rows[: MAX_TITLE_ROWS + 1]
+    dates = _dates_among(cell for row in rows for cell in row) if spec.name in WIDE_MEASURES else set()
+    scores = [_score(row, dates, spec, settings) for row in rows]
     best = max(scores)
     return scores.index(best), best.complete
 
@@ -48,32 +50,39 @@ def title_lines(rows: Iterable[Sequence[Any]]) -> list[str]:
 
 def date_headers(headers: Sequence[Any], spec: Input, settings: SourceSettings) -> list[int]:
     """The positions of a wide layout's dates. There are none in any other layout."""
-    if spec.name not in WIDE_MEASURES:
-        return []
-    found = match_columns(headers, spec, settings)
+    return (
+        _date_positions(headers, _dates_among(headers), spec, settings) if spec.name in WIDE_MEASURES else []
+    )
+
+
+def _dates_among(cells: Iterable[Any]) -> set[Any]:
+    values = pd.Series(list(set(cells)), dtype=object)
+    # 31/02/2024 is meant as a date, and must be refused as one instead of passed over.
+    is_date = are_dates(values) | values.astype("str").str.fullmatch(r"\d+[-/.]\d+[-/.]\d+").to_numpy(bool)
+    return set(values[is_date])
+
+
+def _date_positions(row: Sequence[Any], dates: set[Any], spec: Input, settings: SourceSettings) -> list[int]:
+    found = match_columns(row, spec, settings)
     if "date" in found:
         return []
-    values = pd.Series(list(headers), dtype=object)
-    text = values.astype("str")
-    # 31/02/2024 is meant as a date, and must be refused as one instead of passed over.
-    is_date = are_dates(values) | text.str.fullmatch(r"\d+[-/.]\d+[-/.]\d+").to_numpy(bool)
-    if not {"sku", "store"} & found.keys():
-        # Without a listed header, it takes more dates than a row of data has.
-        is_date &= ~text.str.fullmatch(r"[\d]+(\.\d+)?").to_numpy(bool)
-        if spec is not LEDGER or is_date.sum() < max(_MIN_UNLABELLED_DATES, len(headers) / 2):
-            return []
-    return list(np.flatnonzero(is_date))
+    positions = [at for at, cell in enumerate(row) if cell in dates]
+    if {"sku", "store"} & found.keys():
+        return positions
+    # Without a listed header, it takes more dates than a row of data has.
+    positions = [at for at in positions if not re.fullmatch(r"\d+(\.\d+)?", str(row[at]))]
+    return positions if spec is LEDGER and len(positions) >= max(_MIN_UNLABELLED_DATES, len(row) / 2) else []
 
 
-def _score(row: Sequence[Any], spec: Input, settings: SourceSettings) -> _Score:
+def _score(row: Sequence[Any], dates: set[Any], spec: Input, settings: SourceSettings) -> _Score:
     complete, known = 0, 0
     for form in forms_of(spec):
         found = match_columns(row, form, settings)
         known = max(known, len(found))
         if all(column.name in found for column in form.columns if column.required):
             complete = max(complete, len(found) + _REQUIRED_COLUMNS_BONUS)
-    if (known or len(row) > _MIN_UNLABELLED_DATES) and (dates := date_headers(row, spec, settings)):
-        complete = max(complete, known + len(dates))
+    if positions := _date_positions(row, dates, spec, settings):
+        complete = max(complete, known + len(positions))
     words = sum(isinstance(cell, str) and cell.strip()[:1].isalpha() for cell in row)
     figures = sum(not isinstance(cell, str) or cell.strip()[:1].isdigit() for cell in row)
     # A lone word is a title, and a word among figures is data, even if it is the name of a column.

@@ -135,6 +135,8 @@ def _fitting(
     filled = [sheet for sheet in sheets if sheet.start is not None]
     if not filled:
         raise InputError(f"{origin} has no sheet for the {spec.name}.")
+    if len(filled) == 1:
+        return filled
     longest = max(filled, key=lambda sheet: sheet.height)
     fitting = [sheet for sheet in filled if _fits(sheet, spec, settings)]
     header = _header(longest, spec, settings)

@@ -66,6 +66,8 @@ class Column:
             return "blank"
         if text.str.fullmatch(_FLAG).all():
             return "flag"
+        if text.str.contains(r"\d").mean() < 1 - MOST:
+            return "text"
         if np.isfinite(likely_numbers(values)).mean() >= MOST:
             return "number"
         if text.str.fullmatch(_CLOCK).mean() >= MOST:

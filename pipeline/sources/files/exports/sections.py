@@ -31,14 +31,17 @@ def spread_headings(reading: Reading) -> None:
     is_short[np.flatnonzero(is_long)[-1] :] = False  # Those are footnotes.
     headings = _headings(reading, np.flatnonzero(is_short))
     made, is_heading = [], np.zeros(reading.row_count, bool)
-    has_dates = _has_dated_rows(reading, is_long)
+    day = date_column(reading)
+    has_dates = day is not None and day.take(np.flatnonzero(is_long)).date_share > 1 - MOST
     for label, found in headings.groupby("label", sort=False):
         # The first heading may stand above the header, where the nearest title is taken for it.
         found = pd.concat([found[found.index < 0].tail(1), found[found.index >= 0]])
-        is_needed = not has_dates if label == "date" else label != "heading" or len(found) > 1
+        is_needed = not has_dates if label == "date" else label != "heading" or (found.index >= 0).sum() > 1
         is_headed = found.index[0] < is_long.argmax()
         if is_needed and is_headed and (found.index >= 0).any():
             latest = np.searchsorted(found.index, np.arange(reading.row_count), side="right") - 1
+            if day and has_dates:
+                latest[~day.is_filled] = -1  # Those are the sections' totals.
             made.append(made_column(str(label), found["value"].reset_index(drop=True), latest))
             is_heading[found.index[found.index >= 0]] = True
     if made:
@@ -70,7 +73,7 @@ def _headings(reading: Reading, rows: np.ndarray) -> pd.DataFrame:
     lines = [" ".join(filter(None, row)) for row in texts]
     title = list(reading.table.title)
     text = pd.Series(title + lines, [*range(-len(title), 0), *rows], dtype="str")
-    is_figures = text.str.fullmatch(r"[-+\d.,$ ]+") & ~are_dates(text)
+    is_figures = text.str.fullmatch(r"[-+\d.,$ ]+") & (text.str.contains(" ") | ~are_dates(text))
     text = text[~(text.str.fullmatch(LONG_TOTAL) | text.str.fullmatch(RULE_OR_COMMENT) | is_figures)]
     parts = text.str.extract(_LABELLED)
     is_key = (
@@ -79,11 +82,6 @@ def _headings(reading: Reading, rows: np.ndarray) -> pd.DataFrame:
     dates = dates_inside(text).mask(is_key)
     label = parts["label"].where(is_key, np.where(dates.notna(), "date", "heading"))
     return pd.DataFrame({"label": label, "value": dates.fillna(parts["value"].where(is_key, text))})
-
-
-def _has_dated_rows(reading: Reading, is_long: np.ndarray) -> bool:
-    day = date_column(reading)
-    return day is not None and day.take(np.flatnonzero(is_long)).date_share > 1 - MOST
 
 
 def _first_lines(
