@@ -88,7 +88,7 @@ def _create(cursor: psycopg2.extensions.cursor, name: str, rows: pa.Table) -> No
         pyarrow.csv.write_csv(rows.slice(begin, _ROWS_PER_COPY), buffer)
         buffer.seek(0)
         cursor.copy_expert(
-            sql.SQL(tr("COPY {} FROM STDIN (FORMAT csv, HEADER, ENCODING 'UTF8')")).format(table), buffer
+            sql.SQL("COPY {} FROM STDIN (FORMAT csv, HEADER, ENCODING 'UTF8')").format(table), buffer
         )
     for key in (["store", "date"], ["date"]):
         if name in ("ledger", "stock") and set(key) <= set(rows.column_names):

@@ -62,7 +62,7 @@ def _settings(settings: Settings) -> Iterator[Finding]:
     load_profile(settings.fuzzy_profile)
     check_suites(settings.expectations)
     given = ", ".join(sorted(settings.model_fields_set)) or tr_as("settings", "none")
-    yield Finding("ok", tr("Settings"), f"Set: {given}.")
+    yield Finding("ok", tr("Settings"), tr("Set: {names}.", names=given))
 
 
 def _libraries() -> Iterator[Finding]:
@@ -220,7 +220,8 @@ def _held_back(connection: sa.Connection, since: date) -> dict[str, str]:
 
 def _stores(last_dates: dict[str, date] | dict[str, date | None]) -> str:
     named = [
-        f"{store} (last: {day or tr('never')})" for store, day in list(last_dates.items())[:NAMED_STORES]
+        tr("{store} (last: {day})", store=store, day=day or tr("never"))
+        for store, day in list(last_dates.items())[:NAMED_STORES]
     ]
     others = len(last_dates) - len(named)
     more = tr(" and {others} more", others=others) if others else ""
