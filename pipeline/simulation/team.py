@@ -6,17 +6,19 @@ from pipeline.simulation.trading import Trading
 
 # Chosen: an item that has been looked at is left alone for a week, as an outcome quiets its line.
 QUIET_DAYS = 7
+# Chosen: goods from a wholesaler are to last until that next look.
+FETCHED_DAYS = QUIET_DAYS
 
 
 class Team:
     """They fill the shelf from the back room, set the book right, and order what the store has none of.
 
-    They cannot hurry a lorry or end a supplier's outage. They take no random numbers, so the same chain
-    without them meets the same customers.
+    A team that `fetches` also brings goods from a wholesaler that morning. None can end a supplier's outage.
+    They take no random numbers, so the same chain without them meets the same customers.
     """
 
-    def __init__(self, lines_a_day: int) -> None:
-        self._lines_a_day = lines_a_day
+    def __init__(self, lines_a_day: int, *, fetches: bool = False) -> None:
+        self._lines_a_day, self._fetches = lines_a_day, fetches
         self._quiet_until: dict[tuple[int, int], int] = {}
 
     def work(self, trading: Trading, store: int, items: np.ndarray) -> None:
@@ -29,3 +31,5 @@ class Team:
             is_visited[store, item] = True
             self._quiet_until[store, item] = trading.row + QUIET_DAYS
         trading.put_right(is_visited)
+        if self._fetches:
+            trading.fetch(is_visited, FETCHED_DAYS)

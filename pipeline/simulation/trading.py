@@ -205,6 +205,14 @@ class Trading:
         is_gone = is_visited & (self.shelf <= 0) & (self.on_order <= 0) & self._is_listed & ~self._from_depot
         self._order(np.where(is_gone, self.own_orders()[: self._shape[0]], 0), self._lead)
 
+    def fetch(self, is_visited: np.ndarray, days: int) -> None:
+        """Buy some days of the missing items from a wholesaler, who has none in a supplier's outage."""
+        is_gone = is_visited & (self.shelf + self.back_room <= 0) & self._is_listed
+        wanted = np.ceil(self._buyers.expected_sales(self.row, np.full(self._shape[1], days)))
+        fetched = np.where(is_gone & ~self.world.is_outage[self.row], wanted, 0)
+        self.shelf += fetched
+        self._post("purchase", fetched)
+
     def _order(self, quantity: np.ndarray, lead: np.ndarray | int) -> None:
         self.due[self.row + lead, :, np.arange(self._shape[1])] += quantity.T
         self.on_order += quantity

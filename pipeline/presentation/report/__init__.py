@@ -1,7 +1,7 @@
 """The report: one HTML page with no script and nothing to fetch, so that it can be mailed or filed."""
 
 from collections.abc import Collection
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +10,12 @@ import sqlalchemy as sa
 from markupsafe import Markup
 
 from pipeline.presentation.lists import page_of_lines
+from pipeline.presentation.proof import paragraphs
 from pipeline.presentation.report import figures
 from pipeline.presentation.report.planning import backtest_tables, replay_front
 from pipeline.presentation.templates import fill
-from pipeline.queries.reporting import read_backtest, read_replay, read_stockouts
+from pipeline.queries.proof import read_proof
+from pipeline.queries.reporting import USUAL_DAYS, read_backtest, read_replay, read_stockouts
 from pipeline.queries.supply import running_out
 from pipeline.queries.worklist import Selection, count_lines, coverage, last_scored_day, store_names
 from pipeline.settings import Settings
@@ -55,6 +57,7 @@ def _stockouts(
     known = coverage(connection, last, stores)
     found = read_stockouts(connection, settings, known, first)
     selection = Selection(known.day, known.open, "open")
+    proof = read_proof(connection, known.names, first or known.day - timedelta(USUAL_DAYS - 1), known.day)
     unit = figures.unit_of(found)
     soon = running_out(connection, selection)
     return {
@@ -65,6 +68,7 @@ def _stockouts(
         "soon": soon.head(TOP_LINES).to_dict("records"),
         "soon_count": len(soon),
         "unit": unit,
+        "proof": paragraphs(proof, settings),
         "correction_days": settings.correction_days,
         "totals": figures.totals(found, unit),
         "trends": figures.trends(found, unit),
