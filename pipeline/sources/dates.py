@@ -34,6 +34,8 @@ _TIME = (
     r"(?:t|,? +)(?P<hour>[01]?\d|2[0-3])[:h](?P<minute>[0-5]\d)(?::(?P<second>[0-6]\d)(?:[.,]\d+)?)?"
     r" ?(?P<half>[ap]m)? ?(?P<zone>z|utc|gmt|[+-]\d\d(?::?\d\d)?)?$"
 )
+# A time in a zone that is named, such as EST, is the shop's own.
+_LOCAL_TIME = r"(:\d\d(?: ?[ap]m)?) ?(?:hs?\.?|hrs\.?|uhr|[a-z]{1,2}[sd]t|brt|cet|eet|wet)$"
 _NAMED = rf"(?P<m>{_MONTHS})\.?"
 _DAY, _MONTH, _YEAR = r"(?P<d>\d\d?)(?:st|nd|rd|th)?", r"(?P<m>\d\d?)", r"(?P<y>\d{4}|\d\d)"
 _FULL_YEAR, _BY = r"(?P<y>\d{4})", r"(?: de |[-/.,] ?| )"
@@ -158,7 +160,9 @@ def _likelier_order(day_first: np.ndarray, month_first: np.ndarray) -> str:
 def dates_inside(text: pd.Series) -> pd.Series:
     """The one date in each text, such as a heading or a file's name. Missing if it has none or several."""
     found = _lowered(text).str.replace("_", "-").str.findall(_DATE_INSIDE)
-    dates = found.map(lambda dates: dates[0] if len(dates) == 1 else None).astype("str").set_axis(text.index)
+    dates = (
+        found.map(lambda dates: dates[0] if len(set(dates)) == 1 else None).astype("str").set_axis(text.index)
+    )
     return dates.where(are_dates(dates))
 
 
@@ -190,7 +194,9 @@ def _lowered(values: pd.Series) -> pd.Series:
     if values.dtype == object:
         values = pd.Series([v.isoformat() if isinstance(v, date) else str(v) for v in values])
     text = values.astype("str").str.lower().str.replace("[ \u00a0\u202f]+", " ", regex=True)
-    text = text.str.replace(r" ([ap])\. ?m\.?$", r" \1m", regex=True)
+    text = text.str.replace(r" ([ap])\. ?m\.?$", r" \1m", regex=True).str.replace(
+        _LOCAL_TIME, r"\1", regex=True
+    )
     return text.str.replace(r'^="(.*)"$|^\'(.*)$|^(\d+)\.0$', r"\1\2\3", regex=True).fillna("")
 
 

@@ -73,20 +73,22 @@ def _follow_advice(
     """All the doubts, and what comes of taking their advice."""
     doubts: list[DoubtError] = []
     new: Sequence[DoubtError] = [first]
+    tried = []
     while True:
         doubts += new
         advice = _whole_advice(doubts, settings)
+        tried.append(advice)
         try:
             result = read(settings.model_copy(update=advice))
         except DoubtError as doubt:
-            if _whole_advice([*doubts, doubt], settings) == advice:
+            if _whole_advice([*doubts, doubt], settings) in tried:
                 return doubts, f"This is then left to mend: {doubt.cause}"
             new = [doubt]
         except InputError as error:
             return doubts, f"This is then left to mend: {error}"
         else:
             new = result.doubts
-            if _whole_advice([*doubts, *new], settings) == advice:
+            if _whole_advice([*doubts, *new], settings) in tried:
                 return doubts, f"It then reads as {result.totals} Check that against your own figures."
 
 
@@ -96,9 +98,9 @@ def _whole_advice(doubts: Sequence[DoubtError], settings: SourceSettings) -> dic
     for doubt in doubts:
         for name, value in doubt.advice.items():
             if isinstance(value, Mapping):
-                whole[name] = {**value, **whole.get(name, getattr(settings, name))}
+                whole[name] = {**whole.get(name, getattr(settings, name)), **value}
             else:
-                whole.setdefault(name, value)
+                whole[name] = value
     return whole
 
 

@@ -13,7 +13,7 @@ import pyarrow.csv
 from pipeline.errors import InputError
 from pipeline.settings.sources import SourceSettings
 from pipeline.sources import bounds
-from pipeline.sources.files.headers import MAX_TITLE_ROWS, best_header, title_lines
+from pipeline.sources.files.headers import MAX_TITLE_ROWS, best_header, title_lines, with_upper_row
 from pipeline.sources.files.markup import is_markup, read_markup
 from pipeline.sources.files.unpacking import read_text
 from pipeline.sources.inputs import Input
@@ -40,6 +40,8 @@ def read_delimited(path: Path, origin: str, spec: Input, settings: SourceSetting
     try:
         delimiter, position = _find_header(text, spec, settings)
         headers, header_lines = _first_record(text[position:], delimiter)
+        above = [_fields(line, delimiter) for line in text[:position]]
+        headers = with_upper_row([*above, headers], position)
         body_line = position + header_lines
         if _has_spaced_quotes(text[body_line:], delimiter):
             # The parser takes a quote for a quote only directly after the delimiter.
@@ -62,8 +64,7 @@ def read_delimited(path: Path, origin: str, spec: Input, settings: SourceSetting
     # A program that parts fields with commas writes decimal points.
     table = Table(origin, columns, _line_numbers(columns, body_line + 1), "." if delimiter == "," else None)
     _check_shape(table, delimiter, len(headers))
-    title = title_lines(_fields(line, delimiter) for line in text[:position])
-    return Table(origin, columns[: len(headers)], table.rows, table.decimal_hint, title=title)
+    return Table(origin, columns[: len(headers)], table.rows, table.decimal_hint, title=title_lines(above))
 
 
 def _fields(line: str, delimiter: str) -> list[str]:

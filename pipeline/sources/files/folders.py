@@ -3,8 +3,11 @@
 import logging
 from pathlib import Path
 
+import pandas as pd
+
 from pipeline.errors import InputError
 from pipeline.settings.sources import SourceSettings
+from pipeline.sources.dates import dates_inside
 from pipeline.sources.files.formats import SUFFIXES, read_tables
 from pipeline.sources.files.joining import joined
 from pipeline.sources.inputs import INPUTS, LEDGER
@@ -23,6 +26,8 @@ def read_folder(folder: Path, settings: SourceSettings) -> dict[str, Table]:
     paths = _named_files(folder, files)
     others = [path for path in files if path not in paths.values()]
     exports = [] if "ledger" in paths else [path for path in others if _stem(path) not in _NOTES]
+    if "ledger" not in paths and not exports:  # Some tills write a folder for each day.
+        exports = [path for inner in _folders_in(folder) for path in _files_in(inner)]
     if "ledger" not in paths and not exports:
         raise InputError(
             f"{folder} has no ledger. Name its file ledger.csv, ledger.xlsx or ledger.parquet, "
@@ -31,10 +36,12 @@ def read_folder(folder: Path, settings: SourceSettings) -> dict[str, Table]:
     if unread := [path.name for path in others if path not in exports]:
         log.warning("%s: files not named after an input, so not read: %s.", folder, unread)
     if len(exports) > 1:
-        parts = {path.name: read_tables(path, LEDGER, settings)["ledger"] for path in exports}
-        stems = {name.split(".")[0]: table for name, table in parts.items()}
+        names = [path.relative_to(folder).as_posix() for path in exports]
+        stems = [name.removesuffix(path.suffix) for name, path in zip(names, exports, strict=True)]
+        read = [read_tables(path, LEDGER, settings)["ledger"] for path in exports]
+        parts = dict(zip(stems if len(set(stems)) == len(stems) else names, read, strict=True))
         origin = f"ledger ({len(parts):,} files in {folder})"
-        tables = {"ledger": joined(origin, stems if len(stems) == len(parts) else parts, "file name")}
+        tables = {"ledger": joined(origin, parts, "file name")}
     else:
         tables = read_tables(paths.pop("ledger", None) or exports[0], LEDGER, settings)
     for name, path in paths.items():
@@ -48,6 +55,17 @@ def _files_in(folder: Path) -> list[Path]:
         return sorted(p for p in folder.iterdir() if p.suffix.lower() in SUFFIXES and p.name[0] not in ".~")
     except OSError as error:
         raise InputError(f"The folder {folder} could not be read: {error.strerror}") from None
+
+
+def _folders_in(folder: Path) -> list[Path]:
+    """Those that are named after a day, or as the ledger."""
+    inner = sorted(path for path in folder.iterdir() if path.is_dir())
+    dates = dates_inside(pd.Series([path.name for path in inner], dtype="str"))
+    return [
+        path
+        for path, day in zip(inner, dates.notna(), strict=True)
+        if day or _FILE_NAMES.get(_stem(path)) == "ledger"
+    ]
 
 
 def _named_files(folder: Path, files: list[Path]) -> dict[str, Path]:

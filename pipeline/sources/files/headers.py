@@ -8,6 +8,7 @@ import pandas as pd
 
 from pipeline.settings.sources import SourceSettings
 from pipeline.sources.dates import are_dates
+from pipeline.sources.files.exports.words import QUANTITY
 from pipeline.sources.inputs import LEDGER, SUMMARY, Input
 from pipeline.sources.names import match_columns
 
@@ -17,6 +18,7 @@ MAX_TITLE_ROWS = 50
 # "Store; 1; 01/01/2024; 31/01/2024", whose two dates make it look like a wide header.
 _REQUIRED_COLUMNS_BONUS = 2
 _MIN_UNLABELLED_DATES = 5  # Chosen: an order has a few dates, such as when it was placed, paid and sent.
+_MAX_FIGURES_PER_DATE = 0.25  # Chosen to allow for a total headed 2024 among the dates.
 # The column that the cells under a wide file's dates hold, for each input that may be wide.
 WIDE_MEASURES = {"ledger": "quantity", "stock": "on_hand", "planner_forecast": "quantity"}
 
@@ -40,6 +42,16 @@ def best_header(rows: Sequence[Sequence[Any]], spec: Input, settings: SourceSett
     scores = [_score(row, dates, spec, settings) for row in rows]
     best = max(scores)
     return scores.index(best), best.complete
+
+
+def with_upper_row(rows: Sequence[Sequence[Any]], position: int) -> list[Any]:
+    """The header. Where it has `Quantity` twice, the row above tells them apart, as `In` and `Out` do."""
+    header = [cell.strip() if isinstance(cell, str) else cell for cell in rows[position]]
+    counted = [cell for cell in header if QUANTITY.cover(cell)]
+    if position == 0 or len(set(counted)) == len(counted):
+        return header
+    above = pd.Series(rows[position - 1], dtype="str").replace("", None).reindex(range(len(header))).ffill()
+    return [f"{upper} {lower}".strip() for upper, lower in zip(above.fillna(""), header, strict=True)]
 
 
 def title_lines(rows: Iterable[Sequence[Any]]) -> list[str]:
@@ -81,9 +93,11 @@ def _score(row: Sequence[Any], dates: set[Any], spec: Input, settings: SourceSet
         known = max(known, len(found))
         if all(column.name in found for column in form.columns if column.required):
             complete = max(complete, len(found) + _REQUIRED_COLUMNS_BONUS)
-    if positions := _date_positions(row, dates, spec, settings):
+    figures = sum(not isinstance(cell, str) or cell.strip()[:1].isdigit() for cell in row)
+    positions = _date_positions(row, dates, spec, settings)
+    # A row of data has a date too, and may have a word such as "Shop", but it has other figures.
+    if positions and figures - len(positions) <= _MAX_FIGURES_PER_DATE * len(positions):
         complete = max(complete, known + len(positions))
     words = sum(isinstance(cell, str) and cell.strip()[:1].isalpha() for cell in row)
-    figures = sum(not isinstance(cell, str) or cell.strip()[:1].isdigit() for cell in row)
     # A lone word is a title, and a word among figures is data, even if it is the name of a column.
     return _Score(complete, known if words > 1 and known > figures else 0, words)

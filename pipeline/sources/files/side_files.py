@@ -84,7 +84,7 @@ def _ask_for_store(origin: str, unused: list[Cells]) -> None:
     for column in map(Column, unused):
         if column.count > 1 and sounds_like_store(column) and "location" not in str(column.header).lower():
             raise DoubtError(
-                f"{origin} has no column that we know as the store, yet seems to hold several. Is it "
+                f"{origin} has no column that we know as the store, yet seems to hold several stores. Is it "
                 f'{shown(column.header)}? If all is one store, map it to "ignore".',
                 {"columns": {column.header: "store"}},
             )

@@ -11,9 +11,9 @@ from pipeline.sources.table import Cells, Table
 
 log = logging.getLogger(__name__)
 
-_TOTAL = r"(?i)(?:grand |sub-? ?)?(?:totals?|totais|sum|soma)(?: geral| general)?\W*"
+_TOTAL = r"(?i)(?:grand |sub-? ?)?(?:totals?|totais|totales|sum|soma)(?: geral| general)?\W*"
 # Where a date should be, more words may follow. "Total 12" could be a toothpaste anywhere else.
-LONG_TOTAL = r"(?i).*\b(?:(?:sub)?totals?|totais|sum|soma)\b.*"
+LONG_TOTAL = r"(?i).*\b(?:(?:sub)?totals?|totais|totales|sum|soma)\b.*"
 _SENTENCE = r"(?s).*\pL.*[ :].*|.*[ :].*\pL.*|[-=_*` ]{3,}"
 RULE_OR_COMMENT = r"(?s)#.*|[-=+]{3,}"
 _MAX_NOTE_CELLS = 2  # Chosen: a footnote is a sentence, or a label and its value.

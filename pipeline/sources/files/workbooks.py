@@ -17,7 +17,7 @@ from pipeline.errors import InputError
 from pipeline.settings.sources import SourceSettings
 from pipeline.sources import bounds
 from pipeline.sources.doubts import DoubtError
-from pipeline.sources.files.headers import MAX_TITLE_ROWS, best_header, title_lines
+from pipeline.sources.files.headers import MAX_TITLE_ROWS, best_header, title_lines, with_upper_row
 from pipeline.sources.files.joining import are_alike, joined
 from pipeline.sources.inputs import INPUTS, LEDGER, Input
 from pipeline.sources.names import fold, match_columns
@@ -166,7 +166,7 @@ def _table(sheet: CalamineSheet, path: Path, spec: Input, settings: SourceSettin
         raise InputError(f"{origin} is empty.")
     grid = np.array(sheet.to_python(skip_empty_area=False), dtype=object)
     position, _ = best_header(grid[: MAX_TITLE_ROWS + 1].tolist(), spec, settings)
-    headers = [cell.strip() if isinstance(cell, str) else cell for cell in grid[position]]
+    headers = with_upper_row(grid[: position + 1].tolist(), position)
     # A date or code merged over several rows stands for each of them. A merged quantity counts once.
     keys = {at for name, at in match_columns(headers, spec, settings).items() if spec[name].kind != "number"}
     for (top, left), (bottom, right) in sheet.merged_cell_ranges or []:

@@ -198,3 +198,15 @@ def test_other_columns_and_their_order_change_nothing(seed, keys, noise, data):
     columns |= {name: NOISE[name](lines) if callable(NOISE[name]) else NOISE[name] for name in noise}
     path = export(lines, dict(data.draw(st.permutations(list(columns.items())))))
     assert daily(read(path)) == expected(lines, store="store")
+
+
+def test_a_description_with_a_price_of_its_own_is_the_item():
+    path = export(
+        LINES, {"ID": "ticket", "Date": "day", "Description": "name", "Qty": "units", "Total": "worth"}
+    )
+    assert daily(read(path)) == expected(LINES, "name")
+
+
+def test_a_line_number_is_never_the_item_even_without_a_known_one():
+    path = export(LINES, {"Date": "day", "Doc": "ticket", "Item": "line", "Tuote": "code", "Qty": "units"})
+    assert advice(refusal(path)) == {"columns": {"Tuote": "sku"}}

@@ -187,3 +187,38 @@ def test_todays_stock_on_every_row_is_no_running_balance(caplog):
     read(export(MOVES, {**PLAIN, "Movement Type": kinds("Sale", "Purchase"), "Stock": 17}))
     assert "'Stock' does not follow the movements" in caplog.text
     assert daily(read_as_advised(export(LINES, {**PLAIN, "Stock": 17}))) == expected(LINES)
+
+
+def test_a_movements_words_are_read_without_its_documents_number():
+    reasons = pd.Series(kinds("Sale #1-", "Receive items PO")) + (MOVES.index + 100).astype(str)
+    path = export(MOVES, {"Date": "day", "SKU": "code", "Reason": reasons, "Qty": "change"})
+    assert daily(read(path)) == expected(MOVES)
+
+
+def test_a_reason_is_read_before_a_bare_direction():
+    moves = "2024-05-06,a,Salida,Venta,2\n2024-05-06,a,Salida,Merma,1\n2024-05-06,a,Entrada,Compra,9\n"
+    found = read(write(f"Fecha,Código,Tipo de movimiento,Motivo,Cantidad\n{moves}"))
+    assert listed(found, "operation quantity") == [("sale", 2), ("adjustment", -1), ("purchase", 9)]
+
+
+def test_a_type_of_payment_is_no_operation():
+    assert daily(
+        read(export(LINES, {**PLAIN, "Type": np.where(IS_CANCELLED, "Credit", "Cash")}))
+    ) == expected(LINES)
+
+
+def test_an_electronic_invoices_tags():
+    tags = {
+        "dhEmi": "at",
+        "nItem": "line",
+        "cProd": "code",
+        "cEAN": "SEM GTIN",
+        "CFOP": 5102,
+        "qCom": "units",
+    }
+    assert daily(read(export(LINES, tags))) == expected(LINES)
+
+
+def test_a_quantity_may_carry_its_unit():
+    path = write("Date,Item,Quantity,Rate\n2024-05-06,Tea,2 kg,4.50/kg\n2024-05-06,Tea,500 g,\n")
+    assert listed(read(path), "quantity value") == [(2, 9), (0.5, None)]

@@ -1,5 +1,7 @@
 """Ledgers that are not one table with a row for each movement."""
 
+from pathlib import Path
+
 import pandas as pd
 import pytest
 
@@ -96,3 +98,30 @@ def test_a_sheet_for_each_week_can_be_joined():
             lines[["day", "code", "units"]].to_excel(book, sheet_name=f"Week {week}", index=False)
     assert advice(refusal("weeks.xlsx")) == {"sheet": "*"}
     assert daily(read_as_advised("weeks.xlsx")) == expected(LINES)
+
+
+def test_a_row_of_data_with_a_known_word_and_a_date_is_not_the_header():
+    columns = {"transaction_date": "day", "transaction_qty": "units", "product_id": "code", "Aisle": "Shop"}
+    lines = LINES.assign(code="4" + LINES["code"])  # Five digits could be a spreadsheet's date.
+    assert daily(read(export(lines, columns))) == expected(lines)
+
+
+def test_a_header_of_two_rows():
+    path = write(
+        "Date,Item,Inwards,,Outwards,\n,,Quantity,Value,Quantity,Value\n2024-05-06,a,24,48,,\n2024-05-07,a,,,2,7\n"
+    )
+    assert daily(read(path)) == {("1", "a", "2024-05-06"): (0, 24), ("1", "a", "2024-05-07"): (2, 0)}
+
+
+def test_a_row_per_order_and_a_column_per_item():
+    wide = LINES.pivot_table("units", ["day", "ticket"], "name", "sum")
+    wide.iloc[::3] = None
+    kept = LINES[LINES["ticket"].isin(wide.dropna(how="all").index.get_level_values("ticket"))]
+    assert daily(read_as_advised(write(wide.to_csv()))) == expected(kept, "name")
+
+
+def test_a_folder_for_each_day():
+    for day, lines in LINES[LINES["day"] < "2024-05-09"].groupby("day"):
+        Path(f"days/{day:%Y%m%d}").mkdir(parents=True)
+        export(lines, PLAIN, f"days/{day:%Y%m%d}/items.csv")
+    assert daily(read("days")) == expected(LINES[LINES["day"] < "2024-05-09"])

@@ -10,6 +10,7 @@ from pipeline.sources.files.exports.columns import MOST, Column, made_column
 from pipeline.sources.files.exports.reading import Reading, headers_of
 from pipeline.sources.table import shown
 
+_EIGHT_DIGITS = r"20\d\d[01]\d[0-3]\d"
 _YEARS = (1980, 2100)
 
 
@@ -64,7 +65,8 @@ def find_time(reading: Reading) -> None:
 def _holds_dates(column: Column) -> bool:
     """Any five digits could be a spreadsheet's date, so a number needs a header that says so."""
     if column.kind == "number":
-        return words.ANY_DATE.are_in(column.header) and column.date_share >= MOST
+        is_spelled = words.ANY_DATE.are_in(column.header) or column.words.str.fullmatch(_EIGHT_DIGITS).all()
+        return is_spelled and column.date_share >= MOST
     return column.kind == "date"
 
 

@@ -3,6 +3,8 @@
 import logging
 import re
 
+import numpy as np
+
 from pipeline.sources.files.exports import words
 from pipeline.sources.files.exports.columns import MOST, Column, repeats
 from pipeline.sources.files.exports.reading import Reading, headers_of
@@ -37,7 +39,7 @@ def stack_item_columns(reading: Reading, day: Column) -> None:
     rows, items, quantities = stacked([column.cells for column in columns], "sku", "quantity")
     reading.take(rows)
     reading.table = reading.table.with_wide_headers(items, quantities)
-    reading.unread, reading.spare = reading.spare, []  # The day's other figures belong to no one item.
+    reading.set_aside(*reading.spare)  # The day's other figures belong to no one item.
     reading.found |= {"sku": Column(items), "quantity": Column(quantities)}
 
 
@@ -46,10 +48,13 @@ def _likely_items(reading: Reading, day: Column) -> list[Column]:
         return []
     has_items = any(words.ITEM.are_in(c.header) and c.kind == "text" for c in reading.spare)
     keys = [reading.found.get(name) for name in ("store", "time")]
-    if has_items or reading.listed("sku") or repeats(day, *keys).mean() > 1 - MOST:
+    if has_items or reading.listed("sku"):
         return []
     numbers = [column for column in reading.spare if not column.is_row_index and column.kind == "number"]
     columns = [column for column in numbers if not _NO_ITEM.cover(column.header)]
+    if repeats(day, *keys).mean() > 1 - MOST:  # A row for each order then, which has few of the items.
+        is_sparse = [(np.nan_to_num(column.numbers) != 0).mean() < 0.5 for column in columns]
+        return columns if len(columns) > 2 and np.mean(is_sparse) >= MOST else []
     counted = [c for c in numbers if words.QUANTITY.are_in(c.header) or words.SOLD.are_in(c.header)]
     is_one_items = len(counted) == 1 and len(columns) < _SURE_COLUMNS
     return columns if len(columns) > 1 and not is_one_items else []

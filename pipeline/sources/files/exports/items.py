@@ -36,14 +36,19 @@ def find_item(reading: Reading, day: Column) -> None:
         return
     listed = reading.listed("sku")
     worded = [column for column in reading.spare if column not in listed and sounds_like_item(column)]
-    worded.sort(key=lambda column: (words.NAME.are_in(column.header), not words.CODE.are_in(column.header)))
+    worded.sort(key=_distance_from_code)
     described = [c for c in reading.spare if words.DESCRIPTION.cover(c.header) and c not in worded]
     candidates = listed + [column for column in worded if column.count > 1 or not reading.is_plain]
     for column in candidates:
         rivals = [other for other in candidates + described if other is not column]
-        if fold(str(column.header)) == "sku" or not _numbers_documents(column, rivals, day):
+        is_number = fold(str(column.header)) != "sku" and (
+            _numbers_documents(column, rivals, day)
+            or _restarts_with_each_document(column, reading.spare, day)
+        )
+        if not is_number:
             reading.name("sku", column)
             return
+        reading.set_aside(column)
         log.info(
             "%s: %s numbers lines or documents, and is not the item.", reading.origin, shown(column.header)
         )
@@ -61,14 +66,20 @@ def ask_for_item(reading: Reading, day: Column) -> None:
     if not suspects or not repeats(day, *keys).any():
         return
     money = [column for column in [*reading.found.values(), *reading.spare] if _may_be_price(column)]
-    suspects.sort(key=lambda column: _unlikeliness(column, day, money))
-    if _is_no_item(suspects[0], day):
-        advice = {column.header: IGNORE for column in suspects}
-    else:
-        advice = {suspects[0].header: "sku"}
+    quantity = reading.found.get("quantity")
+    prices = [column.numbers for column in money]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        prices += [numbers / quantity.numbers for numbers in prices] if quantity else []
+    suspects.sort(key=lambda column: _unlikeliness(column, day, prices))
+    if words.NAME.are_in(suspects[0].header) and _has_own_price(suspects[0], day, prices):
+        reading.name("sku", suspects[0])
+        return
+    likely = [column for column in suspects if not _is_no_item(column, day)]
+    advice = {likely[0].header: "sku"} if likely else {column.header: IGNORE for column in suspects}
     raise reading.doubt(
-        "has no column that we know as the sku, yet seems to hold several. Is it "
-        f'{headers_of(suspects[:_SHOWN_SUSPECTS], " or ")}? Map it to "sku", or if all is one item, map '
+        "has no column that we know as the sku, yet seems to hold several items. Is it "
+        f'{headers_of((likely or suspects)[:_SHOWN_SUSPECTS], " or ")}? Map it to "sku", or if all is one '
+        "item, map "
         'them to "ignore".',
         columns=advice,
     )
@@ -164,16 +175,40 @@ def _is_no_item(column: Column, day: Column) -> bool:
     return is_named_otherwise or is_document(column, day) or column.kind in ("time", "flag")
 
 
-def _unlikeliness(column: Column, day: Column, money: list[Column]) -> tuple[bool | int, ...]:
-    """An item comes back day after day, at its own price, and has more values than its category."""
-    is_measure = column.kind == "number" and not words.CODE.are_in(column.header)
-    is_priced = any(is_steady(price.numbers, column) for price in money if price is not column)
+def _unlikeliness(column: Column, day: Column, prices: list[np.ndarray]) -> tuple[bool | int, ...]:
+    """An item is on every row, comes back day after day at its own price, and outnumbers its categories."""
+    header = column.header
     return (
         _is_no_item(column, day),
-        not words.ITEM.are_in(column.header),
-        is_measure,
-        not is_priced,
+        column.is_filled.mean() < MOST,
+        not _has_own_price(column, day, prices),
+        not (words.ITEM.are_in(header) or words.NAME.are_in(header)),
+        column.kind == "number" and not words.CODE.are_in(header),
         -column.count,
+    )
+
+
+def _has_own_price(column: Column, day: Column, prices: list[np.ndarray]) -> bool:
+    if _is_no_item(column, day) or not column.is_filled.all():
+        return False
+    return any(is_steady(price, column) and not is_steady(price, None) for price in prices)
+
+
+def _distance_from_code(column: Column) -> tuple[bool, ...]:
+    """A barcode is a worse key than the shop's own code, since loose goods share one or have none."""
+    header = column.header
+    return words.NAME.are_in(header), words.BARCODE.are_in(header), not words.CODE.are_in(header)
+
+
+def _restarts_with_each_document(column: Column, others: list[Column], day: Column) -> bool:
+    if not _counts_lines(column):
+        return False
+    is_first = column.numbers == np.nanmin(column.numbers)
+    return any(
+        np.array_equal(np.diff(other.codes, prepend=-2) != 0, is_first)
+        and is_document(other, day)
+        and other.count > day.count
+        for other in others
     )
 
 

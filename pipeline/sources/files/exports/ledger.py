@@ -27,7 +27,7 @@ from pipeline.sources.files.exports.money import find_money
 from pipeline.sources.files.exports.overlaps import without_overlaps
 from pipeline.sources.files.exports.reading import Reading
 from pipeline.sources.files.exports.sums import leave_out_sums
-from pipeline.sources.files.exports.units import count_in_one_unit
+from pipeline.sources.files.exports.units import count_in_one_unit, split_off_units
 from pipeline.sources.files.headers import date_headers
 from pipeline.sources.files.trimming import data_rows, trimmed, without_sums
 from pipeline.sources.files.wide import lengthened
@@ -126,6 +126,7 @@ def _wide_labels(table: Table, dates: list[int], settings: SourceSettings) -> li
 
 def _name_columns(reading: Reading) -> None:
     days.find_date(reading)
+    split_off_units(reading)
     day = reading.found["date"]
     has_quantity = "quantity" in reading.found or bool(reading.listed("quantity"))
     reading.is_plain = has_quantity and (reading.is_own("date") or bool(reading.listed("date", [day])))

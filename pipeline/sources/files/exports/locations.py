@@ -27,6 +27,7 @@ _OPERATIONS = {
     IGNORE: (None, None),
 }
 _TRANSFER = ("transfer_in", "transfer_out")
+_SHORT_HEADERS = {"from_location": ("location", "location_id", "de"), "to_location": ("a",)}
 _ROOT = words.Words("physical locations locais localizacoes fisic* ubicaciones")
 _NO_LOCATION = words.Words(words.DOCUMENT, "package pacote paquete address")
 
@@ -36,8 +37,7 @@ def find_locations(reading: Reading) -> bool:
     ends = {}
     for name, named in (("from_location", words.ORIGIN), ("to_location", words.DESTINATION)):
         worded = [c for c in reading.spare if named.are_in(c.header) and not _NO_LOCATION.are_in(c.header)]
-        if name == "from_location":  # Odoo calls it just `Location` in some lists.
-            worded += [c for c in reading.spare if str(c.header).casefold() in ("location", "location_id")]
+        worded += [c for c in reading.spare if str(c.header).casefold() in _SHORT_HEADERS[name]]
         texts = (column for column in worded if column.kind == "text")
         if (column := reading.found.get(name) or next(texts, None)) is None:
             return False

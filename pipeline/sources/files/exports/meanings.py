@@ -30,7 +30,8 @@ _PURCHASE = words.Words(
     "purchas* compra* buy bought receiv* recebi* recepcion restock* replenish* reposic* einkauf achat grn "
     "supplier* vendor* fornecedor* proveedor*"
 )
-_RETURN = words.Words("return* refund* devol* dev reembolso retour* credit")
+_REFUND = words.Words("refund* reembolso *erstattung remboursement rimborso")
+_RETURN = words.Words(_REFUND, "return* devol* dev retour* creditnote creditmemo notadecredito")
 _TRANSFER = words.Words("transf* traspaso* traslado*")
 _ADJUSTMENT = words.Words("adjust* adjmt ajuste* acerto* correct* reconcil*")
 _COUNT = words.Words("count* stocktak* inventario inventory balanco contagem conteo opening inicial initial")
@@ -66,23 +67,26 @@ SAP_TYPES = {
 }
 
 
-# Brazil's fiscal codes, of which the first digit gives the direction, and the initials of a few words.
-_GUESSED_CODES = {
-    **_coded(Meaning("purchase"), "1101 1102 1403 2101 2102 2403 c e i p"),
-    **_coded(Meaning("sale"), "5101 5102 5403 5405 6101 6102 6108 6403 6404 o s v"),
+# The fiscal codes of Brazil's invoices, whose first digit gives the direction.
+CFOP_CODES = {
+    **_coded(Meaning("purchase"), "1101 1102 1403 2101 2102 2403"),
+    **_coded(Meaning("sale"), "5101 5102 5403 5405 6101 6102 6108 6403 6404"),
     **_coded(Meaning("sale_return"), "1202 1411 2202 2411"),
     **_coded(Meaning("purchase_return"), "5202 5411 6202 6411"),
     **_coded(Meaning("transfer_in"), "1152 1409 2152 2409"),
     **_coded(Meaning("transfer_out"), "5152 5409 6152 6409"),
     **_coded(Meaning("bonus"), "1910 2910"),
-    **_coded(Meaning(TRANSFER), "t"),
     **_coded(_LOSS, "5927"),
 }
+# Compra, entrada, in and purchase; out, saída or sale, and venda.
+_INITIALS = (
+    _coded(Meaning("purchase"), "c e i p") | _coded(Meaning("sale"), "o s v") | {"t": Meaning(TRANSFER)}
+)
 
 
 def meaning_of(word: str) -> Meaning | None:
     """By its words alone."""
-    if coded := _GUESSED_CODES.get(fold(word)):
+    if coded := _INITIALS.get(fold(word)) or CFOP_CODES.get(fold(word)):
         return replace(coded, is_sure=False)
     meaning = _without_reversal(word)
     if words.Words(words.CANCELLED, "revers*").are_in(word):
@@ -97,7 +101,7 @@ def _without_reversal(word: str) -> Meaning | None:
     if _RETURN.are_in(word):
         if _PURCHASE.are_in(word):
             return Meaning("purchase_return")
-        is_customers = _SALE.are_in(word) or words.Words("refund* reembolso").are_in(word)
+        is_customers = _SALE.are_in(word) or _REFUND.are_in(word)
         return Meaning("sale_return") if is_customers else Meaning("return", needs_sign=True)
     if _TRANSFER.are_in(word):
         if is_in != is_out:

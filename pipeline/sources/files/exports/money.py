@@ -11,6 +11,14 @@ from pipeline.sources.files.exports.reading import Reading
 # Chosen: discounts and tax move a line's money by less than this share of its price. The total of the
 # whole order, repeated on each line, differs by more.
 _MAX_PRICE_CHANGE = 0.35
+_NO_VALUE = words.Words(
+    words.OTHER_MONEY,
+    words.QUANTITY,
+    words.OTHER_QUANTITY,
+    words.CODE,
+    words.WEIGHT,
+    "inward* purchase* compra*",
+)
 
 
 def find_money(reading: Reading) -> None:
@@ -26,14 +34,15 @@ def find_money(reading: Reading) -> None:
         column for column in reading.spare if _sounds_like_value(column) and _is_of_line(reading, column)
     ]
     worded.sort(key=lambda column: words.VALUE.rank(column.header))
+    if worded:  # Beside the line's own money, a listed `Valor total` may be the order's.
+        listed = [column for column in listed if _is_of_line(reading, column) or not price]
     if "value" not in reading.found and (values := listed + worded + ([price] if is_total_price else [])):
         reading.name("value", values[0])
 
 
 def _sounds_like_value(column: Column) -> bool:
     header = column.header
-    is_other = words.Words(words.OTHER_MONEY, words.QUANTITY, words.OTHER_QUANTITY, words.CODE, words.WEIGHT)
-    return words.VALUE.are_in(header) and not is_other.are_in(header) and column.kind == "number"
+    return words.VALUE.are_in(header) and not _NO_VALUE.are_in(header) and column.kind == "number"
 
 
 def _is_of_line(reading: Reading, money: Column) -> bool:

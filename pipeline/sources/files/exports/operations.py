@@ -10,7 +10,7 @@ from pipeline.inventory.movements import EXIT_SIGNS, OPERATIONS
 from pipeline.settings.sources import SourceSettings
 from pipeline.sources.files.exports import words
 from pipeline.sources.files.exports.columns import MAX_CODES, TELLING_ROWS, Column, made_column
-from pipeline.sources.files.exports.meanings import SAP_TYPES, Meaning, guess_by_size, meaning_of
+from pipeline.sources.files.exports.meanings import CFOP_CODES, SAP_TYPES, Meaning, guess_by_size, meaning_of
 from pipeline.sources.files.exports.reading import Reading
 from pipeline.sources.names import IGNORE, TRANSFER, fold, operation_of
 from pipeline.sources.table import SHOWN_HEADERS, shown
@@ -22,14 +22,16 @@ _SOUNDS_LIKE_OPERATION = re.compile(
     "(tipo|tp|cod|codigo|desc|descricao|nat|natureza|clase)?"
     "(mov(e|t|to|ement|imento|imentacao|imiento)?|mvt|op(er|eracao|eration|eracion)?|lancamento)"
     "(type|code|kind|name)?"
-    "|(tipo|tp)(transacao|transaccion|doc|documento)?|(trans|txn|entry|doc|document|record|voucher)?type"
+    "|(tipo|tp)(transacao|transaccion|doc|documento)?|(trans|txn|entry|doc|document|record|voucher|vch)?type?"
     "|kind|direction|es|entradasaida|inout|cfop|natureza|historico|bewegungsart|bwa|bwart"
 )
 # The first words of operations that we cannot name: an entry may be a purchase, a return or a transfer.
 _DIRECTIONS = {"entrada", "saida", "in", "out", "issue", "return", "devolucao", "transfer", "transferencia"}
+_MATERIAL = words.Words("material matnr article artikel")
 _INWARD, _OUTWARD = {"e", "entrada", "in", "i"}, {"s", "saida", "salida", "out", "o"}
 # A column holds operations if this share of its rows do. Chosen to leave room for codes that we do not know.
 _MIN_OPERATION_SHARE = 0.5
+_MAX_GUESSED_WORDS = 20  # Chosen: more are references, such as WH/IN/0012.
 # Chosen: so many negative sales, and so large a share, are a sign convention and not a run of cancellations.
 MIN_SALES_FOR_SIGN = 20
 NEGATIVE_SHARE = 0.75
@@ -40,9 +42,18 @@ def find_operation(reading: Reading) -> None:
     if "operation" in reading.found:
         return
     candidates = reading.listed("operation")
+    for column in [] if candidates else reading.spare:
+        if (bare := _without_documents(column, reading.settings)) is not None:
+            reading.replace(column, bare)
     # Beside `Units sold`, only a column for goods in makes room for other movements.
     quantity = reading.found.get("quantity")
     is_bare = quantity is None or not words.Words(words.SOLD, words.SALES).are_in(quantity.header)
+    if candidates and _holds_directions(candidates[0]) and not reading.settings.operations:
+        # `Out` may be a sale or waste, which another column may tell.
+        others = [
+            c for c in reading.spare if not _holds_directions(c) and holds_operations(c, reading.settings)
+        ]
+        candidates = others + candidates
     if not candidates and (is_bare or "receipts" in reading.found):
         named = [column for column in reading.spare if _is_named_so(reading, column)]
         holding = [column for column in reading.spare if holds_operations(column, reading.settings)]
@@ -67,6 +78,7 @@ def holds_operations(column: Column, settings: SourceSettings) -> bool:
         lambda word: meaning.operation if len(word) > 1 and (meaning := meaning_of(word)) else ""
     )
     has_both = {"sale", "purchase"} <= set(guessed) and not words.STATUS.are_in(column.header)
+    has_both &= column.count <= _MAX_GUESSED_WORDS
     return has_both and _share(column, guessed != "") >= _MIN_OPERATION_SHARE
 
 
@@ -93,7 +105,7 @@ def interpret_operations(reading: Reading) -> dict[str, str]:
     """What to add to the setting `operations`, for words that leave no doubt. The others are asked about.
 
     Under a listed header, such as `operation`, the words are the user's own vocabulary, and a new one is
-    always asked about. SAP's standard codes are no such thing.
+    always asked about. The standard codes of SAP and of Brazil's invoices are no such thing.
     """
     column = reading.found["operation"]
     is_card = "receipts" in reading.found
@@ -101,11 +113,11 @@ def interpret_operations(reading: Reading) -> dict[str, str]:
     stats = _statistics(
         moved.assign(quantity=_inflow(reading) if is_card else reading.found["quantity"].numbers)
     )
-    is_sap = _is_sap(reading, stats.index)
+    standard = _standard_codes(reading, stats.index)
     known = {word: operation_of(word, reading.settings) for word in stats.index}
     own = {code.strip().casefold() for code in reading.settings.operations}
     unknown = [word for word in stats.index if word.casefold() not in own and known[word] not in OPERATIONS]
-    meanings = {word: SAP_TYPES.get(word) if is_sap else meaning_of(word) for word in unknown}
+    meanings = {word: standard.get(word) if standard else meaning_of(word) for word in unknown}
     meanings |= {word: Meaning(known[word]) for word in stats.index if known[word] in OPERATIONS}
     meanings = {word: meaning for word, meaning in meanings.items() if word.casefold() not in own}
     has_sales = any(meaning.lstrip("-") == "sale" for meaning in known.values())
@@ -118,7 +130,7 @@ def interpret_operations(reading: Reading) -> dict[str, str]:
         if word in unknown or (is_signed and not is_card and meaning.operation in EXIT_SIGNS)
     }
     settings = {word: setting for word, setting in settings.items() if setting != known[word]}
-    is_strict = bool(reading.listed("operation", [column])) and not is_sap
+    is_strict = bool(reading.listed("operation", [column])) and not standard
     asked = [word for word in settings if is_strict or not _is_sure(whole[word], is_signed=is_signed)]
     if asked:
         _ask(reading, {word: settings[word] for word in asked}, stats, unknown, has_sales=has_sales)
@@ -198,15 +210,32 @@ def _is_sure(meaning: Meaning, *, is_signed: bool) -> bool:
     return meaning.is_sure and (is_signed or not meaning.needs_sign)
 
 
-def _is_sap(reading: Reading, codes: pd.Index) -> bool:
-    headers = [column.header for column in [*reading.found.values(), *reading.spare]]
-    has_material = any(words.Words("material matnr article artikel").are_in(header) for header in headers)
-    return has_material and bool(codes.str.fullmatch(r"\w\d\d").all() and codes.isin(list(SAP_TYPES)).any())
+def _standard_codes(reading: Reading, codes: pd.Index) -> dict[str, Meaning]:
+    if "cfop" in fold(str(reading.found["operation"].header)):
+        return {code: CFOP_CODES[fold(code)] for code in codes if fold(code) in CFOP_CODES}
+    has_material = any(_MATERIAL.are_in(header) for header in reading.table.headers)
+    is_sap = has_material and codes.str.fullmatch(r"\w\d\d").all() and codes.isin(list(SAP_TYPES)).any()
+    return SAP_TYPES if is_sap else {}
+
+
+def _without_documents(column: Column, settings: SourceSettings) -> Column | None:
+    """A stock card may name each movement with its document, as in `Sale 1-1042`."""
+    if (
+        column.count <= _MAX_GUESSED_WORDS
+        or column.kind != "text"
+        or column.words.isin(settings.operations).any()
+    ):
+        return None
+    kinds = column.words.str.replace(r"[\w#.-]*\d[\w.-]*", "", regex=True).str.strip(" /#:-")
+    bare = made_column(column.header, kinds, column.codes)
+    return bare if 1 < bare.count <= _MAX_GUESSED_WORDS and holds_operations(bare, settings) else None
 
 
 def _is_named_so(reading: Reading, column: Column) -> bool:
     """Unless the column sorts items, as "organic" does: each has many rows, all with the same value."""
     if not _SOUNDS_LIKE_OPERATION.fullmatch(fold(str(column.header))):
+        return False
+    if column.count <= MAX_CODES and column.words.map(words.PAYMENT.cover).all():
         return False
     item = reading.found.get("sku")
     if item is None or column.count < 2:

@@ -25,6 +25,7 @@ log = logging.getLogger(__name__)
 # Chosen: an item at 1 or 2 divides so many whole quantities that they could pass for its money.
 _TELLING_PRICE = 2
 _MAX_TYPICAL_AMOUNT = 20  # Chosen: a whole `Amount` that is typically larger is money.
+_SMALLEST_CODE = 1000  # Chosen: numbers that are never smaller than this are codes or money.
 _WHOLE_TOLERANCE = 0.005  # Chosen to allow for amounts that were rounded to a cent.
 
 
@@ -202,6 +203,8 @@ def _whole_units(money: Column, price: Column) -> np.ndarray | None:
 def _may_be_quantity(column: Column, item: Column | None, day: Column) -> bool:
     header = column.header
     if column.is_row_index or column.has_currency or words.NO_MEASURE.are_in(header):
+        return False
+    if np.nanmin(column.numbers) >= _SMALLEST_CODE:
         return False
     if words.AMOUNT.cover(header):  # In many languages an amount is a number of things.
         return column.is_whole and bool(np.nanmedian(column.numbers) <= _MAX_TYPICAL_AMOUNT)

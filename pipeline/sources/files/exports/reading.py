@@ -74,6 +74,10 @@ class Reading:
     def use(self, *columns: Column) -> None:
         self.spare = [other for other in self.spare if other not in columns]
 
+    def set_aside(self, *columns: Column) -> None:
+        self.use(*columns)
+        self.unread += columns
+
     def add(self, columns: list[Column], is_body: np.ndarray) -> None:
         """Columns that the file implies. Only the rows of its body are kept."""
         self._admit(columns)

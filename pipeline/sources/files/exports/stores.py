@@ -91,7 +91,7 @@ def _ask(reading: Reading, suspects: list[Column]) -> None:
     if suspects:
         suspects.sort(key=lambda column: -column.count)
         raise reading.doubt(
-            "has no column that we know as the store, yet seems to hold several. Is it "
+            "has no column that we know as the store, yet seems to hold several stores. Is it "
             f'{headers_of(suspects, " or ")}? If all is one store, map it to "ignore".',
             columns={suspects[0].header: "store"},
         )

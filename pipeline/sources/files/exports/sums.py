@@ -12,13 +12,16 @@ _DECIMALS = 3  # Chosen: reports print quantities to a gram at most.
 def leave_out_sums(reading: Reading) -> None:
     """A row that lacks its date or item, names no operation, and has no quantity or the sum of others."""
     day, item, operation = (reading.found.get(name) for name in ("date", "sku", "operation"))
-    measure = reading.found.get("quantity") or reading.found.get("stock_change")
+    measure = reading.found.get("quantity")
     if day is None or measure is None:
         return
     if operation:
         is_suspect = ~operation.is_filled & ~(day.is_filled & item.is_filled if item else day.is_filled)
     else:
         is_suspect = ~item.is_filled if item else ~day.is_filled
+    if not day.is_filled.all():  # Such as a stock card's balance brought forward.
+        measures = [reading.found[name] for name in ("quantity", "receipts") if name in reading.found]
+        is_suspect |= ~np.logical_or.reduce([column.is_filled for column in (day, *measures)])
     if not is_suspect.any():
         return
     # A row that was cut off has half a date, and is a fault to report.
@@ -28,7 +31,7 @@ def leave_out_sums(reading: Reading) -> None:
     labels = [column for column in [*reading.found.values(), *reading.spare] if column.kind == "text"]
     for row in np.flatnonzero(is_suspect & ~is_sum & ~day.is_filled):
         is_sum[row] = _sums_its_like(row, numbers, is_suspect, labels)
-    reading.leave_out(is_sum, "a total, or a row with no item and no quantity")
+    reading.leave_out(is_sum, "a total, or a row about no item")
 
 
 def _sums_rows_above(numbers: np.ndarray, is_suspect: np.ndarray) -> np.ndarray:

@@ -15,7 +15,7 @@ from pipeline.sources.table import shown
 
 log = logging.getLogger(__name__)
 
-_HEADER = words.Words("uom unit un und unid unidade unidad um ume einheit unite eun bun")
+_HEADER = words.Words("uom ucom unit un und unid unidade unidad um ume einheit unite eun bun")
 _WHOLE_HEADER = words.Words(_HEADER, "of de measure medida entry product base stock sales mesure")
 # Each unit with what it measures, and its size in the piece, the kilogram or the litre.
 _SIZES = vocabulary(
@@ -30,10 +30,24 @@ _SIZES = vocabulary(
         ("volume", 0.001): "ml",
     }
 )
+_WITH_UNIT = r"^(?P<number>[-(]?[\d.,]+\)?) ?/?(?P<unit>[A-Za-zçÇ]+)\.?$"
 _PACK = re.compile(
     r"(?:(?:pack|box|case|carton|cx|caixa|caja|fd|fardo|pct|pacote|paquete|pk)(?:of|com|con|c|x)?(\d+)"
     r"(?:un\w*|pcs)?|(\d+)(?:pack|pk))"
 )
+
+
+def split_off_units(reading: Reading) -> None:
+    """Some programs write each quantity as `2 kg`, and each price as `4.50/kg`."""
+    for column in [*reading.found.values(), *reading.spare]:
+        is_quantity = words.QUANTITY.are_in(column.header)
+        if not (is_quantity or words.PRICE.are_in(column.header)) or column.kind != "text":
+            continue
+        parts = column.words.str.extract(_WITH_UNIT)
+        if parts["unit"].notna().all():
+            reading.replace(column, made_column(column.header, parts["number"], column.codes))
+            if is_quantity and not words.OTHER_QUANTITY.are_in(column.header):
+                reading.found.setdefault("unit", made_column(column.header, parts["unit"], column.codes))
 
 
 def count_in_one_unit(reading: Reading) -> None:

@@ -11,14 +11,20 @@ from typing import Any
 from pipeline.sources.names import fold
 
 _SEAM = re.compile(r"(?<=[a-z])(?=[A-Z]\w)|(?<=[A-Z]{2})(?=[A-Z][a-z])|(?<=[^\W\d])(?=\d)")
+# These count as one word. The last are the tags of Brazil's electronic invoice.
+_PHRASE = re.compile(
+    r"\b(line item|price point|credit (note|memo)|nota de credito|point of sale|p[ou]nto de ven[dt]a"
+    r"|[cxv] prod|[qu] com|v un com|n item)\b"
+)
 _SIGNS = str.maketrans({"#": " no ", "°": " no ", "%": " percent ", **dict.fromkeys("$€£", " usd ")})
 
 
 @lru_cache(maxsize=4096)
 def words_of(text: str) -> tuple[str, ...]:
     """`UnitPrice ($)` is `unit`, `price` and `usd`."""
-    spaced = re.sub(r"(?i)line[ _]?item", "lineitem", _SEAM.sub(" ", text.translate(_SIGNS)))
-    return tuple(fold(word) for word in re.findall(r"[^\W_]+", spaced))
+    spaced = _SEAM.sub(" ", text.translate(_SIGNS))
+    words = " ".join(fold(word) for word in re.findall(r"[^\W_]+", spaced))
+    return tuple(_PHRASE.sub(lambda phrase: phrase[0].replace(" ", ""), words).split())
 
 
 class Words:
@@ -43,11 +49,14 @@ class Words:
         return bool(words) and all(self._pattern.fullmatch(word) for word in words)
 
 
-CODE = Words("id *code cod codigo codice no nr nro num number numero nbr *nummer key ref sku upc ean gtin")
+CODE = Words(
+    "id *code cod codigo codice no nr nro num number numero nbr *nummer key ref sku upc ean gtin cprod"
+)
+BARCODE = Words("upc ean gtin barcode barras")
 NAME = Words(
     "*name nome nombre nom nama desc descr* *description title detail bezeichnung designation libelle"
 )
-DESCRIPTION = Words("descr* *description desc bezeichnung designation libelle")
+DESCRIPTION = Words("descr* *description desc xprod beschreibung bezeichnung designation libelle")
 KIND = Words(
     "type tipo tp kind categ* group grupo class* famil* line linha linea dept depart* brand marca "
     "segment* section secao seccion"
@@ -56,7 +65,8 @@ STATE = Words("state estado stato")
 STATUS = Words("*status situacao situacion statut", STATE)
 
 QUANTITY = Words(
-    "*quantit* quantid* *qty* qtd* qtde qte qta quant qnt cant cantidad* cnt *menge anzahl stuck aantal "
+    "*quantit* quantid* *qty* qtd* qtde qt qte qta qcom quant qnt cant cantidad* cnt *menge anzahl stuck "
+    "aantal "
     "ilosc adet miktar jumlah kuantitas количество 数量 销量 units unidades uds pieces pcs piezas pecas"
 )
 SOLD = Words("*sold vendid* vendu* verkauft* terjual")
@@ -66,15 +76,17 @@ FINAL = Words("net done base", SOLD, SALES, "shipped delivered invoiced")
 WEIGHT = Words("weight peso kg kilo kilos volume liters litres count")
 AMOUNT = Words("amount amt")
 MAYBE_QUANTITY = Words(AMOUNT, WEIGHT, SALES, "demand usage consum* change")
-NET = Words("net liquido neto")
-PRICE = Words("*price* preco precio prix *preis prezzo prijs harga rate pvp mrp цена 单价")
+NET = Words("net liquid* neto neta netos netas netto")
+PRICE = Words("*price* preco precio prix *preis vuncom prezzo prijs harga rate pvp mrp цена 单价")
 VALUE = Words(
-    "net liquido neto *amount amt value valor vl vlr importe monto montant betrag umsatz revenue receita "
+    NET,
+    "vprod *amount amt value valor vl vlr importe monto montant betrag umsatz revenue receita "
     "ingreso* turnover subtotal *total extended dollars money gross bruto usd eur brl сумма 金额",
     SALES,
 )
 OTHER_MONEY = Words(
-    "*cost* custo coste cogs profit lucro ganancia utilidad margin margem margen income *tax* vat iva gst "
+    "*cost* custo coste cogs profit beneficio gewinn marge lucro ganancia utilidad margin margem margen "
+    "income *tax* vat iva gst "
     "imposto* impuesto* icms discount* desconto descuento dto shipping freight frete fee* tip tips "
     "commission "
     "comissao refund* compare outstanding currency moeda moneda percent pct"
@@ -82,7 +94,8 @@ OTHER_MONEY = Words(
 NO_UNIT_PRICE = Words(OTHER_MONEY, "total extended purchase buy* compra wholesale exchange competitor*")
 MONEY = Words(PRICE, OTHER_MONEY, "amount amt value valor vl vlr importe monto revenue dollars usd eur brl")
 STOCK = Words(
-    "*stock estoque existencia* inventory inventario bestand hand onhand balance saldo remaining left soh "
+    "*stock closing estoque existencia* inventory inventario bestand hand onhand balance saldo remaining "
+    "left soh "
     "stok"
 )
 RECEIVED = Words("in received receipt* recebid* recibid* entrada* purchase* compra* delivered inward* masuk")
@@ -99,31 +112,35 @@ MONTH = Words("month mes mois monat")
 DAY = Words("day dia jour tag")
 CALENDAR = Words(YEAR, MONTH, DAY, "week* semana quarter trimestre hour hora minute holiday feriado season")
 WEEK = Words("week* semana")
-ANY_DATE = Words("*date* data fecha datum dt")
+ANY_DATE = Words("*date* data fecha datum dt emis*")
 # Of several dates, the sale's or the movement's.
 DATE = Words(
-    "business posting sale* venda venta transaction trans movement mov* invoice* order* creat* emis*",
+    "business posting sale* venda venta transaction trans movement mov* invoice* order* creat* criacao "
+    "creacion",
     ANY_DATE,
 )
 OTHER_DATE = Words(
-    "ship* due deliver* entrega paid payment fulfil* cancel* update* modif* birth* nascimento expir* "
+    "ship* envio previs* expect* estimat* due deliver* entrega paid payment fulfil* cancel* update* modif* "
+    "birth* nascimento expir* "
     "valid* venc* caducidad print* export* register* cadastro signup deadline refund*"
 )
 TIME = Words("*time hora horario heure uhrzeit zeit ora jam")
 
 ITEM = Words(
     "*sku* *item* product products producto* productid productcode productname productno produt* produit* "
-    "produk* prod prodott* artic* artik* artig* material* matnr plu upc ean gtin barcode mercad* barang "
-    "urun товар* 商品* medicine drug dish"
+    "produk* cprod xprod prod prodott* artic* artik* artig* material* matnr plu upc ean gtin barcode "
+    "mercad* barang "
+    "urun товар* артикул номенклатура 商品* medicine drug dish"
 )
-VARIANT = Words("variant* variation variacao variante point size tamanho talla colour color cor")
+VARIANT = Words("variant* variation variacao variante pricepoint size tamanho talla colour color cor")
 STORE = Words(
-    "store stores storeid storeno storenum* storecode storename shop shopid shopname loja* tienda* "
-    "sucursal* filial* branch* outlet* magasin* negozio winkel toko cabang магазин 门店 plant werk* site "
+    "store stores storeid storeno storenum* storecode storename shop shopid shopname sucursal* filial* "
+    "loja* tienda* "
+    "branch* outlet* magasin* negozio winkel toko cabang магазин 门店 plant werk* site "
     "estabelecimento establecimiento restaurant venue warehouse* whs* almacen* armazem* deposito depot "
     "bodega gudang location* local centro"
 )
-MAYBE_STORE = Words(STORE, "*store* *loja* empresa company entreprise")
+MAYBE_STORE = Words(STORE, "*store* *loja* empresa company entreprise pointofsale p*ntodeven*a")
 OTHER_PLACE = Words(
     "customer* client* ship* bill* deliver* entrega supplier vendor fornecedor proveedor storage bin "
     "shelf aisle rack ubicacion custo cost"
@@ -132,12 +149,14 @@ ORIGIN = Words("source from origem origen desde")
 DESTINATION = Words("destination dest to destino para hasta")
 
 DOCUMENT = Words(
-    "order* invoice* ticket* receipt* transaction* trans txn bill* doc* cupom nota nf folio factura pedido "
+    "order* nitem invoice* ticket* receipt* transaction* trans txn bill* doc* cupom nota nf folio factura "
+    "pedido "
     "recibo boleta voucher reference row line linha seq* index unnamed serial lot lote batch"
 )
 PERSON = Words(
     "customer* client* member* user* usuario employee staff cashier server operador operator vendedor* "
-    "seller sales*person rep buyer supplier vendor fornecedor proveedor email phone gender age manager"
+    "seller particulars party sales*person rep buyer supplier vendor fornecedor proveedor email phone "
+    "gender age manager"
 )
 # What else parts a store's day into rows, or describes it.
 CIRCUMSTANCE = Words(
@@ -159,6 +178,10 @@ NEVER_MADE = Words(
 COMPLETED = Words(
     "done complet* paid pago paga pagad* ok closed finali* conclu* fulfilled shipped delivered entregue "
     "entregad* approved aprovad* aprobad* autorizad* posted validated hecho feito realizad* success* "
-    "normal active ativ* activ* faturad* facturad* emitid*"
+    "processed atendid* cerrad* sale sales locked abgeschlossen normal active ativ* activ* faturad* "
+    "facturad* emitid*"
 )
-REFUND = Words("refund refunds return returns devolucao devolucion reembolso retour")
+REFUND = Words(
+    "refund refunds return returns devolucao devolucion reembolso retour* *erstattung remboursement rimborso"
+)
+PAYMENT = Words("cash card credit debit cheque pix dinheiro cartao credito debito efectivo tarjeta online")
