@@ -110,7 +110,7 @@ def test_a_type_column_is_not_passed_over_as_if_all_were_sales():
     [
         ("Tipo Mov.", ["12", "31"], read_as_advised),
         ("Trans. Type", ["A", "B"], read_as_advised),
-        ("CFOP", ["1102", "5102"], read_as_advised),
+        ("CFOP", ["1102", "5102"], read),
         ("Lanç.", ["Compra NF-e", "VENDA PDV"], read),
         ("Fluxo", ["Entrada", "Saída"], read_as_advised),
     ],

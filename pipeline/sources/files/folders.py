@@ -43,7 +43,7 @@ def read_folder(folder: Path, settings: SourceSettings) -> dict[str, Table]:
         origin = f"ledger ({len(parts):,} files in {folder})"
         tables = {"ledger": joined(origin, parts, "file name")}
     else:
-        tables = read_tables(paths.pop("ledger", None) or exports[0], LEDGER, settings)
+        tables = read_tables(exports[0] if exports else paths.pop("ledger"), LEDGER, settings)
     for name, path in paths.items():
         tables |= read_tables(path, INPUTS[name], settings)
     return tables

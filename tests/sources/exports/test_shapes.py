@@ -106,10 +106,10 @@ def test_a_row_of_data_with_a_known_word_and_a_date_is_not_the_header():
     assert daily(read(export(lines, columns))) == expected(lines)
 
 
-def test_a_header_of_two_rows():
-    path = write(
-        "Date,Item,Inwards,,Outwards,\n,,Quantity,Value,Quantity,Value\n2024-05-06,a,24,48,,\n2024-05-07,a,,,2,7\n"
-    )
+@pytest.mark.parametrize(("upper", "lower"), [("Date,Item", ","), (",", "Date,Item")])
+def test_a_header_of_two_rows(upper, lower):
+    header = f"{upper},Inwards,,Outwards,\n{lower},Quantity,Value,Quantity,Value\n"
+    path = write(f"{header}2024-05-06,a,24,48,,\n2024-05-07,a,,,2,7\n")
     assert daily(read(path)) == {("1", "a", "2024-05-06"): (0, 24), ("1", "a", "2024-05-07"): (2, 0)}
 
 

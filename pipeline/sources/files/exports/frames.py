@@ -50,7 +50,7 @@ def typed_rows(reading: Reading, settings: SourceSettings) -> tuple[pd.DataFrame
         frame = frame.assign(operation=pd.Categorical(kinds), quantity=frame["quantity"].abs())
         if "value" in frame:
             frame["value"] = frame["value"].abs()
-    keys = {name: found[name].header for name in ("store", "sku") if name in found}
+    keys: dict[str, str] = {name: found[name].header for name in ("store", "sku") if name in found}
     return frame, replace(conventions, key_headers=keys)
 
 

@@ -163,8 +163,9 @@ def _ask(
             "operation has a minus."
         )
     doubt = reading.doubt(" It ".join(causes), operations=advice)
-    # A stray code holds back only its own store.
-    if flipped or not has_sales or not reading.is_plain:
+    # A stray code holds back only its own store, as does any unknown one in a ledger of our own form.
+    is_stray = has_sales or fold(str(column.header)) in ("operation", "operacao")
+    if flipped or not is_stray or not reading.is_plain:
         raise doubt
     reading.doubts.append(doubt)
 

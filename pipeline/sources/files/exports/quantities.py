@@ -140,7 +140,7 @@ def _worded(reading: Reading) -> list[Column]:
     found = []
     for column in reading.spare:
         header = column.header
-        says_so = words.QUANTITY.are_in(header) or words.SOLD.are_in(header)
+        says_so = words.QUANTITY.are_in(header) or words.SOLD.are_in(header) or words.ISSUED.cover(header)
         is_other = (
             words.MONEY.are_in(header) or words.OTHER_QUANTITY.are_in(header) or words.CODE.are_in(header)
         )
@@ -161,7 +161,7 @@ def _numbers_receipts(column: Column) -> bool:
     if column.kind != "number":
         return column.kind == "text"
     is_always = len(column.codes) >= TELLING_ROWS and (column.numbers > 0).all()
-    return is_always and str(column.header).strip().casefold() == "receipt"
+    return bool(is_always) and str(column.header).strip().casefold() == "receipt"
 
 
 def _is_vague(column: Column) -> bool:

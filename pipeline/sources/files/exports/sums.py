@@ -30,7 +30,7 @@ def leave_out_sums(reading: Reading) -> None:
     is_sum = is_suspect & ((numbers == 0) | _sums_rows_above(numbers, is_suspect))
     labels = [column for column in [*reading.found.values(), *reading.spare] if column.kind == "text"]
     for row in np.flatnonzero(is_suspect & ~is_sum & ~day.is_filled):
-        is_sum[row] = _sums_its_like(row, numbers, is_suspect, labels)
+        is_sum[row] = _sums_its_like(int(row), numbers, is_suspect, labels)
     reading.leave_out(is_sum, "a total, or a row about no item")
 
 
