@@ -29,4 +29,4 @@ with define_dag("emptyshelf_nightly", __doc__, load_settings().nightly_schedule,
     # The stores are listed anew so that they get their orders and e-mails even if the forecast failed.
     to_order: Any = tasks.list_stores.override(task_id="list_stores_to_order", trigger_rule="all_done")()
     published >> tasks.forecast_if_stale() >> to_order
-    each_store.expand(store=to_order) >> tasks.report()
+    each_store.expand(store=to_order) >> tasks.email_buyers() >> tasks.report()

@@ -63,6 +63,14 @@ def _source(settings: "Settings") -> "Source":
     return open_source(source_location(settings), settings)
 
 
+def _skip_if_stale(planned: "Job", settings: "Settings") -> None:
+    """Airflow's own backfill, or clearing last month's run, must not send a pile of stale lists."""
+    from pipeline.steps.runtime.job import business_date
+
+    if planned.last != business_date(datetime.now(UTC), settings.timezone):
+        raise AirflowSkipException(tr("The list of {last} is no longer this morning's.", last=planned.last))
+
+
 def _raise_any(errors: dict[str, EmptyshelfError]) -> None:
     """The other stores' work is committed by now, and a retry only replaces it."""
     if errors:
@@ -176,19 +184,29 @@ def email(job: PlannedJob = None, store: str = "") -> None:
     """Send the store its worklist, once, even if its orders could not be planned."""
     from pipeline.connections.from_airflow import with_mail_server
     from pipeline.steps.mail.send_worklist import send_worklist
-    from pipeline.steps.runtime.job import business_date
 
     planned = _job_from(job, store)
     with _warehouse() as (engine, settings):
-        # Airflow's own backfill, or clearing last month's run, must not send a pile of stale lists.
-        if planned.last != business_date(datetime.now(UTC), settings.timezone):
-            raise AirflowSkipException(
-                tr("The list of {last} is no longer this morning's.", last=planned.last)
-            )
+        _skip_if_stale(planned, settings)
         if settings.email_to:
             settings = with_mail_server(settings)
         if not send_worklist(engine, settings, store, planned.last):
             raise AirflowSkipException(tr("No recipient is waiting for a list from this store and day."))
+
+
+@task(trigger_rule="all_done")
+def email_buyers(job: PlannedJob = None) -> None:
+    """Send each buyer their items in all stores, once."""
+    from pipeline.connections.from_airflow import with_mail_server
+    from pipeline.steps.mail.send_worklist import send_buyers_lists
+
+    planned = _job_from(job)
+    with _warehouse() as (engine, settings):
+        _skip_if_stale(planned, settings)
+        if not (
+            settings.buyer_email_to and send_buyers_lists(engine, with_mail_server(settings), planned.last)
+        ):
+            raise AirflowSkipException(tr("No buyer is waiting for a list from this day."))
 
 
 @task(trigger_rule="all_done")

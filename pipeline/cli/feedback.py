@@ -1,4 +1,4 @@
-"""The command `feedback`: records what was found at the shelf."""
+"""The command `feedback`: records what was found and done."""
 
 import getpass
 from datetime import date
@@ -9,6 +9,7 @@ import typer
 
 from pipeline.cli.options import SetFlag, StoreFlag, WarehouseFlag, date_option, settings_from, warehouse_of
 from pipeline.errors import InputError
+from pipeline.language import tr, tr_plural
 
 app = typer.Typer()
 
@@ -18,8 +19,8 @@ def feedback(
     outcome: Annotated[
         str | None,
         typer.Argument(
-            help="confirmed, shelf_full or snoozed; discontinued, in_range, off_season or not_stocked "
-            "to set the item's status; or cleared to undo."
+            help="refilled, counted or ordered for what was done; confirmed, shelf_full or snoozed; "
+            "discontinued, in_range, off_season or not_stocked to set the item's status; or cleared to undo."
         ),
     ] = None,
     store: StoreFlag = None,
@@ -28,6 +29,13 @@ def feedback(
         date | None, date_option("--date", "The list's date. Default: the last scored day.")
     ] = None,
     until: Annotated[date | None, date_option("--until", "The day on which a snooze ends.")] = None,
+    quantity: Annotated[
+        float | None,
+        typer.Option(help="Units counted in the store, or ordered. Default for an order: the line's."),
+    ] = None,
+    due: Annotated[
+        date | None, date_option("--due", "When an order will come. Default: after its lead time.")
+    ] = None,
     note: Annotated[str, typer.Option(help="A remark to keep with it.")] = "",
     file: Annotated[
         Path | None, typer.Option(help="Instead: an export of `alerts` with its outcome column filled in.")
@@ -36,17 +44,16 @@ def feedback(
     warehouse: WarehouseFlag = None,
     assignments: SetFlag = None,
 ) -> None:
-    """Record what was found at the shelf, for one item or from a filled-in list."""
-    from pipeline.presentation.wording import counted
+    """Record what was found, counted or ordered, for one item or from a filled-in list."""
     from pipeline.queries.worklist import one_store
     from pipeline.steps.outcomes.feedback import Response, record
     from pipeline.steps.outcomes.filled_in import read_responses
 
     is_one_item = outcome and sku and not file
-    is_file_alone = file and not any((outcome, store, sku, day, until, note))
+    is_file_alone = file and not any((outcome, store, sku, day, until, due, note)) and quantity is None
     if not (is_one_item or is_file_alone):
         raise InputError(
-            "Give either an outcome with --sku, as in `feedback confirmed --sku 123`, or --file."
+            tr("Give either an outcome with --sku, as in `feedback refilled --sku 123`, or --file.")
         )
     settings = settings_from(assignments, warehouse=warehouse)
     responses = read_responses(file, settings) if file else []
@@ -54,7 +61,11 @@ def feedback(
         if outcome and sku:
             with engine.connect() as connection:
                 store, day = one_store(connection, store, day)
-            responses = [Response(store, sku, day, outcome, until, note)]
+            responses = [Response(store, sku, day, outcome, until, note, quantity=quantity, due_date=due)]
         added = record(engine, settings, responses, by or getpass.getuser())
-    repeats = f" {len(responses) - added:,} had been recorded already." if added < len(responses) else ""
-    print(f"Recorded {counted(added, 'outcome')}.{repeats}")
+    sentences = [tr_plural("Recorded {count:,} outcome.", "Recorded {count:,} outcomes.", added)]
+    if repeats := len(responses) - added:
+        sentences.append(
+            tr_plural("{count:,} had been recorded already.", "{count:,} had been recorded already.", repeats)
+        )
+    print(*sentences)

@@ -32,7 +32,9 @@ def ledger_facts(panel: Panel, item: np.ndarray, day: np.ndarray, settings: Repl
 
 def likeliest_cause(alerts: Columns) -> np.ndarray:
     """The first cause whose signs hold. `alerts` has its ledger facts, open orders and counts of stores."""
-    has_records = ~np.isnan(alerts["on_hand_qty"]) | ~np.isnat(alerts["last_entry_date"])
+    has_records = (
+        ~np.isnan(alerts["on_hand_qty"]) | ~np.isnat(alerts["last_entry_date"]) | alerts["has_count"]
+    )
     # A shelf that ran out on the day of a delivery may have sold only the older stock.
     is_unsold_since_entry = (alerts["sold_since_qty"] == 0) | (alerts["last_entry_date"] == alerts["date"])
     out = alerts["other_stores_out"] * np.where(alerts["due_date"] < alerts["date"], OVERDUE_WEIGHT, 1)
@@ -75,6 +77,7 @@ def _facts(panel: Panel, item: np.ndarray, day: np.ndarray, settings: Replenishm
         "sold_since_qty": (on(panel.sales, entry) + sold_after_entry).round(DECIMALS),
         "on_hand_qty": account.book[item, day],  # In `stockout_alert`, this column is the book.
         "recorded_qty": account.recorded[item, day],
+        "has_count": ~np.isnan(account.by_count[item, day]),
         "is_in_back_room": account.is_in_back_room[item, day],
         "price": last_paid(panel)[item, day],
     }

@@ -80,8 +80,8 @@ def _counted_losses(panel: Panel, account: StockAccount, stocktake_days: int) ->
     lost_between = -(panel.adjustments * (columns > first[:, None])).sum(axis=1)
     share_lost = lost_between / np.where(sold_between > 0, sold_between, np.inf)
 
-    emptied = account.emptied[:, -1]
-    checked = np.where(emptied >= 0, emptied, grids.latest(is_adjusted)[:, -1])
+    on_floor = account.checked[:, -1]
+    checked = np.where(on_floor >= 0, on_floor, grids.latest(is_adjusted)[:, -1])
     sold_since = sold_so_far[:, -1] - np.where(checked >= 0, sold_so_far[items, checked], 0)
     return pd.DataFrame(
         {

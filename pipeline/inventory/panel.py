@@ -51,6 +51,9 @@ class Panel:
     on_hand: np.ndarray  # Book stock at the end of the day, NaN where not given.
     audit: np.ndarray
     hours: HourlySales | None = None  # None without times of sale.
+    # What staff did about the day's worklist. Both are None where nobody has counted or refilled anything.
+    counted: np.ndarray | None = None  # Units found in the store, NaN where not counted.
+    is_refilled: np.ndarray | None = None
 
     @property
     def n_items(self) -> int:
@@ -150,12 +153,14 @@ def build_panel(
     inactive: pd.DataFrame | None = None,
     stock: Rows | None = None,
     audits: pd.DataFrame | None = None,
+    floor_work: pd.DataFrame | None = None,
     hours: Rows | None = None,
 ) -> Panel:
     """Lay one store's `daily_movements` and other inputs out over `start..end`.
 
     `first_dates`, indexed by sku, names the items and is needed when `movements` is not their whole
     history in one frame. `promotions` and `inactive` are spans: `sku`, `start_date`, `end_date`.
+    `floor_work` has `sku`, `date`, `counted` and `is_refilled`.
     """
     if first_dates is None:
         movements = pd.DataFrame(movements)
@@ -193,6 +198,9 @@ def build_panel(
         grids["is_promo"][item, day] |= rows["is_promo"].to_numpy(bool)[inside]
     if audits is not None:
         audits = audits.assign(finding=pd.Index(FINDINGS).get_indexer(audits["finding"]))
+    if floor_work is not None and len(floor_work):
+        grids["counted"] = outline.spread(floor_work, "counted", np.nan, float)
+        grids["is_refilled"] = outline.spread(floor_work, "is_refilled", False, bool)
     return replace(
         outline,
         **grids,

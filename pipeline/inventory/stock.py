@@ -1,7 +1,7 @@
 """The one account of how much is in the store, and on what basis. Causes and orders both read it.
 
-It starts from the records: the book, or the ledger where there is no book. A stockout alert that is sure
-enough then overrules them, until the item is counted.
+It starts from the records: a count from the worklist, else the book, or the ledger where there is no book.
+A stockout alert that is sure enough then overrules them, until the item is counted or its goods are seen.
 """
 
 import itertools
@@ -29,6 +29,7 @@ class Basis(IntEnum):
     LEDGER = 0
     BOOK = 1
     ALERT = 2
+    COUNT = 3
 
 
 @dataclass(frozen=True)
@@ -37,11 +38,12 @@ class StockAccount:
 
     book: np.ndarray  # NaN where the source gives none. It may be negative.
     by_ledger: np.ndarray  # The least stock that explains the movements.
+    by_count: np.ndarray  # What is left by a count on an earlier day's list. NaN where none stands.
     recorded: np.ndarray  # What the records say is there: never NaN, and never negative.
     is_in_back_room: np.ndarray  # A delivery is recent and unsold, so an empty shelf is no lack of goods.
-    on_hand: np.ndarray  # `recorded`, unless an alert has overruled it.
+    on_hand: np.ndarray  # `recorded`, unless an alert or a count on the day's own list has overruled it.
     basis: np.ndarray
-    emptied: np.ndarray  # The column of the alert that overrules the records, or -1.
+    checked: np.ndarray  # The column of the alert or count that `on_hand` rests on, or -1.
 
 
 def stock_account(panel: Panel, alerts: pd.DataFrame | None, settings: ReplenishmentSettings) -> StockAccount:
@@ -54,24 +56,68 @@ def stock_account(panel: Panel, alerts: pd.DataFrame | None, settings: Replenish
     # has brought to exactly zero is right: that is how an invoice looks when it is booked after the sales.
     is_adjusted_since = grids.latest(panel.adjustments != 0) >= grids.latest(panel.entries > 0)
     is_book_short = (book < 0) & (unsold > 0) & ~is_adjusted_since
-    recorded = np.select([np.isnan(book), is_book_short], [by_ledger, unsold], book.clip(0))
+    # A count answers its day's list, so that list's causes must not rest on it.
+    is_counted = _is_counted(panel)
+    counted_on = grids.latest(is_counted)
+    by_count = _by_count(panel, book, balance, grids.shifted(counted_on, 1, -1), settings)
+    has_count = ~np.isnan(by_count)
+    recorded = np.select(
+        [has_count, np.isnan(book), is_book_short], [by_count, by_ledger, unsold], book.clip(0)
+    )
     is_in_back_room = (unsold > 0) & (recorded > 0)
 
-    emptied = grids.latest(_is_known_empty(panel, alerts, settings) & ~is_in_back_room)
+    has_goods = is_in_back_room | _has_seen_goods(panel)
+    emptied = grids.latest(_is_known_empty(panel, alerts, settings) & ~has_goods)
     since_emptied = (balance - grids.at(balance, emptied)).round(DECIMALS)
-    is_overruled = (emptied >= 0) & (since_emptied < recorded)
+    is_overruled = (emptied > counted_on) & (since_emptied < recorded)
     is_overruled &= ~_is_superseded(panel, book, emptied, since_emptied)
+    on_hand = np.where(is_overruled, since_emptied, recorded)
+    is_by_count = is_counted | has_count
     return StockAccount(
         book=book,
         by_ledger=by_ledger,
+        by_count=by_count,
         recorded=recorded,
         is_in_back_room=is_in_back_room,
-        on_hand=np.where(is_overruled, since_emptied, recorded),
+        on_hand=on_hand if panel.counted is None else np.where(is_counted, panel.counted, on_hand),
         basis=np.select(
-            [is_overruled, np.isnan(book) | is_book_short], [Basis.ALERT, Basis.LEDGER], Basis.BOOK
+            [is_overruled, is_by_count, np.isnan(book) | is_book_short],
+            [Basis.ALERT, Basis.COUNT, Basis.LEDGER],
+            Basis.BOOK,
         ),
-        emptied=np.where(is_overruled, emptied, -1),
+        checked=np.select([is_overruled, is_by_count], [emptied, counted_on], -1),
     )
+
+
+def _is_counted(panel: Panel) -> np.ndarray:
+    return np.zeros(panel.sales.shape, bool) if panel.counted is None else ~np.isnan(panel.counted)
+
+
+def _by_count(
+    panel: Panel,
+    book: np.ndarray,
+    balance: np.ndarray,
+    counted_on: np.ndarray,
+    settings: ReplenishmentSettings,
+) -> np.ndarray:
+    """The count in the given columns, moved on by the ledger for as long as it stands."""
+    if panel.counted is None:
+        return np.full(panel.sales.shape, np.nan)
+    count = grids.at(panel.counted, counted_on, np.nan)
+    # Staff count on the day after the list's. A count that could hold that day's delivery is taken to.
+    delivered = grids.at(panel.entries, np.where(counted_on >= 0, counted_on + 1, -1)).clip(0)
+    opening = np.where(count >= delivered, count - delivered, count)
+    left = (opening + balance - grids.at(balance, counted_on)).round(DECIMALS)
+    has_lapsed = np.arange(panel.n_days) - counted_on > settings.stocktake_days
+    return np.where(has_lapsed | _is_superseded(panel, book, counted_on, left), np.nan, left)
+
+
+def _has_seen_goods(panel: Panel) -> np.ndarray:
+    """Whether staff have refilled or counted some since it last sold, or was last found empty."""
+    if panel.counted is None or panel.is_refilled is None:
+        return np.zeros(panel.sales.shape, bool)
+    seen = grids.latest(panel.is_refilled | (panel.counted > 0))
+    return (seen >= 0) & (seen >= grids.latest((panel.sales > 0) | (panel.audit == OUT_OF_STOCK)))
 
 
 def _lowest_so_far(panel: Panel, balance: np.ndarray) -> np.ndarray:
@@ -105,17 +151,18 @@ def _is_known_empty(panel: Panel, alerts: pd.DataFrame | None, settings: Repleni
     return is_confident | is_confirmed
 
 
-def _is_superseded(
-    panel: Panel, book: np.ndarray, emptied: np.ndarray, since_emptied: np.ndarray
-) -> np.ndarray:
-    """Whether the item has since been counted, or been sold or seen when the store should have had none.
+def _is_superseded(panel: Panel, book: np.ndarray, checked: np.ndarray, left: np.ndarray) -> np.ndarray:
+    """Whether since `checked` the ERP has had a count, or goods were sold or seen with none `left`.
 
     A delivery is not enough: the book stays as wrong after it as it was before. The ledger does not tell a
     count from a loss that was written down, so any adjustment is taken for a count.
     """
-    is_disproved = (since_emptied < 0) | ((panel.audit == IN_STOCK) & (since_emptied == 0))
-    is_counted_or_disproved = grids.latest((panel.adjustments != 0) | is_disproved) > emptied
+    is_seen = panel.audit == IN_STOCK
+    if panel.is_refilled is not None:
+        is_seen |= panel.is_refilled
+    is_disproved = (left < 0) | (is_seen & (left == 0))
+    is_counted_or_disproved = grids.latest((panel.adjustments != 0) | is_disproved) > checked
     # Where the ledger shows no delivery of the item, any later change in its book may be one.
     is_sales_only = grids.latest(panel.entries > 0) < 0
-    has_new_figure = (grids.latest(~np.isnan(panel.on_hand)) > emptied) & (book != grids.at(book, emptied))
+    has_new_figure = (grids.latest(~np.isnan(panel.on_hand)) > checked) & (book != grids.at(book, checked))
     return is_counted_or_disproved | (is_sales_only & has_new_figure)

@@ -9,7 +9,7 @@ import pandas as pd
 from pipeline.presentation import template_language, wording
 from pipeline.presentation.exports.layout import in_words
 from pipeline.presentation.orders import reasons as order_reasons
-from pipeline.presentation.reasons import STATUSES
+from pipeline.presentation.reasons import STATUSES, status_reason
 
 STYLES = Path(__file__).parent / "styles"
 
@@ -27,6 +27,8 @@ templates.filters |= {
     "long_date": wording.long_date,
     "outlook": wording.outlook,
     "remedy": wording.remedy,
+    "status_reason": status_reason,
+    "said_in_words": wording.said_in_words,
     "habit": wording.habit,
     "weekly_loss": wording.weekly_loss,
     "past_year": wording.past_year,
@@ -39,7 +41,7 @@ template_language.install(templates)
 templates.tests["known"] = pd.notna
 templates.globals |= {
     "CAUSES": wording.CAUSES,
-    "ACTIONS": wording.ACTIONS,
+    "outcome_in_words": wording.outcome_in_words,
     "OUTCOMES": wording.OUTCOMES,
     "STATUSES": STATUSES,
 }

@@ -40,7 +40,8 @@ class Story:
     @property
     def overruling(self) -> dict[str, Any] | None:
         """The last outcome up to the day, if that is one which sets the item's status."""
-        last = next((said for said in self.feedback if said["date"].date() <= self.day), None)
+        words = (said for said in self.feedback if said["outcome"] != "ordered")
+        last = next((said for said in words if said["date"].date() <= self.day), None)
         return last if last and last["outcome"] in SAID else None
 
 

@@ -10,7 +10,7 @@ import sqlalchemy as sa
 
 from pipeline.errors import InputError
 from pipeline.language import tr
-from pipeline.queries.worklist import same_item
+from pipeline.queries.joins import same_item
 from pipeline.records.depots import read_supplied_by
 from pipeline.warehouse.frames import read_frame
 from pipeline.warehouse.schema import inputs

@@ -11,7 +11,7 @@ import sqlalchemy as sa
 
 from pipeline.errors import InputError
 from pipeline.language import tr
-from pipeline.queries.worklist import same_item
+from pipeline.queries.joins import same_item
 from pipeline.warehouse.frames import read_frame
 from pipeline.warehouse.schema import inputs
 from pipeline.warehouse.schema.purchasing import purchase_order, purchase_order_line

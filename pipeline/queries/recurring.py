@@ -3,11 +3,15 @@
 import pandas as pd
 import sqlalchemy as sa
 
+from pipeline.queries.desks import is_last_word
 from pipeline.queries.held_back import is_shown
-from pipeline.queries.worklist import ITEM_COLUMNS, Selection, is_last_word, item_filters, same_item
+from pipeline.queries.joins import same_item
+from pipeline.queries.worklist import ITEM_COLUMNS, Selection, item_filters
 from pipeline.warehouse.frames import read_frame
 from pipeline.warehouse.schema import inputs
 from pipeline.warehouse.schema.alerts import feedback, standing_finding
+
+_NOT_FOR = {"floor": "more_stock", "buyer": "refill"}  # The remedy that each desk cannot apply.
 
 
 def standing_findings(connection: sa.Connection, selection: Selection) -> pd.DataFrame:
@@ -26,6 +30,7 @@ def standing_findings(connection: sa.Connection, selection: Selection) -> pd.Dat
             ~is_snoozed.correlate(standing_finding),
         )
         .where(*item_filters(selection, found.sku), sa.literal(not selection.cause))
+        .where(found.remedy != _NOT_FOR[selection.desk] if selection.desk else sa.true())
         .order_by(
             sa.func.coalesce(found.weekly_lost_value, 0).desc(),
             found.weekly_lost_qty.desc(),

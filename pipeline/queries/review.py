@@ -8,7 +8,8 @@ import sqlalchemy as sa
 from pipeline.inventory.feasts import YEAR_DAYS
 from pipeline.inventory.status.names import SAID
 from pipeline.queries.held_back import is_shown
-from pipeline.queries.worklist import ITEM_COLUMNS, Selection, item_filters, same_item
+from pipeline.queries.joins import same_item
+from pipeline.queries.worklist import ITEM_COLUMNS, Selection, item_filters
 from pipeline.records.statuses import is_standing
 from pipeline.warehouse.frames import read_frame
 from pipeline.warehouse.schema import inputs
@@ -38,7 +39,9 @@ def to_review(connection: sa.Connection, selection: Selection) -> pd.DataFrame:
         ~is_undone.correlate(feedback),
     )
     asked = (
-        sa.select(*status["store", "sku", "status", "since", "reason"], *ITEM_COLUMNS)
+        sa.select(
+            *status["store", "sku", "status", "since", "basis", "reason", "successor_sku"], *ITEM_COLUMNS
+        )
         .outerjoin(inputs.product, same_item(inputs.product, item_status))
         .where(status.store.in_(selection.stores), status.since > day - timedelta(REVIEW_DAYS))
         .where(status.basis.in_(DOUBTFUL_BASES), is_standing(day), ~is_answered.correlate(item_status))

@@ -5,7 +5,7 @@ from collections.abc import Collection
 import pandas as pd
 import sqlalchemy as sa
 
-from pipeline.queries.worklist import same_item
+from pipeline.queries.joins import same_item
 from pipeline.warehouse.frames import read_frame
 from pipeline.warehouse.schema import inputs
 from pipeline.warehouse.schema.ordering import stale_order, supplier_record

@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 import sqlalchemy as sa
 
+from pipeline.inventory.movements import DECIMALS
 from pipeline.queries.held_back import is_shown
-from pipeline.queries.worklist import ITEM_COLUMNS, Selection, item_filters, same_item
+from pipeline.queries.joins import same_item
+from pipeline.queries.worklist import ITEM_COLUMNS, Selection, item_filters
 from pipeline.settings.worklist import WorklistSettings
 from pipeline.warehouse.frames import IN_LIST_SIZE, read_frame
 from pipeline.warehouse.schema import inputs
@@ -18,13 +20,10 @@ from pipeline.warehouse.schema.detection import stockout_score
 from pipeline.warehouse.schema.movement import daily_movement, last_entry_balance, sales_7d
 from pipeline.warehouse.schema.operations import scored_day
 from pipeline.warehouse.schema.ordering import order_suggestion
-from pipeline.warehouse.schema.purchasing import purchase_order, purchase_order_line
 
 # Chosen: suggestions are made at least weekly, and an older one is for stock that has since changed.
 SUGGESTION_DAYS = 7
 LIKELY_OUT = 0.5  # Chosen: from this probability a store is likelier out than not.
-# With the other causes the goods may well be in the store already.
-CAUSES_FOR_TRANSFER = ("not_ordered", "awaiting_delivery", "supplier")
 
 _KEY = ["store", "sku"]
 _suggested = order_suggestion.c
@@ -35,35 +34,48 @@ def with_supply(
 ) -> pd.DataFrame:
     """Adds `order_qty`, its `stock_basis`, `assumed_qty`, `sister_store`, `sister_spare_qty` and `ended_on`.
 
-    `assumed_qty` is the stock that the same night's order rests on, even where it orders nothing.
-    `ordered_qty` is what that order counts on or a buyer has since approved, and `order_day` when the
-    supplier next takes an order, if not today.
+    `assumed_qty` is the stock that the same night's order rests on, even where it orders nothing, and
+    `qty_if_none` about what it would order if there were none. `ordered_qty` is what it counts on or a buyer
+    has since approved, `order_day` when the supplier next takes an order, if not today, and `order_from`
+    the supplier or depot in whose draft the item stands.
     """
-    order, line = purchase_order.c, purchase_order_line.c
-    approved = (
-        sa.select(sa.func.sum(line.approved_qty))
-        .join(purchase_order, (order.store == line.store) & (order.order_id == line.order_id))
-        .where(order.store == _suggested.store, order.order_date == _suggested.order_date)
-        .where(line.sku == _suggested.sku, order.cancelled_at.is_(None))
-        .correlate(order_suggestion)
-        .scalar_subquery()
-    )
-    is_ordering = (_suggested.order_qty > 0) & approved.is_(None)
-    counted_on = sa.case((_suggested.made_on == day, _suggested.on_order_qty))
     query = sa.select(
-        _suggested.store,
-        _suggested.sku,
-        sa.case((is_ordering, _suggested.order_qty)).label("order_qty"),
-        sa.case((is_ordering, _suggested.stock_basis)).label("stock_basis"),
-        sa.case((_suggested.made_on == day, _suggested.on_hand_qty)).label("assumed_qty"),
-        sa.func.coalesce(approved, counted_on).label("ordered_qty"),
-        sa.case((_suggested.shaped_by == "order_day", _suggested.next_order_date)).label("order_day"),
+        *_suggested["store", "sku", "made_on", "order_qty", "stock_basis", "on_hand_qty", "on_order_qty"],
+        *_suggested["target_qty", "case_pack", "min_order_qty", "largest_delivery_qty", "shaped_by"],
+        *_suggested["is_order_day", "next_order_date", "is_from_depot", "wanted_qty"],
+        sa.func.coalesce(_suggested.supplier, "").label("order_from"),
     ).where(_is_latest(connection, set(lines["store"]), day))
-    orders = _for_skus(connection, query, _suggested.sku, lines["sku"])
-    sisters = _sisters(connection, settings, lines[lines["cause"].isin(CAUSES_FOR_TRANSFER)], day)
-    for found in (orders, sisters, _next_sales(connection, lines, day)):
+    planned = lines[_KEY].merge(_for_skus(connection, query, _suggested.sku, lines["sku"]), how="left")
+    lines = _with_plan(lines.reset_index(drop=True), planned, day)
+    sisters = _sisters(connection, settings, lines[lines["desk"] == "buyer"], day)
+    for found in (sisters, _next_sales(connection, lines, day)):
         lines = lines.merge(found, how="left", on=_KEY)
     return lines
+
+
+def _with_plan(lines: pd.DataFrame, planned: pd.DataFrame, day: date) -> pd.DataFrame:
+    """`planned` has each line's suggestion, row for row."""
+    is_tonights = planned["made_on"] == pd.Timestamp(day)
+    # An older suggestion may have been followed since, which the alert then knows.
+    is_followed = lines["approved_qty"].notna() | (~is_tonights & (lines["on_order_qty"] > 0))
+    is_ordering = (planned["order_qty"] > 0) & ~is_followed
+    lack = (planned["target_qty"] - planned["on_order_qty"]).round(DECIMALS)
+    lack = np.fmin(lack, planned["largest_delivery_qty"]).where(lack > 0)
+    cases = np.ceil(np.maximum(lack, planned["min_order_qty"]) / planned["case_pack"])
+    if_none = np.fmax(cases * planned["case_pack"], planned["order_qty"].where(is_ordering))
+    if_none = if_none.mask(planned["on_hand_qty"] == 0, np.fmax(planned["order_qty"], planned["wanted_qty"]))
+    is_off_day = planned["is_order_day"].eq(False).fillna(False).astype(bool)
+    return lines.assign(
+        order_qty=planned["order_qty"].where(is_ordering),
+        stock_basis=planned["stock_basis"].where(is_ordering),
+        assumed_qty=planned["on_hand_qty"].where(is_tonights),
+        qty_if_none=if_none.where(~is_followed & (if_none > 0)),
+        ordered_qty=lines["approved_qty"].fillna(planned["on_order_qty"].where(is_tonights)),
+        order_day=planned["next_order_date"].where(is_off_day & is_tonights),
+        order_held_by=planned["shaped_by"].where(is_tonights & (planned["order_qty"] == 0)),
+        order_from=planned["order_from"],
+        is_from_depot=planned["is_from_depot"].eq(True).fillna(False).astype(bool),
+    )
 
 
 def running_out(connection: sa.Connection, selection: Selection) -> pd.DataFrame:

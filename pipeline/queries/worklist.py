@@ -3,26 +3,31 @@
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from datetime import date
-from typing import Literal
+from functools import cached_property
+from typing import Literal, get_args
 
 import pandas as pd
 import sqlalchemy as sa
 
 from pipeline.errors import InputError
+from pipeline.language import tr
+from pipeline.queries import desks
+from pipeline.queries.desks import Desk, is_last_word, placed, seen
 from pipeline.queries.held_back import is_shown
+from pipeline.queries.joins import same_item
+from pipeline.queries.orders import buyers
 from pipeline.records.codes import require_stores
 from pipeline.records.depots import shelfless_depots
 from pipeline.warehouse.frames import read_frame
 from pipeline.warehouse.schema import inputs
-from pipeline.warehouse.schema.alerts import feedback, stockout_alert
+from pipeline.warehouse.schema.alerts import stockout_alert
 from pipeline.warehouse.schema.operations import scored_day, store_run, store_state
 
-Status = Literal["open", "new", "handled", "all"]
+Status = Literal["open", "new", "waiting", "handled", "all"]
 
 _alert, _product = stockout_alert.c, inputs.product.c
-_seen = feedback.alias("seen")
 
-ITEM_COLUMNS = _product.description, _product.barcode, _product.category_1, _product.supplier
+ITEM_COLUMNS = _product.description, _product.barcode, _product.category_1, _product.supplier, _product.buyer
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,9 @@ class Coverage:
     closed: list[str]
     unknown: list[str]
 
+    def named(self, stores: list[str]) -> str:
+        return ", ".join(self.names[store] for store in stores)
+
 
 @dataclass(frozen=True)
 class Selection:
@@ -45,6 +53,12 @@ class Selection:
     cause: str | None = None
     search: str | None = None
     sku: str | None = None
+    desk: Desk | None = None  # None for the lines of both.
+    buyers: Collection[str] = ()  # Only their items, as `product.buyer` names them. Empty for all.
+
+    @cached_property
+    def approved(self) -> sa.Subquery:
+        return desks.approved_lines(self.day, self.stores)
 
 
 def store_names(connection: sa.Connection, *, with_depots: bool = False) -> dict[str, str]:
@@ -59,7 +73,10 @@ def store_names(connection: sa.Connection, *, with_depots: bool = False) -> dict
     query = sa.select(stores.c.store, listed.name).outerjoin(inputs.store, listed.store == stores.c.store)
     rows = sorted(connection.execute(query), key=lambda row: (len(row.store), row.store))
     depots = shelfless_depots(connection)
-    codes = {store: f"{'Depot' if store in depots else 'Store'} {store}" for store, _ in rows}
+    codes = {
+        store: tr("Depot {store}", store=store) if store in depots else tr("Store {store}", store=store)
+        for store, _ in rows
+    }
     names = {store: f"{codes[store]} ({name})" if name else codes[store] for store, name in rows}
     return {store: name for store, name in names.items() if with_depots or store not in depots}
 
@@ -84,15 +101,24 @@ def coverage(connection: sa.Connection, day: date | None, stores: Collection[str
         newest = sa.select(sa.func.max(scored_day.c.date)).where(scored_day.c.store.in_(names))
         if known := find_coverage(connection, connection.scalar(newest), names):
             return known
-    where = f" for store {', '.join(names)}" if stores else ""
-    if last := last_scored_day(connection, names):
-        raise InputError(
-            f"{day} has not been scored{where}. The last scored day is {last}; `backfill` scores any range."
-        )
     raise InputError(
-        f"No day has been scored{where}. `emptyshelf run` scores a daily ledger. A weekly or monthly one has "
-        "no alerts; its report shows what `backtest` and `simulate` found."
+        _why_unscored(day, last_scored_day(connection, names), ", ".join(names) if stores else "")
     )
+
+
+def _why_unscored(day: date | None, last: date | None, stores: str) -> str:
+    if last:
+        advice = tr("The last scored day is {day}; `backfill` scores any range.", day=last)
+        if stores:
+            return tr("{day} has not been scored for store {stores}.", day=day, stores=stores) + f" {advice}"
+        return tr("{day} has not been scored.", day=day) + f" {advice}"
+    advice = tr(
+        "`emptyshelf run` scores a daily ledger. A weekly or monthly one has no alerts; its report shows "
+        "what `backtest` and `simulate` found."
+    )
+    if stores:
+        return tr("No day has been scored for store {stores}.", stores=stores) + f" {advice}"
+    return tr("No day has been scored.") + f" {advice}"
 
 
 def find_coverage(connection: sa.Connection, day: date | None, names: dict[str, str]) -> Coverage | None:
@@ -117,7 +143,7 @@ def one_store(connection: sa.Connection, store: str | None, day: date | None) ->
     """The store, which a warehouse of one need not name, and the day or else its last scored one."""
     known = coverage(connection, day, [store] if store else [])
     if len(known.names) > 1:
-        raise InputError("The warehouse has several stores. Name one with --store.")
+        raise InputError(tr("The warehouse has several stores. Name one with --store."))
     return next(iter(known.names)), known.day
 
 
@@ -137,31 +163,65 @@ def lines_query(selection: Selection) -> sa.Select:
         selection,
         *_alert,
         *ITEM_COLUMNS,
+        _product.category_2,
         sa.func.round(daily_loss, 3, type_=sa.Double).label("daily_loss_qty"),
         sa.func.round(daily_loss * _alert.price, 2, type_=sa.Double).label("daily_loss_value"),
         _is_new().label("is_new"),
-        _is_handled().label("is_handled"),
-        _seen.c.outcome.label("last_outcome"),
-        _seen.c.date.label("last_outcome_date"),
-        _seen.c.note.label("last_note"),
-        _seen.c.quiet_until,
-        _seen.c.recorded_by,
-        _seen.c.recorded_at,
+        sa.case((desks.belongs_to("buyer"), "buyer"), else_="floor").label("desk"),
+        desks.is_handled(selection.desk).label("is_handled"),
+        desks.is_handed_over().label("is_handed_over"),
+        desks.has_seen_goods().label("has_seen_goods"),
+        seen.c.outcome.label("last_outcome"),
+        seen.c.date.label("last_outcome_date"),
+        seen.c.quantity.label("counted_qty"),
+        seen.c.note.label("last_note"),
+        seen.c.quiet_until,
+        seen.c.recorded_by,
+        seen.c.recorded_at,
+        desks.is_said_ordered().label("is_said_ordered"),
+        placed.c.date.label("said_ordered_date"),
+        placed.c.quantity.label("said_ordered_qty"),
+        placed.c.due_date.label("said_due_date"),
+        placed.c.recorded_by.label("said_ordered_by"),
+        placed.c.recorded_at.label("said_ordered_at"),
+        *selection.approved.c["order_id", "approved_qty", "approved_due_date"],
     ).order_by(weight.desc(), _alert.store, _alert.sku)
 
 
 def count_lines(connection: sa.Connection, selection: Selection) -> sa.RowMapping:
     """How many lines the selection has under each `Status`, and what the open ones cost a day."""
-    is_open = _statuses()["open"]
+    selection = replace(selection, status="all")
+    statuses = _statuses(selection)
+    is_open = statuses["open"]
     daily_loss = _daily_loss()
     query = _select(
-        replace(selection, status="all"),
-        *(sa.func.count(sa.case((holds, 1))).label(name) for name, holds in _statuses().items()),
-        sa.func.count(sa.case((_is_recurring() & ~_is_handled(), 1))).label("under_findings"),
+        selection,
+        *(sa.func.count(sa.case((holds, 1))).label(name) for name, holds in statuses.items()),
+        sa.func.count(sa.case((_is_recurring() & ~statuses["handled"] & ~is_open, 1))).label(
+            "under_findings"
+        ),
         sa.func.sum(sa.case((is_open, daily_loss))).label("daily_loss_qty"),
         sa.func.sum(sa.case((is_open, daily_loss * _alert.price))).label("daily_loss_value"),
     )
     return connection.execute(query).mappings().one()
+
+
+def open_by_desk(connection: sa.Connection, selection: Selection) -> dict[str, int]:
+    """How many of the selection's lines each desk has to do."""
+    return {
+        desk: connection.scalar(_select(replace(selection, status="open", desk=desk), sa.func.count())) or 0
+        for desk in get_args(Desk)
+    }
+
+
+def require_buyers(connection: sa.Connection, stores: Collection[str], wanted: Collection[str]) -> None:
+    """A mistyped name would otherwise give a list on which there is nothing to do."""
+    known = buyers(connection, stores) if wanted else []
+    if unknown := set(wanted).difference(known):
+        problem = tr("No item has the buyer {name}.", name=repr(min(unknown)))
+        if known:
+            raise InputError(f"{problem} " + tr("The buyers are {names}.", names=", ".join(known)))
+        raise InputError(f"{problem} " + tr("Give the products input a column `buyer`."))
 
 
 def categories(connection: sa.Connection, selection: Selection) -> list[str]:
@@ -174,6 +234,8 @@ def item_filters(selection: Selection, sku: sa.Column) -> Iterator[sa.ColumnElem
     """For a query that has joined `product`. Every word of the search must be found somewhere."""
     if selection.sku:
         yield sku == selection.sku
+    if selection.buyers:
+        yield _product.buyer.in_(selection.buyers)
     if selection.category:
         yield _product.category_1 == selection.category
     searched = sku, _product.description, _product.barcode, _product.supplier
@@ -183,27 +245,34 @@ def item_filters(selection: Selection, sku: sa.Column) -> Iterator[sa.ColumnElem
         yield sa.or_(*(column.icontains(one, autoescape=True) for column in searched for one in spellings))
 
 
-def same_item(table: sa.FromClause, other: sa.FromClause = stockout_alert) -> sa.ColumnElement[bool]:
-    return (table.c.store == other.c.store) & (table.c.sku == other.c.sku)
-
-
 def _select(selection: Selection, *columns: sa.ColumnElement) -> sa.Select:
     return (
         sa.select(*columns)
         .select_from(stockout_alert)
         .outerjoin(inputs.product, same_item(inputs.product))
-        .outerjoin(_seen, is_last_word(_seen, stockout_alert))
+        .outerjoin(seen, is_last_word(seen, stockout_alert))
+        .outerjoin(placed, is_last_word(placed, stockout_alert, is_order=True))
+        .outerjoin(selection.approved, same_item(selection.approved))
         .where(_alert.date == selection.day, _alert.store.in_(selection.stores))
         .where(is_shown(stockout_alert, selection.day))
-        .where(_statuses()[selection.status], *item_filters(selection, _alert.sku))
+        .where(_statuses(selection)[selection.status], *item_filters(selection, _alert.sku))
         .where(_alert.cause == selection.cause if selection.cause else sa.true())
+        .where(desks.belongs_to(selection.desk) if selection.desk else sa.true())
     )
 
 
-def _statuses() -> dict[str, sa.ColumnElement[bool]]:
-    is_handled = _is_handled()
-    is_open = ~is_handled & ~_is_recurring()
-    return {"open": is_open, "new": is_open & _is_new(), "handled": is_handled, "all": sa.true()}
+def _statuses(selection: Selection) -> dict[str, sa.ColumnElement[bool]]:
+    is_handled = desks.is_handled(selection.desk)
+    is_waiting = desks.is_on_its_way(selection.approved) if selection.desk == "buyer" else sa.false()
+    # A standing finding has no remedy for a shelf that staff have just found no goods for.
+    is_open = ~is_handled & ~is_waiting & (~_is_recurring() | desks.is_handed_over())
+    return {
+        "open": is_open,
+        "new": is_open & _is_new(),
+        "waiting": is_waiting,
+        "handled": is_handled,
+        "all": sa.true(),
+    }
 
 
 def _daily_loss() -> sa.ColumnElement[float]:
@@ -214,32 +283,6 @@ def _daily_loss() -> sa.ColumnElement[float]:
 def _is_recurring() -> sa.ColumnElement[bool]:
     """Such an alert counts as a loss, and is nothing to do today: its standing finding has the remedy."""
     return sa.func.coalesce(_alert.is_recurring, sa.false(), type_=sa.Boolean)
-
-
-def is_last_word(said: sa.FromClause, rows: sa.Table) -> sa.ColumnElement[bool]:
-    """Picks from the feedback in `said` the last word on each row's item, up to that row's day."""
-    later = feedback.alias("later")
-    is_superseded = sa.exists().where(
-        same_item(later, said),
-        later.c.date.between(said.c.date, rows.c.date),
-        (later.c.date > said.c.date) | (later.c.revision > said.c.revision),
-    )
-    return same_item(said, rows) & (said.c.date <= rows.c.date) & ~is_superseded.correlate_except(later)
-
-
-def _is_handled() -> sa.ColumnElement[bool]:
-    """Whether the last outcome recorded for the item still answers this alert."""
-    seen = _seen.c
-    is_early = _alert.date < seen.quiet_until
-    # Goods that have come since are news: the shelf can be filled, or the item is listed again.
-    has_no_entry_since = sa.func.coalesce(_alert.last_entry_date, seen.date) <= seen.date
-    is_snoozed = (seen.outcome == "snoozed") & is_early
-    is_discontinued = (seen.outcome == "discontinued") & has_no_entry_since
-    is_same_stockout = (seen.date >= _alert.first_date) & has_no_entry_since
-    is_checked = seen.finding.is_not(None) & is_early & is_same_stockout
-    is_not_wanted = seen.outcome.in_(("off_season", "not_stocked")) & is_same_stockout
-    holds = is_snoozed | is_discontinued | is_checked | is_not_wanted
-    return sa.type_coerce(sa.case((holds, 1), else_=0) == 1, sa.Boolean)
 
 
 def _is_new() -> sa.ColumnElement[bool]:

@@ -10,7 +10,7 @@ from pipeline.errors import InputError
 from pipeline.inventory.components import flattened, with_components_used
 from pipeline.inventory.panel import Panel, build_panel
 from pipeline.language import tr
-from pipeline.records.findings import read_findings
+from pipeline.records.findings import read_findings, read_floor_work
 from pipeline.records.items import read_items
 from pipeline.warehouse import packs
 from pipeline.warehouse.frames import read_store
@@ -76,6 +76,7 @@ def _other_inputs(connection: sa.Connection, store: str, start: date, end: date)
         "inactive": _inactive_spans(connection, store, end),
         "stock": packs.read_months(connection, store, packs.STOCK, start, end),
         "audits": _findings(connection, store, start, end),
+        "floor_work": read_floor_work(connection, store, start, end),
     }
 
 

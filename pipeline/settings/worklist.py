@@ -6,6 +6,8 @@ from pydantic import Field, SecretStr
 
 from pipeline.settings.base import SettingsGroup
 
+EVERY = "*"  # In place of a store or a buyer.
+
 Address = Annotated[str, Field(pattern=r"^[^\s@,<>]+@[^\s@,<>]+$", max_length=255)]
 
 
@@ -29,13 +31,17 @@ class WorklistSettings(SettingsGroup):
     can tell what the lists earn. It costs about that share of their gain; 0.1 suits most chains. 0 is off."""
 
     email_to: dict[str, list[Address]] = Field(default_factory=dict)
-    """Who gets the morning e-mail, by store. Addresses under `"*"` get every store's. Empty, none is sent."""
+    """Who gets a store's e-mail, by store. Addresses under `"*"` get every store's. Empty, none is sent."""
+
+    buyer_email_to: dict[str, list[Address]] = Field(default_factory=dict)
+    """Who gets the buyer's e-mail for all stores, by the `buyer` of the products. Addresses under `"*"` get
+    every item. The lines of a buyer without an address stay in the stores' e-mails."""
 
     operator_email: list[Address] = Field(default_factory=list)
     """Who is told, with the cause and the remedy, when a run fails or holds a store back. Empty, nobody."""
 
     email_from: Address = "emptyshelf@localhost"
-    """The sender of both e-mails."""
+    """The sender of every e-mail."""
 
     smtp_host: str = "localhost"
     """The mail server."""

@@ -84,7 +84,7 @@ class TestParsed:
         [
             ("backfill", []),
             ("weekly", ["forecast"]),
-            ("nightly", ["forecast_if_stale", "list_stores_to_order", "order", "email"]),
+            ("nightly", ["forecast_if_stale", "list_stores_to_order", "order", "email", "email_buyers"]),
         ],
     )
     def test_the_graph_is_a_plain_line(self, parsed, name, ending):

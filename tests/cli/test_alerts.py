@@ -10,6 +10,7 @@ import pytest
 import sqlalchemy as sa
 
 from pipeline.warehouse.schema.alerts import stockout_alert
+from pipeline.warehouse.schema.inputs import product
 from pipeline.warehouse.schema.operations import scored_day
 from tests.helpers import emptyshelf, rows
 from tests.worklist_cases import CAUSES, EARLIER_GAP, END, FORMULA, GAP_START, QUOTE, SCRIPT, scored_warehouse
@@ -31,12 +32,37 @@ def test_each_alert_has_its_cause_action_and_evidence(engine):
     assert lines["late"]["action"] == "Chase it"
     usual, chance = lines["late"]["expected_qty"], lines["late"]["probability"]
     assert lines["late"]["evidence"] == (
-        f"Usually sells {usual:.0f} a day; none for 4 days; the last 67 arrived on 26 Apr and 67 have sold;"
+        f"Usually sells {usual:.0f} a day; none for 4 days; last delivered on 26 Apr;"
         " book stock is 0; 96 on order, overdue since 9 May."
     )
-    assert "the last 48 arrived on 9 May and none has sold" in lines["a/b"]["evidence"]
+    assert "48 arrived on 9 May and none has sold" in lines["a/b"]["evidence"]
     assert "also out in 2 of 2 other stores" in lines["chain"]["evidence"]
     assert lines["late"]["lost_value"] == pytest.approx(usual * 9 * chance, abs=0.01)
+
+
+def test_the_floor_and_the_buyer_each_get_their_own_lines_in_their_own_order(engine):
+    with engine.begin() as connection:
+        connection.execute(product.update().values(buyer="Ana"))
+        connection.execute(product.update().filter_by(sku="chain").values(supplier="Birch", buyer="Bruno"))
+    assert [line["sku"] for line in listed("--for", "floor")] == ["ghost", "a/b"]
+    to_buy = [(line["sku"], line["store"]) for line in listed("--for", "buyer")]
+    assert to_buy[:3] == [("late", "1"), ("free", "1"), ("0123", "1")]
+    assert sorted(to_buy[3:]) == [("chain", store) for store in "123"]
+    assert {line["sku"] for line in listed("--buyer", "Bruno")} == {"chain"}
+    assert "The buyers are Ana, Bruno" in emptyshelf("alerts", "--buyer", "bruno", status=2).err
+    assert "2 in `alerts --for floor`, and 6 in" in emptyshelf("alerts").out
+    assert "\nBirch\n" in emptyshelf("alerts", "--for", "buyer").out
+
+
+def test_the_floor_takes_each_category_once_and_the_costliest_first(engine):
+    with engine.begin() as connection:
+        connection.execute(stockout_alert.update().values(cause="unknown"))
+        connection.execute(product.update().filter_by(sku="a/b").values(category_1="Drinks"))
+    lines = listed("--for", "floor", "--store", "1")
+    assert [line["sku"] for line in lines] == ["late", "chain", "a/b", "ghost", "0123", "free"]
+    assert [line["sku"] for line in lines if line["is_costliest"]] == ["late", "chain", "ghost"]
+    top = listed("--for", "floor", "--store", "1", "--top", "3")
+    assert [line["sku"] for line in top] == ["late", "chain", "ghost"]
 
 
 def test_an_earlier_days_line_has_its_end_and_an_open_one_has_none(engine):
@@ -127,7 +153,7 @@ def test_the_list_has_the_suggested_orders_and_what_is_running_out():
     actions = {line["sku"]: line["action"] for line in listed("--store", "1")}
     # Store 2 has 200 left and keeps two weeks of its 41 a week.
     assert actions["0123"] == f"Order {suggested['0123']:.0f}; store 2 can spare 118"
-    assert actions["ghost"] == f"Count it; if none is found, order {suggested['ghost']:.0f}"
+    assert actions["ghost"] == "Count it"
 
     [line] = listed("--store", "1", "--running-out")
     assert (line["sku"], line["on_hand_qty"], line["order_qty"]) == ("fine", 30, suggested["fine"])

@@ -64,6 +64,26 @@ def test_a_filled_in_workbook_is_read_from_every_sheet_and_only_once():
     assert recorded() == {("1", "late"): "shelf_full", ("2", "chain"): "snoozed"}
 
 
+def test_a_figure_alone_on_the_floors_or_the_buyers_sheet_says_what_was_done():
+    for desk, answers in (
+        ("floor", [{"Counted": 0}, {"Outcome": "Refilled"}]),
+        ("buyer", [{"Ordered": 48, "Expected on": date(2024, 5, 20)}]),
+    ):
+        emptyshelf("alerts", "--for", desk, "--store", "1", "--output", f"{desk}.xlsx")
+        book = openpyxl.load_workbook(f"{desk}.xlsx")
+        headings = [cell.value for cell in book.active[1]]
+        for row, answer in enumerate(answers, 2):
+            for heading, value in answer.items():
+                book.active.cell(row, headings.index(heading) + 1, value)
+        book.save(f"{desk}.xlsx")
+        emptyshelf("feedback", "--file", f"{desk}.xlsx")
+    assert "Recorded 0" in emptyshelf("feedback", "--file", "floor.xlsx").out
+    said = rows("emptyshelf.db", "feedback").set_index("sku")
+    assert said["outcome"].to_dict() == {"a/b": "refilled", "ghost": "counted", "late": "ordered"}
+    assert said["quantity"].dropna().to_dict() == {"ghost": 0, "late": 48}
+    assert said.loc["late", "due_date"].date() == date(2024, 5, 20)
+
+
 def test_a_csv_is_read_back_as_a_continental_spreadsheet_saves_it():
     fill_csv({"0123": {"outcome": "Discontinued", "date": "10/05/2024", "note": "não"}}, ";")
     assert "date_order" in emptyshelf("feedback", "--file", "list.csv", status=2).err
@@ -80,6 +100,10 @@ def test_a_csv_is_read_back_as_a_continental_spreadsheet_saves_it():
         ({"outcome": "confirmed", "sku": "123"}, "has no item '123'"),
         ({"outcome": "confirmed", "date": "2020-01-01"}, "no worklist for 2020-01-01"),
         ({"outcome": "confirmed", "date": ""}, "no date"),
+        ({"outcome": "counted"}, "needs its quantity"),
+        ({"outcome": "counted", "quantity": "-1"}, "must be from 0 to"),
+        ({"outcome": "ordered", "quantity": "7891000100103"}, "must be from 0 to"),
+        ({"quantity": "3"}, "a quantity but no outcome"),
         ({"outcome": "snoozed"}, "needs the date"),
         ({"snooze_until": str(END - timedelta(1))}, "must end after"),
         ({"snooze_until": "soon"}, "'soon' is not a date"),

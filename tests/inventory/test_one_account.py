@@ -1,5 +1,6 @@
 """An item's alert and its order never rest on different stock."""
 
+from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
@@ -45,6 +46,8 @@ def messy_store(rng, items=60, days=70):
         adjustments=1.0 * adjustments,
         on_hand=np.where(sometimes([0, 0.02, 1]), book, np.nan),
     )
+    counted = np.where(sometimes([0, 0.05]), rng.integers(0, 30, (items, days)) * sometimes([0.5]), np.nan)
+    panel = replace(panel, counted=counted, is_refilled=sometimes([0, 0.05]) & np.isnan(counted))
     is_alerted = (sales == 0) & (sometimes([0, 0.5]) | (np.arange(days) == days - 1))
     return panel, panel.to_frame(is_alerted, probability=rng.uniform(0.5, 1, (items, days)))
 
@@ -62,7 +65,13 @@ def test_a_cause_never_contradicts_the_stock_that_is_ordered_from(seed, shelving
         **dict.fromkeys(["on_order_qty", "other_stores", "other_stores_out"], np.zeros(len(item))),
     }
     order = stock_on_hand(panel, alerts, given_settings).add_prefix("order_")
-    assert_same_stock(order.assign(cause=likeliest_cause(facts), on_hand_qty=facts["on_hand_qty"]))
+    lines = order.assign(cause=likeliest_cause(facts), on_hand_qty=facts["on_hand_qty"])
+    # A count that answers the day's list is newer than its cause, and the order goes by it.
+    is_just_counted = ~np.isnan(panel.counted[:, -1])
+    assert_same_stock(lines[~is_just_counted])
+    np.testing.assert_array_equal(
+        lines["order_on_hand_qty"][is_just_counted], panel.counted[is_just_counted, -1]
+    )
 
 
 @settings(max_examples=20)

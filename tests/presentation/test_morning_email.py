@@ -4,14 +4,25 @@ from datetime import timedelta
 import openpyxl
 import pytest
 
-from pipeline.errors import EmptyshelfError
+from pipeline.errors import EmptyshelfError, InputError
 from pipeline.settings import Settings
-from pipeline.steps.mail.send_worklist import send_worklist
-from pipeline.warehouse.schema.inputs import store
+from pipeline.steps.mail.send_worklist import send_buyers_lists, send_worklist
+from pipeline.warehouse.schema.inputs import product, store
 from tests.mailboxes import mail_server
 from tests.worklist_cases import END, FORMULA, QUOTE, SCRIPT, scored_warehouse
 
 CLERK, BUYER, PASSWORD = "clerk@example.org", "buyer@example.org", "open sesame"
+ANA = "ana@example.org"
+
+
+def attached_items(message):
+    sheets = (
+        openpyxl.load_workbook(io.BytesIO(part.get_content())).active for part in message.iter_attachments()
+    )
+    return [
+        next(list(cells[1:]) for cells in zip(*sheet.values, strict=True) if cells[0] == "SKU")
+        for sheet in sheets
+    ]
 
 
 @pytest.fixture
@@ -45,13 +56,35 @@ def test_the_list_is_sent_once_and_users_text_stays_text(engine, mailbox):
     assert recipients == [CLERK, BUYER]
     assert message["Bcc"] is None
     assert message["Subject"].startswith("Store 1 (Sé Bcc: x@example.org")
-    assert "6 items to check" in message["Subject"]
+    assert "2 items to check, 0 new; 4 for the buyer" in message["Subject"]
     plain, html = (message.get_body([kind]).get_content() for kind in ("plain", "html"))
     assert all(text in plain for text in (FORMULA, SCRIPT, QUOTE, "worklist?store=1&date=2024-05-10"))
     assert "<script" not in html
     assert all(text in html for text in (FORMULA, "&lt;script&gt;alert(1)", "O&#39;Brien; --"))
-    [attached] = message.iter_attachments()
-    assert openpyxl.load_workbook(io.BytesIO(attached.get_content())).active.max_row == 7
+    assert attached_items(message) == [["ghost", "a/b"], ["late", "chain", "free", "0123"]]
+
+
+def test_a_buyer_gets_their_items_of_all_stores_once_and_the_stores_keep_the_rest(engine, mailbox):
+    with engine.begin() as connection:
+        connection.execute(product.update().filter_by(sku="chain").values(buyer="Ana"))
+        connection.execute(product.update().filter_by(sku="late").values(buyer="Bruno"))
+    addresses = {"Ana": [ANA, BUYER], "Bruno": [BUYER], "Nobody": [CLERK]}
+    settings = mailbox.settings.model_copy(update={"buyer_email_to": addresses})
+    for _ in range(2):
+        with pytest.raises(InputError, match="No item has the buyer 'Nobody'"):
+            send_buyers_lists(engine, settings, END)
+    send_worklist(engine, settings, "1", END)
+    assert [(recipients, attached_items(message)) for recipients, message in mailbox.received] == [
+        ([ANA], [["chain"] * 3]),
+        ([BUYER], [["late", *["chain"] * 3]]),
+        ([CLERK, BUYER], [["ghost", "a/b"], ["free", "0123"]]),
+    ]
+    _, to_ana = mailbox.received[0]
+    assert to_ana["Subject"].startswith("Buying: Ana, 10 May: 3 lines to order or chase")
+    assert all(
+        text in to_ana.get_body(["plain"]).get_content() for text in ("Harbour", "for=buyer&buyer=Ana")
+    )
+    assert len({message["Message-ID"] for _, message in mailbox.received}) == 3
 
 
 @pytest.mark.slow

@@ -5,8 +5,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from pipeline.presentation.evidence import evidence
 from pipeline.presentation.morning_email import compose
-from pipeline.presentation.wording import evidence
 from pipeline.settings import Settings
 from pipeline.warehouse.connecting import create_engine
 from tests import hourly_cases as cases

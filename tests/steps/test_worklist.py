@@ -59,8 +59,9 @@ def test_a_check_quiets_its_episode_until_goods_come_or_it_is_time_to_look_again
     say(engine, "a/b", checked, "confirmed")  # Its delivery comes the next day.
     say(engine, "ghost", checked, "shelf_full", quiet_days=2)
     say(engine, "0123", EARLIER_GAP[1], "confirmed", quiet_days=60)
-    assert skus(engine, checked, "handled") == ["late", "ghost", "a/b"]
-    assert skus(engine, END - timedelta(1), "handled") == ["late", "ghost"]
+    # No order of `late` is known before the last day, and a line that asks for one is not quieted.
+    assert skus(engine, checked, "handled") == ["ghost"]
+    assert skus(engine, END - timedelta(1), "handled") == ["ghost"]
     assert skus(engine, END, "handled") == ["late"]
     assert skus(engine, GAP_START, "handled") == []
     with engine.connect() as connection:

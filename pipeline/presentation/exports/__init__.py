@@ -7,6 +7,7 @@ from typing import Literal, get_args
 import pandas as pd
 
 from pipeline.errors import InputError
+from pipeline.language import tr
 from pipeline.presentation.exports.layout import Column, Layout
 from pipeline.presentation.exports.plain import as_csv, as_json
 from pipeline.presentation.exports.terminal import as_text, print_tables
@@ -23,7 +24,7 @@ def choose_format(asked: Format | None, output: Path | None) -> Format:
     suffix = output.suffix.lower().lstrip(".") if output else ""
     chosen = asked or next((name for name in get_args(Format) if name == suffix), "table")
     if chosen == "xlsx" and output is None:
-        raise InputError("A workbook needs a file: add --output, as in --output list.xlsx.")
+        raise InputError(tr("A workbook needs a file: add --output, as in --output list.xlsx."))
     return chosen
 
 
@@ -49,12 +50,15 @@ def write_file(path: Path, content: bytes) -> None:
     try:
         if _is_database(path):
             raise InputError(
-                f"{path} is a SQLite database, perhaps the warehouse. Give --output another file."
+                tr(
+                    "{path} is a SQLite database, perhaps the warehouse. Give --output another file.",
+                    path=path,
+                )
             )
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(content)
     except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+        raise InputError(tr("Cannot write {path}: {reason}.", path=path, reason=error.strerror)) from None
 
 
 def _is_database(path: Path) -> bool:

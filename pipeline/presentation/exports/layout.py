@@ -41,8 +41,12 @@ class Layout:
             yield "", frame
             return
         for value, rows in frame.groupby(self.group_by, sort=False, dropna=False):
-            usual = f"{self.group_by.capitalize()} {'unknown' if pd.isna(value) else value}"
-            yield self.group_names.get(value, usual), rows
+            yield self.group_names.get(value, self._usual_name(value)), rows
+
+    def _usual_name(self, value: Any) -> str:
+        name = tr("unknown") if pd.isna(value) else str(value)
+        usual = {"store": tr("Store {store}", store=name), "supplier": tr("Supplier {name}", name=name)}
+        return usual.get(self.group_by or "", f"{str(self.group_by).capitalize()} {name}")
 
 
 def in_words(value: Any, kind: Kind = "text") -> str:

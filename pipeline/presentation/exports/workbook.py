@@ -10,6 +10,7 @@ from xlsxwriter import Workbook
 from xlsxwriter.worksheet import Worksheet
 
 from pipeline.errors import InputError
+from pipeline.language import ENGLISH, current_language, tr
 from pipeline.presentation.exports.layout import Layout, in_words
 
 XLSX_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
@@ -27,6 +28,7 @@ _NUMBER_FORMATS = {
     "date": "yyyy-mm-dd",
 }
 _CELL = {"valign": "top", "text_wrap": True, "border": 1, "border_color": "#BBBBBB", "font_size": 10}
+_LOCAL_DATE = 14  # The built-in format that shows a date as the reader's computer does.
 _A4 = 9
 _NAME_LENGTH = 31
 _HEADER_LENGTH = 120  # Excel allows 255, and each & counts twice.
@@ -56,13 +58,13 @@ def _sheet_name(wanted: str, taken: set[str]) -> str:
 def _fill(book: Workbook, sheet: Worksheet, rows: pd.DataFrame, layout: Layout) -> None:
     top = len(layout.letterhead)  # The row of the headings.
     if top + len(rows) >= sheet.xls_rowmax:
-        raise InputError(f"{len(rows):,} rows do not fit on a sheet. Use --format csv.")
+        raise InputError(tr("{count:,} rows do not fit on a sheet. Use --format csv.", count=len(rows)))
     heading = book.add_format(_CELL | {"bold": True, "bg_color": "#E8ECF1"})
     font = book.add_format({"font_size": _CELL["font_size"]})
     for line, text in enumerate(layout.letterhead):
         _write_text(sheet, line, 0, text, book.add_format({"bold": line == 0}), font)
     for place, column in enumerate(layout.columns):
-        style = book.add_format(_CELL | {"num_format": _NUMBER_FORMATS[column.kind]})
+        style = book.add_format(_CELL | {"num_format": _number_format(column.kind)})
         sheet.set_column(place, place, column.width or None, None, {"hidden": not column.width})
         sheet.write_string(top, place, column.heading, heading)
         for line, value in enumerate(rows[column.name], top + 1):
@@ -82,6 +84,11 @@ def _fill(book: Workbook, sheet: Worksheet, rows: pd.DataFrame, layout: Layout) 
     sheet.repeat_rows(top)
 
 
+def _number_format(kind: str) -> str | int:
+    is_local_date = kind == "date" and current_language() != ENGLISH
+    return _LOCAL_DATE if is_local_date else _NUMBER_FORMATS[kind]
+
+
 def _write_text(sheet: Worksheet, line: int, place: int, text: str, style: Any, font: Any) -> None:
     if text.startswith("<r>") and text.endswith("</r>"):
         # XlsxWriter would take this for its own markup and copy it into the file unescaped.
@@ -98,4 +105,4 @@ def _set_up_printing(sheet: Worksheet, title: str) -> None:
     # In a page header, & starts a command.
     words = re.sub(r"[\x00-\x1f\[]", " ", title)[:_HEADER_LENGTH].replace("&", "&&")
     sheet.set_header(f"&L&B{words}")
-    sheet.set_footer("&RPage &P of &N")
+    sheet.set_footer("&R" + tr("Page {page} of {pages}", page="&P", pages="&N"))

@@ -119,7 +119,11 @@ def _aim(line: Line) -> str:
 
 
 def _stock(line: Line) -> str | None:
-    doubts = {"alert": tr("an alert overrules the book"), "ledger": tr("stock estimated")}
+    doubts = {
+        "alert": tr("an alert overrules the book"),
+        "count": tr("stock as staff counted it"),
+        "ledger": tr("stock estimated"),
+    }
     clauses = [doubts.get(line["stock_basis"])]
     if (missing := min(line["shrinkage_qty"], line["on_hand_qty"])) >= 1 and line["target_qty"] > 0:
         clauses.append(tr("a count may find {missing} fewer", missing=units(round(missing))))

@@ -1,1 +1,1 @@
-"""The task `email`, which starts in `send_worklist`, and the notice of a failed run."""
+"""The tasks `email` and `email_buyers`, which start in `send_worklist`, and the notice of a failed run."""

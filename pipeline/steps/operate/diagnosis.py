@@ -73,7 +73,7 @@ def _libraries() -> Iterator[Finding]:
 
 
 def _mail(settings: Settings) -> Iterator[Finding]:
-    if settings.operator_email or settings.email_to:
+    if settings.operator_email or settings.email_to or settings.buyer_email_to:
         yield Finding(
             "ok", tr("Mail"), tr("{settings} can be reached.", settings=check_mail_server(settings))
         )

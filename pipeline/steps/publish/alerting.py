@@ -9,6 +9,7 @@ from pipeline.detection.causes import Columns, last_paid, ledger_facts, likelies
 from pipeline.inventory.lapses import has_lapsed
 from pipeline.inventory.movements import DECIMALS
 from pipeline.inventory.panel import Panel
+from pipeline.records.orders import read_unlisted_orders
 from pipeline.records.statuses import ORDER_SNAPSHOT_DAYS, order_readings
 from pipeline.settings import Settings
 from pipeline.warehouse.frames import read_frame, read_store
@@ -27,6 +28,7 @@ def describe_alerts(
     # Arrays, since a young store calls this for every week and a frame costs a millisecond a column.
     rows = {name: alerts[name].to_numpy() for name in alerts} | ledger_facts(panel, item, day, settings)
     rows |= _open_orders(connection, settings, panel, rows)
+    rows |= _with_orders_placed_here(connection, settings, panel.store, alerts, rows)
     rows["other_stores_out"] = rows["other_stores_out"].round()  # It comes as a sum of chances.
     price = _price(connection, panel, rows).round(DECIMALS)
     lost_qty = np.where(
@@ -85,6 +87,24 @@ def _price(connection: sa.Connection, panel: Panel, alerts: Columns) -> np.ndarr
         by="sku",
     )["price"].to_numpy()
     return np.where(np.isnan(paid) & (listed > 0), listed, paid)
+
+
+def _with_orders_placed_here(
+    connection: sa.Connection, settings: Settings, store: str, alerts: pd.DataFrame, listed: Columns
+) -> Columns:
+    """`on_order_qty` and `due_date` with what buyers had ordered by the day, and the source did not list."""
+    key = ["sku", "date"]
+    unlisted = read_unlisted_orders(connection, settings, store, alerts[key])
+    if unlisted.empty:
+        return {}
+    by_alert = unlisted.groupby(key, as_index=False).agg({"quantity": "sum", "due_date": "min"})
+    found = alerts[key].merge(by_alert, how="left", on=key)
+    quantity = found["quantity"].to_numpy()
+    total = (np.nan_to_num(listed["on_order_qty"]) + quantity).round(DECIMALS)
+    return {
+        "on_order_qty": np.where(np.isnan(quantity), listed["on_order_qty"], total),
+        "due_date": np.fmin(listed["due_date"], found["due_date"].to_numpy("M8[s]")),
+    }
 
 
 def _open_orders(connection: sa.Connection, settings: Settings, panel: Panel, alerts: Columns) -> Columns:

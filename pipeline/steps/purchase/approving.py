@@ -13,10 +13,10 @@ from pipeline.language import tr
 from pipeline.queries.orders import Draft, read_draft
 from pipeline.queries.purchases import Purchase, order_number, read_purchase, store_of
 from pipeline.records.codes import signature
+from pipeline.records.orders import listed_quantities
 from pipeline.sources.table import shown
 from pipeline.warehouse.frames import insert_frame
 from pipeline.warehouse.locks import locked
-from pipeline.warehouse.schema.inputs import input_snapshot, open_order
 from pipeline.warehouse.schema.purchasing import purchase_order, purchase_order_line
 from pipeline.warehouse.state import read_state, utc_now
 
@@ -171,19 +171,7 @@ def _write(connection: sa.Connection, draft: Draft, lines: pd.DataFrame, who: st
             approved_at=utc_now(),
         )
     )
-    listed = _listed(connection, draft)
+    listed = listed_quantities(connection, draft.store, draft.made_on)
     lines = lines.assign(order_id=order_id, listed_qty=[listed.get(sku, 0.0) for sku in lines["sku"]])
     insert_frame(connection, purchase_order_line, lines)
     return order_id
-
-
-def _listed(connection: sa.Connection, draft: Draft) -> dict[str, float]:
-    """By sku, what the source listed as open for the draft's plan."""
-    taken, order = input_snapshot.c, open_order.c
-    newest = sa.select(sa.func.max(taken.as_of)).filter_by(store=draft.store, input="open_orders")
-    query = sa.select(order.sku, sa.func.sum(order.quantity)).where(
-        order.store == draft.store,
-        order.as_of == newest.where(taken.as_of <= draft.made_on).scalar_subquery(),
-        order.quantity > 0,
-    )
-    return dict(connection.execute(query.group_by(order.sku)).all())

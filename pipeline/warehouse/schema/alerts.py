@@ -99,14 +99,17 @@ feedback = daily_table(
     required(
         "outcome",
         String(16),
-        "`confirmed`, `shelf_full`, `snoozed` or `cleared`; or a status: `discontinued`, `in_range`,"
-        " `off_season` or `not_stocked`.",
+        "`refilled`, `counted`, `ordered`, `confirmed`, `shelf_full`, `snoozed` or `cleared`; or a status:"
+        " `discontinued`, `in_range`, `off_season` or `not_stocked`.",
     ),
     optional("finding", String(16), "What it says of the shelf, in the terms of `audit.finding`."),
     optional("quiet_until", Date, "The item is back on the worklist of this date, if still out."),
     optional("note", String(500), "The person's own words."),
     required("recorded_by", String(255), "Their login."),
     required("recorded_at", DateTime, "When, in UTC."),
+    optional("quantity", Double, "Units counted or ordered. An order of 0 takes back the one before it."),
+    optional("due_date", Date, "When what was ordered is expected."),
+    optional("listed_qty", Double, "Internal. What the source listed as open for the item at the order."),
 )
 
 sent_email = table(

@@ -30,7 +30,9 @@ order_suggestion = table(
         "suggested_min_qty", Double, "A review period's demand and one standard deviation of the error."
     ),
     required("on_hand_qty", Double, "Stock that the order rests on."),
-    required("stock_basis", String(8), "`book`; `ledger`, an estimate; or `alert`, which overruled either."),
+    required(
+        "stock_basis", String(8), "`book`; `ledger`, an estimate; or a `count` or `alert` that overruled it."
+    ),
     optional("book_qty", Double, "Book stock. NULL where the source gives none."),
     required("shrinkage_qty", Double, "Unrecorded loss expected since the item was last counted."),
     required("on_order_qty", Double, "Open orders due within the lead time and the review period."),

@@ -14,6 +14,7 @@ from pydantic import BaseModel, Field
 from pipeline.errors import EmptyshelfError
 from pipeline.language import tr
 from pipeline.presentation.exports.workbook import XLSX_TYPE
+from pipeline.presentation.lists import quantities_since_plan
 from pipeline.presentation.orders import files, tables
 from pipeline.presentation.orders.reasons import cautions
 from pipeline.queries import orders, purchases, suppliers
@@ -66,10 +67,19 @@ def list_page(
 
 @router.get("/draft", name="orders_draft")
 def draft_page(
-    request: Request, viewer: ViewerDep, engine: WarehouseDep, store: str, supplier: str = ""
+    request: Request,
+    viewer: ViewerDep,
+    engine: WarehouseDep,
+    settings: SettingsDep,
+    store: str,
+    supplier: str = "",
 ) -> Response:
     viewer.require(store)
-    return _draft_page(request, engine, store, supplier)
+    with engine.connect() as connection:
+        draft = orders.read_draft(connection, store, supplier)
+        since = quantities_since_plan(connection, settings, store, draft.made_on)
+    changes = {sku: f"{since[sku]:.15g}" for sku in draft.rows["sku"] if sku in since}
+    return _draft_page(request, engine, store, supplier, changes=changes)
 
 
 async def _fields(request: Request) -> dict[str, str]:

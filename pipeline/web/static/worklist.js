@@ -1,3 +1,6 @@
+const words = document.currentScript.dataset;
+const locale = document.documentElement.lang === "en" ? "en-GB" : document.documentElement.lang.replace("_", "-");
+
 const unfold = document.getElementById("unfold");
 unfold?.addEventListener("click", () => {
   unfold.setAttribute("aria-expanded", unfold.getAttribute("aria-expanded") === "false");
@@ -26,7 +29,7 @@ if (window.parent !== window) {
 function showLocalTimes(within) {
   const parts = { day: "numeric", month: "short", hour: "2-digit", minute: "2-digit" };
   for (const time of within.querySelectorAll("time")) {
-    time.textContent = new Date(time.dateTime).toLocaleString("en-GB", parts);
+    time.textContent = new Date(time.dateTime).toLocaleString(locale, parts);
   }
 }
 showLocalTimes(document);
@@ -39,16 +42,16 @@ async function recordInPlace(event) {
   const body = new URLSearchParams(new FormData(form, event.submitter));
   try {
     const response = await fetch(form.action, { method: "POST", body });
-    if (response.status === 401) throw new Error("Log in again.");
+    if (response.status === 401) throw new Error(words.logIn);
     const answer = new DOMParser().parseFromString(await response.text(), "text/html");
-    if (!response.ok) throw new Error(answer.getElementById("reason")?.textContent ?? "Reload the page.");
+    if (!response.ok) throw new Error(answer.getElementById("reason")?.textContent ?? words.reload);
     const recorded = answer.querySelector(".standing");
     standing.replaceChildren(...(recorded?.childNodes ?? []));
     standing.classList.remove("failure");
     form.closest("li").classList.toggle("is-handled", recorded !== null);
     showLocalTimes(standing);
   } catch (error) {
-    standing.textContent = `Not recorded. ${error instanceof TypeError ? "There is no connection." : error.message}`;
+    standing.textContent = `${words.notRecorded} ${error instanceof TypeError ? words.offline : error.message}`;
     standing.classList.add("failure");
   }
 }

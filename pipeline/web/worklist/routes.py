@@ -10,42 +10,54 @@ from fastapi import APIRouter, Form, HTTPException, Query, Request, Response
 from fastapi.responses import RedirectResponse
 from pydantic import BaseModel, BeforeValidator, Field
 
-from pipeline.presentation import lists
+from pipeline.language import tr
+from pipeline.presentation import list_layouts, lists
 from pipeline.presentation.exports.workbook import XLSX_TYPE, as_workbook
 from pipeline.presentation.hour_grid import hour_grid
 from pipeline.presentation.item_charts import item_charts
-from pipeline.queries import worklist
+from pipeline.queries import orders, worklist
+from pipeline.queries.desks import Desk
 from pipeline.queries.item_story import read_story
 from pipeline.queries.recurring import standing_findings
 from pipeline.queries.review import to_review
 from pipeline.queries.supply import running_out
 from pipeline.queries.worklist import Coverage, Selection
 from pipeline.steps.outcomes import feedback
-from pipeline.web.access import Viewer, ViewerDep
+from pipeline.web.access import BUYER_ROLE, Viewer, ViewerDep
 from pipeline.web.pages import SettingsDep, WarehouseDep, path, render, visible_stores
 
 router = APIRouter()
 
 PAGE_LINES = 25
+DESK_PAGE_LINES = 150  # Chosen so that a store's whole list is one page, to walk with or to print.
 CHART_DAYS = 91
 
-# A form sends a date that was left blank as empty text.
+# A form sends a field that was left blank as empty text.
 BlankableDate = Annotated[date | None, BeforeValidator(lambda text: text or None)]
+BlankableNumber = Annotated[float | None, BeforeValidator(lambda text: text or None)]
 
 
 class Filters(BaseModel):
     """What the list shows. Every link and form carries these along, so that nobody loses their place."""
 
+    reader: Literal["", "floor", "buyer", "all"] = Field("", alias="for")
     store: str = ""
+    buyer: str = ""
     day: BlankableDate = Field(None, alias="date")
     category: str = ""
     cause: str = ""
     q: str = Field("", max_length=100)
-    show: Literal["open", "new", "handled", "all", "soon", "recurring", "review"] = "open"
+    show: Literal["open", "new", "waiting", "handled", "all", "soon", "recurring", "review"] = "open"
     page: int = Field(1, ge=1, le=1_000_000)
 
     def query(self, **changes: Any) -> dict[str, Any]:
         return self.model_dump(by_alias=True, exclude_defaults=True) | changes
+
+    def desk(self, viewer: Viewer) -> Desk | None:
+        """Unless they choose, shop staff have the floor's list, and everyone else all lines."""
+        if self.reader == "floor" or self.reader == "buyer":
+            return self.reader
+        return "floor" if not self.reader and viewer.can_record and not viewer.can_order else None
 
 
 class ItemFilters(Filters):
@@ -61,6 +73,25 @@ class Outcome(BaseModel):
     outcome: str
     until: BlankableDate = None
     note: str = ""
+    quantity: BlankableNumber = None
+    due: BlankableDate = None
+
+    def responses(self, desk: Desk | None) -> list[feedback.Response]:
+        """A form sends all its fields, whichever button was pressed."""
+        said = feedback.Response(self.store, self.sku, self.day, self.outcome, note=self.note, desk=desk)
+        count = replace(said, outcome="counted", quantity=self.quantity)
+        match feedback.find_outcome(self.outcome) or self.outcome:
+            case "counted":
+                return [count]
+            case "none_found":
+                return [replace(count, quantity=0)]
+            case "refilled" if self.quantity is not None:
+                return [replace(count, note=""), said]
+            case "ordered":
+                return [replace(said, quantity=self.quantity, due_date=self.due)]
+            case "snoozed":
+                return [replace(said, snooze_until=self.until)]
+        return [said]
 
 
 @router.get("", name="worklist")
@@ -74,10 +105,18 @@ def list_page(
     with engine.connect() as connection:
         names = _visible_stores(connection, viewer, filters)
         known = _coverage(connection, names, filters)
-        context: dict[str, Any] = {"filters": filters, "names": names, "known": known}
+        desk = filters.desk(viewer)
+        buyers = [] if desk == "floor" else orders.buyers(connection, names)
+        context: dict[str, Any] = {
+            "filters": filters,
+            "names": names,
+            "known": known,
+            "desk": desk,
+            "buyers": buyers,
+        }
         if known is None:
             return render(request, "worklist/list.html", **context, categories=[])
-        selection = _selection(known, filters)
+        selection = _selection(known, filters, desk)
         others = {
             "soon": running_out(connection, selection),
             "recurring": standing_findings(connection, selection),
@@ -87,14 +126,19 @@ def list_page(
             **worklist.count_lines(connection, selection),
             **{tab: len(rows) for tab, rows in others.items()},
         }
-        pages = max(math.ceil(counts[filters.show] / PAGE_LINES), 1)
+        size = DESK_PAGE_LINES if desk else PAGE_LINES
+        pages = max(math.ceil(counts[filters.show] / size), 1)
         page = min(filters.page, pages)
-        offset = (page - 1) * PAGE_LINES
+        offset = (page - 1) * size
         if filters.show in others:
-            lines = others[filters.show][offset : offset + PAGE_LINES]
+            lines = others[filters.show][offset : offset + size]
         else:
-            lines = lists.page_of_lines(connection, settings, selection, PAGE_LINES, offset)
+            lines = lists.page_of_lines(connection, settings, selection, size, offset)
         categories = worklist.categories(connection, selection)
+        context |= {
+            "to_do": worklist.open_by_desk(connection, selection),
+            "earliest_end": known.day + timedelta(1),
+        }
     paging = {"page": page, "pages": pages, "offset": offset}
     found = {"counts": counts, "lines": lines.to_dict("records"), "categories": categories}
     return render(request, "worklist/list.html", **context | paging | found)
@@ -107,20 +151,20 @@ def sheet(
     with engine.connect() as connection:
         known = _coverage(connection, _visible_stores(connection, viewer, filters), filters)
         if known is None:
-            raise HTTPException(404, "That day has not been scored.")
-        selection = _selection(known, filters)
+            raise HTTPException(404, tr("That day has not been scored."))
+        selection = _selection(known, filters, filters.desk(viewer))
         if filters.show == "soon":
-            lines, layout = running_out(connection, selection), lists.running_out_layout(known)
+            lines, layout = running_out(connection, selection), list_layouts.running_out_layout(known)
         elif filters.show == "recurring":
-            lines, layout = lists.recurring_list(connection, selection), lists.recurring_layout(known)
+            lines, layout = lists.recurring_list(connection, selection), list_layouts.recurring_layout(known)
         elif filters.show == "review":
             lines, layout = (
                 lists.review_list(connection, selection),
-                lists.review_layout(known, is_to_fill_in=True),
+                list_layouts.review_layout(known, is_to_fill_in=True),
             )
         else:
             lines = lists.worklist(connection, settings, selection)
-            layout = lists.paper_layout(known, lines)
+            layout = list_layouts.paper_layout(known, lines, selection.desk)
     saved_as = {"Content-Disposition": f'attachment; filename="worklist-{known.day}.xlsx"'}
     return Response(as_workbook(lines, layout), 200, saved_as, XLSX_TYPE)
 
@@ -137,7 +181,7 @@ def item_page(
     with engine.connect() as connection:
         store, day = worklist.one_store(connection, filters.item_store, filters.day)
         story = read_story(connection, store, filters.sku, day, CHART_DAYS)
-        line = lists.line_of(connection, settings, store, filters.sku, day)
+        line = lists.line_of(connection, settings, store, filters.sku, day, filters.desk(viewer))
         finding = lists.finding_of(connection, store, filters.sku, day)
     return render(
         request,
@@ -164,11 +208,13 @@ def record_outcome(
 ) -> Response:
     viewer.require(said.store)
     if not viewer.can_record:
-        raise HTTPException(403, "Your login may read the worklist but not record outcomes.")
-    # The form sends its snooze date whichever button was pressed.
-    until = said.until if said.outcome == "snoozed" else None
-    response = feedback.Response(said.store, said.sku, said.day, said.outcome, until, said.note)
-    feedback.record(engine, settings, [response], viewer.name)
+        raise HTTPException(403, tr("Your login may read the worklist but not record outcomes."))
+    if feedback.find_outcome(said.outcome) == "ordered" and not viewer.can_order:
+        raise HTTPException(
+            403, tr("Only a buyer can mark a line as ordered. Ask for the role {role}.", role=BUYER_ROLE)
+        )
+    desk = filters.desk(viewer) if viewer.can_order else "floor"
+    feedback.record(engine, settings, said.responses(desk), viewer.name)
     back = filters.query(item_store=said.store, sku=said.sku, date=said.day)
     return RedirectResponse(path(request, "worklist_item", **back), 303)
 
@@ -183,8 +229,11 @@ def _coverage(connection: sa.Connection, names: dict[str, str], filters: Filters
     )
 
 
-def _selection(known: Coverage, filters: Filters) -> Selection:
-    selection = Selection(known.day, known.open, "open", filters.category, filters.cause, filters.q)
+def _selection(known: Coverage, filters: Filters, desk: Desk | None) -> Selection:
+    buyers = [filters.buyer] if filters.buyer else []
+    selection = Selection(
+        known.day, known.open, "open", filters.category, filters.cause, filters.q, desk=desk, buyers=buyers
+    )
     if filters.show == "soon" or filters.show == "recurring" or filters.show == "review":
         return selection
     return replace(selection, status=filters.show)
