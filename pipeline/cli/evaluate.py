@@ -54,8 +54,20 @@ _NUMBERS = {
     "days": ("Days", ",.0f"),
     "predicted": ("Predicted", ".3f"),
     "observed": ("Observed", ".3f"),
-    "value": ("Value", ".3f"),
+    "value": ("Coefficient", ".4f"),
+    "standard_error": ("Std. error", ".4f"),
+    "t": ("t", ",.1f"),
+    "p": ("p", ".4f"),
+    "lower": ("95% from", ".4f"),
+    "upper": ("95% to", ".4f"),
+    "r_squared": ("R²", ".4f"),
+    "adjusted_r_squared": ("Adjusted", ".4f"),
+    "residual_sd": ("Error", ".4f"),
+    "f": ("F", ",.1f"),
+    "model_df": ("df 1", ",.0f"),
+    "residual_df": ("df 2", ",.0f"),
 }
+_LEAST_SHOWN_P = 0.0001
 _COUNTS, _RATES = ["tp", "fp", "fn", "tn"], ["accuracy", "precision", "recall"]
 _EPISODES = ["episodes_missed", "days_to_detect"]
 _KINDS = {"total": "Zero-sale days", "partial": "Days with sales"}
@@ -152,6 +164,8 @@ def _write_new(path: Path, text: str) -> None:
 
 
 def _print_evaluation(result: "Evaluation", detector: str) -> None:
+    from pipeline.evaluation.contenders import UNKNOWN
+
     for kind, title in _KINDS.items():
         summary = result.summary[result.summary["kind"] == kind]
         calibration = result.calibration[result.calibration["kind"] == kind]
@@ -165,9 +179,14 @@ def _print_evaluation(result: "Evaluation", detector: str) -> None:
         )
         _print(f"Cut-offs for {detector}", sweep.query(own), ["cut_off", "tp", "fp", *_RATES])
         for by, rows in breakdowns.query(own).groupby("by"):
+            if by == "subcategory" and (rows["group"] == UNKNOWN).all():
+                continue
             rates = ["recall"] if by == "episode_days" else _RATES
             _print(f"{detector} by {by}", rows, ["group", *rates, "episodes", *_EPISODES])
-    _print("Fuzzy risk on P1-P4", result.regression.dropna(), ["term", "value"])
+    terms = result.regression[result.regression["term"] != "r_squared"].dropna(subset="value")
+    fit = result.regression_fit.dropna(subset="r_squared")
+    _print("Fuzzy risk on P1-P4", terms, list(terms))
+    _print("Fuzzy risk on P1-P4: the fit", fit, list(fit))
 
 
 def _print(title: str, rows: "pd.DataFrame", names: list[str]) -> None:
@@ -192,5 +211,7 @@ def _cell(name: str, value: float | str) -> str:
         return printable(value)
     if math.isnan(value):
         return ""
+    if name == "p" and value < _LEAST_SHOWN_P:
+        return f"<{_LEAST_SHOWN_P:.4f}"
     _, number_format = _NUMBERS[name]
     return format(value, number_format)

@@ -11,7 +11,7 @@ from pipeline.inventory import grids
 from pipeline.inventory.panel import Panel
 from pipeline.settings.detection import DetectionSettings
 
-BREAKDOWNS = ("weekday", "interval_days", "category")
+BREAKDOWNS = ("weekday", "interval_days", "category", "subcategory")
 # Chosen: the bands' upper ends, around the 22-56 days between most items' entries in the thesis.
 INTERVAL_BANDS = {7: "1-7", 21: "8-21", 35: "22-35", 56: "36-56", np.inf: "57+"}
 # A zero run is improbable when Poisson sales at the item's mean would give it less often than this.
@@ -19,7 +19,7 @@ INTERVAL_BANDS = {7: "1-7", 21: "8-21", 35: "22-35", 56: "36-56", np.inf: "57+"}
 IMPROBABLE = 0.05
 # The score of a day whose item has no limit or no earlier sales, which ranks it after the others.
 _RANKED_LAST = -99
-_UNKNOWN = "unknown"
+UNKNOWN = "unknown"  # The group of the items that have none.
 _WEEKDAYS = np.array([f"{number} {name}" for number, name in enumerate(calendar.day_abbr, 1)], object)
 
 
@@ -41,9 +41,9 @@ class Trial:
 
 
 def total_trial(
-    panel: Panel, days: pd.DataFrame, categories: pd.Series, settings: DetectionSettings
+    panel: Panel, days: pd.DataFrame, categories: pd.DataFrame, settings: DetectionSettings
 ) -> Trial:
-    """`days` are rows of `stockout_score` with `is_stockout`. `categories` is indexed by sku."""
+    """`days` are rows of `stockout_score` with `is_stockout`. `categories` has two levels by sku."""
     days = _placed(panel, days)
     item, day = days["item"].to_numpy(), days["day"].to_numpy()
     run_days = grids.sum_since(grids.zero_sale_days(panel), grids.selling_days(panel))[item, day]
@@ -59,10 +59,15 @@ def total_trial(
     if not np.isnan(panel.on_hand).all():
         is_used_up = panel.on_hand[item, day] <= 0
         contenders.append(Contender("book_stock", "rank", is_used_up.astype(float), is_used_up))
+    categories = categories.reindex(panel.skus).astype("str")
+    category = categories["category_1"].fillna(UNKNOWN)
+    # Two categories may each have a subcategory of one name, such as "Other".
+    subcategory = (category + " / " + categories["category_2"]).fillna(UNKNOWN)
     groups = {
         "weekday": _WEEKDAYS[panel.weekdays[day]],
         "interval_days": _interval_bands(panel)[item],
-        "category": categories.reindex(panel.skus).fillna(_UNKNOWN).to_numpy(object)[item],
+        "category": category.to_numpy(object)[item],
+        "subcategory": subcategory.to_numpy(object)[item],
     }
     return Trial("total", days.assign(**groups), contenders)
 
@@ -101,4 +106,4 @@ def _interval_bands(panel: Panel) -> np.ndarray:
     first_entry = entered.argmax(axis=1)
     last_entry = panel.n_days - 1 - entered[:, ::-1].argmax(axis=1)
     band = np.searchsorted(list(INTERVAL_BANDS), (last_entry - first_entry) / gaps.clip(1))
-    return np.where(gaps > 0, np.array(list(INTERVAL_BANDS.values()), object)[band], _UNKNOWN)
+    return np.where(gaps > 0, np.array(list(INTERVAL_BANDS.values()), object)[band], UNKNOWN)

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pipeline.detection.fuzzy.inference import rule_inputs
-from pipeline.detection.fuzzy.profile import SIGNALS
 from pipeline.evaluation.contenders import BREAKDOWNS, Contender, Trial
+from pipeline.evaluation.regression import NO_PRODUCTS, products_of, regress
 
 # Chosen, for tables that fit a screen: the cut-offs of the sweep, the bands of probability, and the upper
 # ends of the bands of an episode's length.
@@ -17,9 +16,6 @@ CALIBRATION_BANDS = 10
 EPISODE_BANDS = {7: "1-7", 14: "8-14", 28: "15-28", 56: "29-56", np.inf: "57+"}
 _WHO = ["kind", "detector"]
 _OVERALL = ""  # The breakdown that has all days in one group.
-_REGRESSION_COLUMNS = ("one", *SIGNALS, "risk")
-# Less variance than this, in the risk or relatively in a signal, is the rounding noise of floats.
-_RISK_NOISE, _SIGNAL_NOISE = 1e-12, 1e-9
 
 
 @dataclass(frozen=True)
@@ -30,14 +26,15 @@ class Evaluation:
     calibration: pd.DataFrame
     sweep: pd.DataFrame
     breakdowns: pd.DataFrame
-    regression: pd.DataFrame  # Of the fuzzy risk on P1..P4: `term` and `value`, with `r_squared` last.
+    regression: pd.DataFrame  # Of the fuzzy risk on P1..P4, as `Regression.terms`.
+    regression_fit: pd.DataFrame  # As `Regression.fit`.
 
 
 @dataclass(frozen=True)
 class _Tally:
     scores: pd.DataFrame  # Days and stockouts by score. Scores are rounded, which bounds its size.
     groups: pd.DataFrame
-    products: np.ndarray  # The sums of _REGRESSION_COLUMNS multiplied with each other.
+    products: np.ndarray  # What the regression is worked out from.
 
     def __add__(self, other: "_Tally") -> "_Tally":
         return _Tally(
@@ -62,12 +59,14 @@ def evaluate(trials: Iterable[Trial]) -> Evaluation | None:
     is_overall = groups["by"] == _OVERALL
     summary = with_rates(groups[is_overall].drop(columns=["by", "group"]))
     ranking = scores.groupby(_WHO, sort=False).apply(_ranking).reset_index()
+    regression = regress(total.products)
     return Evaluation(
         summary.merge(ranking, on=_WHO, how="left"),
         _calibration(scores[scores["scale"] == "probability"]),
         _sweep(scores[scores["scale"] != "rank"]),
         with_rates(groups[~is_overall].sort_values(["by", "group"], key=_natural_order, kind="stable")),
-        _regression(total.products),
+        regression.terms,
+        regression.fit,
     )
 
 
@@ -127,9 +126,7 @@ def _tally(trial: Trial) -> _Tally:
     return _Tally(
         pd.concat(scores).set_index([*_WHO, "scale", "score"]),
         pd.concat(groups).set_index([*_WHO, "by", "group"]),
-        _products(days)
-        if trial.kind == "total"
-        else np.zeros((len(_REGRESSION_COLUMNS), len(_REGRESSION_COLUMNS))),
+        products_of(days) if trial.kind == "total" else NO_PRODUCTS,
     )
 
 
@@ -193,33 +190,6 @@ def _sweep(scores: pd.DataFrame) -> pd.DataFrame:
         counts = {"tp": tp, "fp": fp, "fn": stockouts.sum() - tp, "tn": stocked.sum() - fp}
         sweeps.append(pd.DataFrame({"kind": kind, "detector": detector, "cut_off": CUT_OFFS, **counts}))
     return with_rates(pd.concat(sweeps))
-
-
-def _products(days: pd.DataFrame) -> np.ndarray:
-    columns = np.vstack(
-        [np.ones(len(days)), rule_inputs(days[list(SIGNALS)].to_numpy().T), days["fuzzy_risk"]]
-    )
-    return columns @ columns.T
-
-
-def _regression(products: np.ndarray) -> pd.DataFrame:
-    """A signal that never varies, such as P4 without entries, gets no weight."""
-    terms = ["intercept", *SIGNALS, "r_squared"]
-    unknown = pd.DataFrame({"term": terms, "value": np.nan})
-    # The first column is all ones, so its products are the count of days and the sums of the others.
-    count, sums = products[0, 0], products[0, 1:]
-    if not count:
-        return unknown
-    means = sums / count
-    signal_means, risk_mean = means[:-1], means[-1]
-    covariance = products[1:, 1:] / count - np.outer(means, means)
-    among_signals, with_risk, risk_variance = covariance[:-1, :-1], covariance[:-1, -1], covariance[-1, -1]
-    if np.isnan(risk_variance) or risk_variance <= _RISK_NOISE:
-        return unknown
-    slopes = np.linalg.lstsq(among_signals, with_risk, rcond=_SIGNAL_NOISE)[0]
-    intercept = risk_mean - slopes @ signal_means
-    r_squared = slopes @ with_risk / risk_variance
-    return pd.DataFrame({"term": terms, "value": [intercept, *slopes, r_squared]})
 
 
 def _natural_order(names: pd.Series) -> pd.Series:

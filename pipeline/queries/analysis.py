@@ -13,6 +13,7 @@ _TEXT = {
     "sku",
     "description",
     "category_1",
+    "category_2",
     "supplier",
     "kind",
     "cause",

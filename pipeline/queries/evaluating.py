@@ -148,8 +148,8 @@ def _trials(connection: sa.Connection, settings: Settings, scope: Scope) -> Iter
         if outcomes.empty:
             continue
         panel = read_panel(connection, store, scope.first - timedelta(BASELINE_DAYS), scope.last)
-        query = sa.select(product.c.sku, product.c.category_1).where(product.c.store == store)
-        categories = read_frame(connection, query).set_index("sku")["category_1"]
+        query = sa.select(*product.c["sku", "category_1", "category_2"]).where(product.c.store == store)
+        categories = read_frame(connection, query).set_index("sku")
         yield total_trial(
             panel, _judged(connection, stockout_score, store, scope, outcomes), categories, settings
         )

@@ -1,8 +1,9 @@
--- What was lost by store, category, supplier, replenishment interval and cause, and how much of it
--- came after there had been time to act?
+-- What was lost by store, two levels of category, supplier, replenishment interval and cause, and how much
+-- of it came after there had been time to act?
 SELECT
     store,
     category_1,
+    category_2,
     supplier,
     interval_band,
     cause,
@@ -13,4 +14,4 @@ SELECT
     SUM(CASE WHEN days_since_alert >= :correction_days THEN lost_value END) AS recoverable_value
 FROM stockout_loss
 WHERE date BETWEEN :first AND :last
-GROUP BY store, category_1, supplier, interval_band, cause
+GROUP BY store, category_1, category_2, supplier, interval_band, cause

@@ -1,7 +1,9 @@
--- What did each store sell on its scored days, by category and supplier? Losses are measured against this.
+-- What did each store sell on its scored days, by two levels of category and by supplier?
+-- Losses are measured against this.
 SELECT
     i.store,
     p.category_1,
+    p.category_2,
     p.supplier,
     SUM(i.sales_qty) AS sales_qty,
     -- Days on which the ledger has no value are priced from the product list.
@@ -20,4 +22,4 @@ FROM (
     GROUP BY m.store, m.sku
 ) AS i
 LEFT JOIN product AS p ON p.store = i.store AND p.sku = i.sku
-GROUP BY i.store, p.category_1, p.supplier
+GROUP BY i.store, p.category_1, p.category_2, p.supplier

@@ -63,7 +63,9 @@ def test_the_tables_and_json_hold_every_part(command):
         "Cut-offs for fuzzy",
         "by weekday",
         "by episode_days",
-        "r_squared",
+        "Std. error",
+        "R²",
+        "by subcategory",
         "[red]Tea",
     ):
         assert part in printed

@@ -3,9 +3,11 @@ from html import unescape
 from html.parser import HTMLParser
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from pipeline.warehouse.schema.alerts import stockout_alert
+from pipeline.warehouse.schema.inputs import product
 from pipeline.warehouse.schema.operations import scored_day
 from tests.helpers import emptyshelf, rows
 from tests.worklist_cases import END, FIRST_SCORED, FORMULA, QUOTE, SCRIPT, scored_warehouse
@@ -71,6 +73,28 @@ def test_the_page_fetches_nothing_and_users_text_stays_text(engine):
     assert not any({"src", "href"} & set(attributes) for _, attributes in report.elements)
     assert "url(" not in report.html
     assert report.tables["Item"][0][0].startswith(SCRIPT)
+
+
+def test_losses_are_split_by_subcategory_where_products_have_one(engine):
+    assert "Subcategory" not in Report().tables
+    with engine.begin() as connection:
+        connection.execute(
+            product.update().where(product.c.sku.in_(["late", "ghost"])).values(category_2=SCRIPT)
+        )
+    lost = rows("emptyshelf.db", "stockout_alert").groupby("sku")["lost_value"].sum()
+    sold = rows("emptyshelf.db", "daily_movement", sku="late")
+    sold = sold[sold["date"] >= pd.Timestamp(FIRST_SCORED)]
+    split = {name: [number(cell) for cell in cells] for name, *cells in Report().tables["Subcategory"]}
+    assert {name: cells[0] for name, cells in split.items()} == pytest.approx(
+        {
+            f"Drinks / {SCRIPT}": lost["late"],
+            f"Grocery / {SCRIPT}": lost["ghost"],
+            "Not known": lost.drop(["late", "ghost"]).sum(),
+        },
+        abs=0.5,
+    )
+    of_sales = 100 * lost["late"] / (lost["late"] + sold["sales_value"].sum())
+    assert split[f"Drinks / {SCRIPT}"][-1] == pytest.approx(of_sales, abs=0.05)
 
 
 def test_stores_and_dates_narrow_it(engine):

@@ -12,10 +12,15 @@ from pipeline.evaluation.tallies import evaluate
 from pipeline.settings.detection import DetectionSettings
 from tests.detection.panels import panel_of, score
 
+CATEGORIES = pd.DataFrame(
+    {"category_1": ["tea", "tea", "soap", "soap"], "category_2": ["other", "green", "other", None]},
+    ["000", "001", "002", "003"],
+)
+
 
 def trial(panel, is_stockout, **columns):
     days = score(panel, warm_up_days=0).scores.assign(is_stockout=is_stockout, **columns)
-    return total_trial(panel, days, pd.Series({"000": "tea"}), DetectionSettings())
+    return total_trial(panel, days, CATEGORIES, DetectionSettings())
 
 
 def of(frame, detector="in_use"):
@@ -51,7 +56,7 @@ def test_figures_added_over_stores_equal_scikit_learns_on_all_the_days(trials):
     assert (band.predicted, band.observed) == pytest.approx(
         lowest[["probability", "is_stockout"]].mean().tolist()
     )
-    for by in ("weekday", "category", "interval_days"):
+    for by in ("weekday", "category", "subcategory", "interval_days"):
         assert of(result.breakdowns, "fuzzy").query(f"by == {by!r}")["tp"].sum() == found.tp
 
     signals = days[list(SIGNALS)].fillna(0.5)
@@ -66,6 +71,18 @@ def test_an_episode_spans_closed_days_and_ends_at_a_sale_or_with_its_item():
     is_alert = np.array([0, 0, 1, 1, 1, 0, 1, 0], bool)
     found = of(evaluate([trial(panel, is_stockout, is_alert=is_alert)]).summary).iloc[0]
     assert (found.episodes, found.episodes_missed, found.days_to_detect) == (4, 0.5, 2)
+
+
+def test_subcategories_of_one_name_are_kept_apart():
+    # The five items have 1, 2, 3, 1 and 1 days without sales. The last two have no subcategory.
+    panel = panel_of([[1, 1, 1, 0], [1, 1, 0, 0], [1, 0, 0, 0], [1, 1, 1, 0], [1, 1, 1, 0]])
+    rows = of(evaluate([trial(panel, True, is_alert=True)]).breakdowns).query("by == 'subcategory'")
+    assert rows.set_index("group")["tp"].to_dict() == {
+        "tea / other": 1,
+        "tea / green": 2,
+        "soap / other": 3,
+        "unknown": 2,
+    }
 
 
 def test_the_simple_rules():

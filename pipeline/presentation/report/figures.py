@@ -74,6 +74,7 @@ def trends(found: Stockouts, unit: Unit) -> list[TimeChart]:
 def splits(found: Stockouts, unit: Unit, names: Mapping[str, str]) -> list[Split]:
     """A split for which the source gives nothing, such as suppliers without a product list, is left out."""
     lost = f"lost_{unit}"
+    losses, takings = _with_subcategory(found.losses), _with_subcategory(found.takings)
 
     def by_rates(key: str) -> pd.DataFrame:
         rates = _rates(found.daily_rates, key)
@@ -82,10 +83,10 @@ def splits(found: Stockouts, unit: Unit, names: Mapping[str, str]) -> list[Split
         )
 
     def by_losses(key: str) -> pd.DataFrame:
-        rows = _summed(found.losses, key, [lost, "alerts"]).set_axis(["lost", "Alerts"], axis=1)
-        if key not in found.takings:
+        rows = _summed(losses, key, [lost, "alerts"]).set_axis(["lost", "Alerts"], axis=1)
+        if key not in takings:
             return rows
-        sold = _summed(found.takings, key, [f"sales_{unit}"]).iloc[:, 0].reindex(rows.index, fill_value=0)
+        sold = _summed(takings, key, [f"sales_{unit}"]).iloc[:, 0].reindex(rows.index, fill_value=0)
         return rows.assign(**{"Of sales": rows["lost"] / (rows["lost"] + sold)})
 
     lengths = _summed(found.episode_lengths, "length_band", [lost, "episodes"])
@@ -93,6 +94,7 @@ def splits(found: Stockouts, unit: Unit, names: Mapping[str, str]) -> list[Split
         "Store": _largest(by_rates("store").rename(names)),
         "Weekday": by_rates("weekday").rename(lambda day: calendar.day_name[int(day)]),
         "Category": _largest(by_losses("category_1")),
+        "Subcategory": _largest(by_losses("subcategory")),
         "Supplier": _largest(by_losses("supplier")),
         "Episode length": _banded(lengths.set_axis(["lost", "Episodes"], axis=1)),
         "Days between entries": _banded(by_losses("interval_band")),
@@ -123,6 +125,12 @@ def _rates(days: pd.DataFrame, key: str) -> pd.DataFrame:
         item_rate=sums["empty_items"] / sums["items"],
         sales_rate=sums["lost_qty"] / (sums["sales_qty"] + sums["lost_qty"]),
     )
+
+
+def _with_subcategory(rows: pd.DataFrame) -> pd.DataFrame:
+    """Named with its category, since two categories may each have one called "Other"."""
+    category = (rows["category_1"] + " / ").fillna("")
+    return rows.assign(subcategory=category + rows["category_2"])
 
 
 def _summed(rows: pd.DataFrame, key: str, columns: list[str]) -> pd.DataFrame:
