@@ -18,19 +18,11 @@ import pandas as pd
 
 from pipeline import cli
 from pipeline.simulation.chain import ChainSpec, simulate_chain
-from pipeline.simulation.monte_carlo import PUBLISHED_SHELVES, run_shelf
+from pipeline.simulation.monte_carlo import PUBLISHED_PERCENTAGES, PUBLISHED_SHELVES, run_shelf
 from pipeline.steps.demo.stand_in import write_folder
 
 KEY = ["date", "store", "sku"]
 SHOWN = ["accuracy", "precision", "recall", "average_precision", "brier", "episodes_missed", "days_to_detect"]
-# Stürmer and Anzanello's percentages, a value for each of PUBLISHED_SHELVES.
-STUDY = {
-    "days_out": (11.66, 11.62, 8.0),
-    "mean_detected": (6.36, 11.56, 0.53),
-    "median_detected": (28.29, 21.73, 0.92),
-    "mean_wrong_flags": (11.80, 43.03, 97.5),
-    "median_wrong_flags": (48.51, 66.21, 97.88),
-}
 
 
 def emptyshelf(work: Path, *arguments: object) -> str:
@@ -80,8 +72,8 @@ def real(work: Path, arguments: argparse.Namespace) -> None:
 
 
 def shelf(_: Path, __: argparse.Namespace) -> None:
-    ours = 100 * pd.DataFrame(map(run_shelf, PUBLISHED_SHELVES))[list(STUDY)]
-    study = pd.DataFrame(STUDY)
+    ours = 100 * pd.DataFrame(map(run_shelf, PUBLISHED_SHELVES))[list(PUBLISHED_PERCENTAGES)]
+    study = pd.DataFrame(PUBLISHED_PERCENTAGES)
     print(pd.concat({"ours": ours.T, "study": study.T}, axis=1).round(2).to_string())
     print(f"Largest gap: {np.abs(ours - study).max(axis=None):.2f} points")
 

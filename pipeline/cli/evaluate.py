@@ -15,6 +15,7 @@ from rich.text import Text
 from pipeline.cli.options import SetFlag, StoresFlag, WarehouseFlag, date_option, settings_from, warehouse_of
 from pipeline.cli.printing import printable, say
 from pipeline.errors import InputError
+from pipeline.language import Translated, number, tr, translatable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,37 +41,38 @@ _NUMBERS = {
     "fp": ("FP", ",.0f"),
     "fn": ("FN", ",.0f"),
     "tn": ("TN", ",.0f"),
-    "accuracy": ("Accuracy", ".3f"),
-    "precision": ("Precision", ".3f"),
-    "recall": ("Recall", ".3f"),
-    "specificity": ("Specificity", ".3f"),
+    "accuracy": (translatable("Accuracy"), ".3f"),
+    "precision": (translatable("Precision"), ".3f"),
+    "recall": (translatable("Recall"), ".3f"),
+    "specificity": (translatable("Specificity"), ".3f"),
     "average_precision": ("AP", ".3f"),
     "brier": ("Brier", ".3f"),
-    "episodes": ("Episodes", ",.0f"),
-    "episodes_missed": ("Missed", ".1%"),
-    "days_to_detect": ("Days", ".1f"),
-    "cut_off": ("Cut-off", ".3f"),
-    "band": ("From", ".1f"),
-    "days": ("Days", ",.0f"),
-    "predicted": ("Predicted", ".3f"),
-    "observed": ("Observed", ".3f"),
-    "value": ("Coefficient", ".4f"),
-    "standard_error": ("Std. error", ".4f"),
+    "episodes": (translatable("Episodes"), ",.0f"),
+    "episodes_missed": (translatable("Missed"), ".1%"),
+    "days_to_detect": (translatable("Days"), ".1f"),
+    "cut_off": (translatable("Cut-off"), ".3f"),
+    "band": (translatable("From"), ".1f"),
+    "days": (translatable("Days"), ",.0f"),
+    "predicted": (translatable("Predicted"), ".3f"),
+    "observed": (translatable("Observed"), ".3f"),
+    "value": (translatable("Coefficient"), ".4f"),
+    "standard_error": (translatable("Std. error"), ".4f"),
     "t": ("t", ",.1f"),
     "p": ("p", ".4f"),
-    "lower": ("95% from", ".4f"),
-    "upper": ("95% to", ".4f"),
+    "lower": (translatable("95% from"), ".4f"),
+    "upper": (translatable("95% to"), ".4f"),
     "r_squared": ("R²", ".4f"),
-    "adjusted_r_squared": ("Adjusted", ".4f"),
-    "residual_sd": ("Error", ".4f"),
+    "adjusted_r_squared": (translatable("Adjusted"), ".4f"),
+    "residual_sd": (translatable("Error"), ".4f"),
     "f": ("F", ",.1f"),
-    "model_df": ("df 1", ",.0f"),
-    "residual_df": ("df 2", ",.0f"),
+    "model_df": (translatable("df 1"), ",.0f"),
+    "residual_df": (translatable("df 2"), ",.0f"),
 }
 _LEAST_SHOWN_P = 0.0001
 _COUNTS, _RATES = ["tp", "fp", "fn", "tn"], ["accuracy", "precision", "recall"]
 _EPISODES = ["episodes_missed", "days_to_detect"]
-_KINDS = {"total": "Zero-sale days", "partial": "Days with sales"}
+_KINDS = Translated({"total": "Zero-sale days", "partial": "Days with sales"})
+_TEXTS = Translated({"detector": "Detector", "group": "Group", "term": "Term", "profile": "Profile"})
 
 
 @app.command(rich_help_panel="Judge")
@@ -131,24 +133,38 @@ def calibrate(
         result, split = calibrate_rules(connection, settings, scope)
     about = f"Fitted on {result.sampled_days:,} zero-sale days before {split}"
     _write_new(output, f"# {about}, by `emptyshelf calibrate`.\n\n{result.profile.to_toml()}")
-    say(f"{scope}. {about}.")
+    say(
+        tr(
+            "{scope}. Fitted on {days:,} zero-sale days before {split}.",
+            scope=str(scope),
+            days=result.sampled_days,
+            split=split,
+        )
+    )
     if result.kept_signals:
-        say(f"Unknown or no higher in stockouts, so only given shoulders: {', '.join(result.kept_signals)}.")
-    _print(f"The fuzzy rules from {split}", result.comparison, ["profile", "cut_off", *_RATES, "specificity"])
+        say(
+            tr(
+                "Unknown or no higher in stockouts, so only given shoulders: {signals}.",
+                signals=", ".join(result.kept_signals),
+            )
+        )
+    _print(
+        tr("The fuzzy rules from {day}", day=split),
+        result.comparison,
+        ["profile", "cut_off", *_RATES, "specificity"],
+    )
     before, after = result.comparison["accuracy"]
     if after <= before:
-        say(f"Wrote {output}, but it is no more accurate than the profile in use.", "yellow")
+        say(tr("Wrote {path}, but it is no more accurate than the profile in use.", path=output), "yellow")
     else:
-        say(
-            f"Wrote {output}. To adopt it, put this in emptyshelf.toml:\n\n"
-            f"    fuzzy_profile = {json.dumps(output.resolve().as_posix(), ensure_ascii=False)}\n\n"
-            'The rules write the alerts only with detector = "fuzzy".'
-        )
+        say(tr("Wrote {path}. To adopt it, put this in emptyshelf.toml:", path=output))
+        say(f"\n    fuzzy_profile = {json.dumps(output.resolve().as_posix(), ensure_ascii=False)}\n")
+        say(tr('The rules write the alerts only with detector = "fuzzy".'))
 
 
 def _outcomes(against: Literal["labels", "audits"] | None, truth: Path | None) -> "Against | None":
     if against and truth:
-        raise InputError("Give either --against or --truth, not both.")
+        raise InputError(tr("Give either --against or --truth, not both."))
     return against or truth
 
 
@@ -158,9 +174,11 @@ def _write_new(path: Path, text: str) -> None:
         with path.open("x", encoding="utf-8") as file:
             file.write(text)
     except FileExistsError:
-        raise InputError(f"{path} already exists. Remove it, or name another file with --output.") from None
+        raise InputError(
+            tr("{path} already exists. Remove it, or name another file with --output.", path=path)
+        ) from None
     except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+        raise InputError(tr("Cannot write {path}: {reason}.", path=path, reason=error.strerror)) from None
 
 
 def _print_evaluation(result: "Evaluation", detector: str) -> None:
@@ -172,21 +190,35 @@ def _print_evaluation(result: "Evaluation", detector: str) -> None:
         sweep = result.sweep[result.sweep["kind"] == kind]
         breakdowns = result.breakdowns[result.breakdowns["kind"] == kind]
         _print(title, summary, ["detector", *_RATES, "average_precision", *_EPISODES])
-        _print(f"{title}: confusion matrix", summary, ["detector", *_COUNTS, "specificity", "brier"])
+        _print(
+            tr("{days}: confusion matrix", days=title),
+            summary,
+            ["detector", *_COUNTS, "specificity", "brier"],
+        )
         own = f"detector == {detector!r}"
         _print(
-            f"Calibration of {detector}", calibration.query(own), ["band", "days", "predicted", "observed"]
+            tr("Calibration of {detector}", detector=detector),
+            calibration.query(own),
+            ["band", "days", "predicted", "observed"],
         )
-        _print(f"Cut-offs for {detector}", sweep.query(own), ["cut_off", "tp", "fp", *_RATES])
+        _print(
+            tr("Cut-offs for {detector}", detector=detector),
+            sweep.query(own),
+            ["cut_off", "tp", "fp", *_RATES],
+        )
         for by, rows in breakdowns.query(own).groupby("by"):
             if by == "subcategory" and (rows["group"] == UNKNOWN).all():
                 continue
             rates = ["recall"] if by == "episode_days" else _RATES
-            _print(f"{detector} by {by}", rows, ["group", *rates, "episodes", *_EPISODES])
+            _print(
+                tr("{detector} by {grouping}", detector=detector, grouping=by),
+                rows,
+                ["group", *rates, "episodes", *_EPISODES],
+            )
     terms = result.regression[result.regression["term"] != "r_squared"].dropna(subset="value")
     fit = result.regression_fit.dropna(subset="r_squared")
-    _print("Fuzzy risk on P1-P4", terms, list(terms))
-    _print("Fuzzy risk on P1-P4: the fit", fit, list(fit))
+    _print(tr("Fuzzy risk on P1-P4"), terms, list(terms))
+    _print(tr("Fuzzy risk on P1-P4: the fit"), fit, list(fit))
 
 
 def _print(title: str, rows: "pd.DataFrame", names: list[str]) -> None:
@@ -201,9 +233,9 @@ def _print(title: str, rows: "pd.DataFrame", names: list[str]) -> None:
 
 def _heading(name: str) -> Column:
     if name not in _NUMBERS:
-        return Column(name.capitalize())
+        return Column(_TEXTS[name])
     heading, _ = _NUMBERS[name]
-    return Column(heading, justify="right")
+    return Column(tr(heading), justify="right")
 
 
 def _cell(name: str, value: float | str) -> str:
@@ -212,6 +244,6 @@ def _cell(name: str, value: float | str) -> str:
     if math.isnan(value):
         return ""
     if name == "p" and value < _LEAST_SHOWN_P:
-        return f"<{_LEAST_SHOWN_P:.4f}"
+        return "<" + number(_LEAST_SHOWN_P, ".4f")
     _, number_format = _NUMBERS[name]
-    return format(value, number_format)
+    return number(value, number_format)

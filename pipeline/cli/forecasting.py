@@ -22,7 +22,7 @@ from pipeline.cli.options import (
     with_source_flags,
 )
 from pipeline.cli.printing import say
-from pipeline.language import tr
+from pipeline.language import number, tr, tr_plural, translatable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,20 +34,20 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 
-# Each column of `backtest_score` and `backtest_residual` with its heading and format.
+# Columns of `backtest_score` and `backtest_residual`, each with its heading and format.
 _ACCURACY = {
     "rmsse": ("RMSSE", ".3f"),
-    "bias": ("Bias", "+.1%"),
+    "bias": (translatable("Bias"), "+.1%"),
     "pinball": ("Pinball", ".3f"),
-    "coverage_80": ("Within 80%", ".1%"),
-    "coverage_95": ("Within 95%", ".1%"),
+    "coverage_80": (translatable("Within 80%"), ".1%"),
+    "coverage_95": (translatable("Within 95%"), ".1%"),
 }
 _SCALED = {name.lower(): (name, ".3f") for name in ("sMSE", "sMAR", "sMSR", "sMAE", "MASE", "sAPIS")}
 _RESIDUALS = {
-    "series": ("Series", ",.0f"),
-    "biased_share": ("Biased", ".0%"),
-    "non_normal_share": ("Not normal", ".0%"),
-    "autocorrelated_share": ("Autocorrelated", ".0%"),
+    "series": (translatable("Series"), ",.0f"),
+    "biased_share": (translatable("Biased"), ".0%"),
+    "non_normal_share": (translatable("Not normal"), ".0%"),
+    "autocorrelated_share": (translatable("Autocorrelated"), ".0%"),
 }
 
 
@@ -66,6 +66,9 @@ def backtest(
     ] = None,
     origins: Annotated[int, typer.Option(min=1, help="Past dates to forecast from.")] = 3,
     series: Annotated[int, typer.Option(min=1, help="Sample a larger chain down to about this many.")] = 3000,
+    residuals: Annotated[
+        bool, typer.Option("--residuals", help="Give the tests of the errors at each horizon instead.")
+    ] = False,
     output_format: Annotated[Literal["table", "csv", "json"], typer.Option("--format")] = "table",
     warehouse: WarehouseFlag = None,
     assignments: SetFlag = None,
@@ -87,12 +90,15 @@ def backtest(
             origins=origins,
             max_series=series,
         )
-    if output_format == "table":
+    rows = result.horizon_residuals if residuals else result.scores
+    if output_format == "table" and residuals:
+        _print_residuals(rows)
+    elif output_format == "table":
         _print_tables(result)
     elif output_format == "csv":
-        print(result.scores.round(6).to_csv(index=False), end="")
+        print(rows.round(6).to_csv(index=False), end="")
     else:
-        print(result.scores.to_json(orient="records", double_precision=6))
+        print(rows.to_json(orient="records", double_precision=6))
 
 
 def _load(
@@ -125,28 +131,68 @@ def _print_tables(result: "Backtest") -> None:
     farthest = scores[scores["horizon"] == scores["horizon"].max()]
     ranked = overall[overall["horizon"] == overall["horizon"].max()].set_index("method")
     first = ranked.iloc[0]
-    origins = "one origin" if first["origins"] == 1 else f"{first['origins']} origins"
-    say(f"{first['series']:,} series from {origins}, up to {first['horizon']} periods ahead.")
-    output.print(_table("Accuracy, best first", ranked, _ACCURACY))
+    say(
+        tr_plural(
+            "{series:,} series from one origin, up to {horizon} periods ahead.",
+            "{series:,} series from {count} origins, up to {horizon} periods ahead.",
+            first["origins"],
+            series=first["series"],
+            horizon=first["horizon"],
+        )
+    )
+    output.print(_table(tr("Accuracy, best first"), ranked, _ACCURACY))
     if (overall.loc[overall["rmsse_rank"] == 1, "method"] == "zero").any():
-        output.print("Over few periods of slow items, RMSSE favours zero. Choose by sMSE and bias.\n")
-    output.print(_table("Scaled errors. The last three reward forecasts of zero", ranked, _SCALED))
-    for by, rows in (("horizon", overall), ("pattern", farthest)):
-        cells = rows["rmsse_rank"].astype("str") + rows["rmsse"].map(" ({:.3f})".format)
+        output.print(
+            tr("Over few periods of slow items, RMSSE favours zero. Choose by sMSE and bias."), end="\n\n"
+        )
+    output.print(_table(tr("Scaled errors. The last three reward forecasts of zero"), ranked, _SCALED))
+    for title, by, rows in (
+        (tr("Rank and RMSSE by horizon"), "horizon", overall),
+        (tr("Rank and RMSSE by pattern"), "pattern", farthest),
+    ):
+        cells = rows["rmsse_rank"].astype("str") + rows["rmsse"].map(
+            lambda rmsse: f" ({number(rmsse, '.3f')})"
+        )
         places = rows.assign(cell=cells).pivot(index="method", columns=by, values="cell").loc[ranked.index]
-        output.print(_table(f"Rank and RMSSE by {by}", places, {name: (str(name), "") for name in places}))
+        output.print(_table(title, places, {name: (str(name), "") for name in places}))
     tested = residuals[residuals["pattern"] == "all"].set_index("method").reindex(ranked.index)
-    output.print(_table("Series whose one-step errors fail a test at 5%", tested, _RESIDUALS))
+    output.print(_table(tr("Series whose one-step errors fail a test at 5%"), tested, _RESIDUALS))
+
+
+def _print_residuals(tests: "pd.DataFrame") -> None:
+    from pipeline.evaluation.forecast_errors import MIN_TESTED_ERRORS
+
+    if tests.empty:
+        say(
+            tr(
+                "No series can be tested. That takes {periods} periods in a row in stock after the first "
+                "origin.",
+                periods=MIN_TESTED_ERRORS,
+            )
+        )
+        return
+    rows = tests[tests["pattern"] == "all"].set_index("method")
+    columns = {"horizon": (translatable("Ahead"), ".0f"), **_RESIDUALS}
+    Console(highlight=False).print(_table(tr("Series whose errors fail a test at 5%"), rows, columns))
+    say(
+        tr(
+            "Errors beyond one period ahead overlap, so a sound method also fails on bias and "
+            "autocorrelation more often there. Compare methods at the same horizon."
+        )
+    )
 
 
 def _table(title: str, rows: "pd.DataFrame", columns: dict[str, tuple[str, str]]) -> Table:
-    headings = (Column(heading, justify="right") for heading, _ in columns.values())
+    headings = (Column(tr(heading), justify="right") for heading, _ in columns.values())
     table = Table(
-        Column("Method", no_wrap=True), *headings, title=title, title_justify="left", box=box.SIMPLE_HEAD
+        Column(tr("Method"), no_wrap=True), *headings, title=title, title_justify="left", box=box.SIMPLE_HEAD
     )
     for method, row in rows.iterrows():
         known = row.dropna()
-        table.add_row(
-            method, *(format(row[name], form) if name in known else "" for name, (_, form) in columns.items())
-        )
+        cells = (_cell(known.get(name, ""), form) for name, (_, form) in columns.items())
+        table.add_row(method, *cells)
     return table
+
+
+def _cell(value: float | str, form: str) -> str:
+    return value if isinstance(value, str) else number(value, form)

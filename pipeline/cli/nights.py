@@ -31,7 +31,10 @@ if TYPE_CHECKING:
 app = typer.Typer()
 
 DetectorFlag = Annotated[
-    str | None, typer.Option("--detector", help="auto, fuzzy, statistical or learned. Default: auto.")
+    str | None,
+    typer.Option(
+        "--detector", help="auto, learned, statistical, fuzzy, mean_limit or median_limit. Default: auto."
+    ),
 ]
 
 

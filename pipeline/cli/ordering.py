@@ -25,6 +25,7 @@ from pipeline.cli.options import (
 )
 from pipeline.cli.printing import printable, say
 from pipeline.errors import InputError
+from pipeline.language import money, tr
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -79,12 +80,12 @@ def plan(
                 stale = len(orders_to_close(connection, planned))
     mail_held_back("plan", settings, result)
     if len(rows):
-        print(f"{_summary(rows)} `emptyshelf orders` lists them.")
+        print(_summary(rows), tr("`emptyshelf orders` lists them."))
         _warn_of_estimates(rows)
         if stale:
             say(_stale_remark(stale), "yellow")
     elif not result.problems:
-        say("No active item was found to order.", "yellow")
+        say(tr("No active item was found to order."), "yellow")
     finish(result)
 
 
@@ -123,14 +124,22 @@ def orders(
         rows = with_sales(connection, read_orders(connection, made_on, list(planned)))
     if suppliers:
         if unknown := set(suppliers) - set(rows["supplier"].fillna("")):
-            raise InputError(f"No item planned on {made_on} comes from the supplier {min(unknown)!r}.")
+            raise InputError(
+                tr(
+                    "No item planned on {day} comes from the supplier {supplier!r}.",
+                    day=made_on,
+                    supplier=min(unknown),
+                )
+            )
         rows, stale = (found[found["supplier"].fillna("").isin(suppliers)] for found in (rows, stale))
     if to_close:
         export(stale, tables.TO_CLOSE, form, output)
         return
     if buyer:
         if not (rows["buyer"] == buyer).any():
-            raise InputError(f"No item planned on {made_on} has the buyer {buyer!r}.")
+            raise InputError(
+                tr("No item planned on {day} has the buyer {buyer!r}.", day=made_on, buyer=buyer)
+            )
         rows = rows[rows["buyer"] == buyer]
     shown = tables.with_reasons(rows if everything else rows[_is_to_order(rows)])
     layout = tables.suggestions_layout(shown, rows["order_date"].max().date(), is_paper=form == "xlsx")
@@ -140,9 +149,12 @@ def orders(
         for remark in _remarks(rows, len(stale), is_whole=not buyer and day is None):
             print(printable(remark))
     elif output:
-        say(f"Wrote {output}. {_summary(rows)}")
+        say(tr("Wrote {path}.", path=output) + " " + _summary(rows))
     if behind := [store for store, last in planned.items() if last < made_on]:
-        say(f"Not planned on {made_on}, so left out: store {', '.join(behind)}.", "yellow")
+        say(
+            tr("Not planned on {day}, so left out: store {stores}.", day=made_on, stores=", ".join(behind)),
+            "yellow",
+        )
 
 
 def _is_to_order(rows: "pd.DataFrame") -> "pd.Series":
@@ -161,33 +173,38 @@ def _remarks(rows: "pd.DataFrame", stale: int, *, is_whole: bool) -> Iterator[st
         return
     by_order = rows.groupby(["store", rows["supplier"].fillna("")])
     if len(by_order) > 1 or not is_whole:
-        yield "To approve an order, list it alone, with --store and --supplier."
+        yield tr("To approve an order, list it alone, with --store and --supplier.")
         return
     store, supplier = next(iter(by_order.groups))
     draft = Draft(store, supplier, rows.reset_index(drop=True))
     named = ["--store", draft.store, "--supplier", draft.supplier, "--version", draft.version]
-    yield f"To approve it: emptyshelf approve {shlex.join(named)}"
+    yield tr("To approve it: {command}", command=f"emptyshelf approve {shlex.join(named)}")
 
 
 def _stale_remark(count: int) -> str:
-    return f"Open orders that no longer count: {count:,}. `emptyshelf orders --to-close` lists them."
+    return tr(
+        "Open orders that no longer count: {count:,}. `emptyshelf orders --to-close` lists them.", count=count
+    )
 
 
 def _summary(rows: "pd.DataFrame") -> str:
     wanted = rows[_is_to_order(rows)]
-    worth = (
-        f", worth {wanted['order_value'].sum():,.2f}"
-        if len(wanted) and not wanted["order_value"].hasnans
-        else ""
-    )
-    return f"To order on {rows['order_date'].max().date()}: {len(wanted):,} of {len(rows):,} items{worth}."
+    figures = {"day": rows["order_date"].max().date(), "wanted": len(wanted), "items": len(rows)}
+    if wanted.empty or wanted["order_value"].hasnans:
+        return tr("To order on {day}: {wanted:,} of {items:,} items.", **figures)
+    worth = money(wanted["order_value"].sum())
+    return tr("To order on {day}: {wanted:,} of {items:,} items, worth {worth}.", worth=worth, **figures)
 
 
 def _warn_of_estimates(rows: "pd.DataFrame") -> None:
     """Stock that is dated on the morning of the order is not read, which is easy to miss."""
     if count := ((rows["order_qty"] > 0) & (rows["stock_basis"] == "ledger")).sum():
         say(
-            f"Stock is estimated from the ledger for {count:,} of them: they have no `stock` figure dated "
-            f"before {rows['order_date'].max().date()}.",
+            tr(
+                "Stock is estimated from the ledger for {count:,} of them: they have no `stock` figure "
+                "dated before {day}.",
+                count=count,
+                day=rows["order_date"].max().date(),
+            ),
             "yellow",
         )

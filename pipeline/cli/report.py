@@ -9,6 +9,7 @@ import typer
 
 from pipeline.cli.options import SetFlag, StoresFlag, WarehouseFlag, date_option, settings_from, warehouse_of
 from pipeline.cli.printing import printable
+from pipeline.language import tr
 
 if TYPE_CHECKING:
     import sqlalchemy as sa
@@ -46,4 +47,4 @@ def write_report(
 
     with engine.connect() as connection:
         write_file(path, report_page(connection, settings, stores, first, last).encode())
-    print(printable(f"The report is in {path}. Open it in a browser."))
+    print(printable(tr("The report is in {path}. Open it in a browser.", path=path)))

@@ -1,9 +1,8 @@
 """`simulate`: a replay of ordering policies, a made-up chain, or the Monte Carlo shelf."""
 
-from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Literal, get_args
+from typing import TYPE_CHECKING, Annotated, Literal, get_args
 
 import typer
 
@@ -22,6 +21,10 @@ from pipeline.cli.options import (
     with_source_flags,
 )
 from pipeline.errors import InputError
+from pipeline.language import tr
+
+if TYPE_CHECKING:
+    from pipeline.steps.measure.replaying import Scenario
 
 app = typer.Typer()
 simulate = typer.Typer()
@@ -55,6 +58,12 @@ def replay(
         list[float] | None,
         typer.Option("--service-level", help="May be repeated. Default: 0.8, 0.9, 0.95 and 0.99."),
     ] = None,
+    minimums: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--minimum", help="For min_max: own, suggested or deviation. May be repeated. Default: own."
+        ),
+    ] = None,
     per_item: Annotated[bool, typer.Option("--per-item", help="A line per item and scenario.")] = False,
     form: FormatFlag = None,
     output: OutputFlag = None,
@@ -65,30 +74,15 @@ def replay(
     if context.invoked_subcommand:
         return
     from pipeline.presentation.exports import Column, Layout, choose_format, export
-    from pipeline.settings.replenishment import OrderPolicy
-    from pipeline.steps.measure.replaying import Scenario, run_replay
+    from pipeline.steps.measure.replaying import run_replay
     from pipeline.steps.night import run_job
     from pipeline.steps.runtime.job import plan_job
 
     form = choose_format(form, output)
     settings = settings_from(assignments, source=source, warehouse=warehouse)
-    if unknown := set(policies or ()) - set(get_args(OrderPolicy)):
-        raise InputError(
-            f"There is no policy {min(unknown)!r}. The policies are {', '.join(get_args(OrderPolicy))}."
-        )
-    if not all(0 < level < 1 for level in levels or ()):
-        raise InputError("A service level lies between 0 and 1, as in --service-level 0.95.")
-    levels_of: dict[str, Sequence[float | None] | None] = {
-        "service_level": levels or SERVICE_LEVELS,
-        "auto": levels,
-    }
-    policies = policies or [policy for policy in get_args(OrderPolicy) if policy != "auto"]
-    scenarios = [
-        Scenario(method, policy, level)
-        for method in methods or [settings.forecast_method]
-        for policy in policies
-        for level in levels_of.get(policy) or [None]
-    ]
+    scenarios = _scenarios(
+        methods or [settings.forecast_method], policies or [], levels or [], minimums or []
+    )
     with warehouse_of(settings, create=source is not None) as engine:
         if source:
             opened = source_of(settings)
@@ -97,24 +91,65 @@ def replay(
         summary, results = run_replay(
             engine, settings, scenarios, first=first, last=last, stores=stores or ()
         )
-    columns = [Column("store", "Store"), Column("sku", "Item")] if per_item else []
+    columns = [Column("store", tr("Store")), Column("sku", tr("Item"))] if per_item else []
     columns += [
-        Column("scenario", "Scenario", width=36),
-        Column("stockout_days", "Days out", "quantity"),
-        Column("below_min_days", "Below min", "quantity"),
-        Column("above_max_days", "Above max", "quantity"),
-        Column("fill_rate", "Fill rate", "rate"),
-        Column("cycle_service_level", "Cycle service", "rate"),
-        Column("stock_qty", "Stock", "quantity"),
-        Column("capital_value", "Capital", "quantity"),
-        Column("turnover", "Turns", "quantity"),
-        Column("orders", "Orders", "quantity"),
-        Column("total_cost", "Cost", "quantity"),
-        Column("is_pareto", "Pareto", "flag"),
+        Column("scenario", tr("Scenario"), width=36),
+        Column("stockout_days", tr("Days out"), "quantity"),
+        Column("below_min_days", tr("Below min"), "quantity"),
+        Column("above_max_days", tr("Above max"), "quantity"),
+        Column("fill_rate", tr("Fill rate"), "rate"),
+        Column("cycle_service_level", tr("Cycle service"), "rate"),
+        Column("stock_qty", tr("Stock"), "quantity"),
+        Column("capital_value", tr("Capital"), "quantity"),
+        Column("turnover", tr("Turns"), "quantity"),
+        Column("orders", tr("Orders"), "quantity"),
+        Column("total_cost", tr("Cost"), "quantity"),
+        Column("is_pareto", tr("Pareto"), "flag"),
     ]
-    title = f"Replay of {summary['first_date'][0].date()} to {summary['last_date'][0].date()}"
+    title = tr(
+        "Replay of {first} to {last}",
+        first=summary["first_date"][0].date(),
+        last=summary["last_date"][0].date(),
+    )
     rows = results.sort_values(["store", "sku"], kind="stable") if per_item else summary
     export(rows, Layout(title, tuple(columns)), form, output)
+
+
+def _scenarios(
+    methods: list[str], policies: list[str], levels: list[float], minimums: list[str]
+) -> list["Scenario"]:
+    """Each method with each policy, at each service level or minimum that the policy takes."""
+    from pipeline.evaluation.replay import MINIMUMS
+    from pipeline.settings.replenishment import OrderPolicy
+    from pipeline.steps.measure.replaying import Scenario
+
+    if unknown := set(policies) - set(get_args(OrderPolicy)):
+        names = ", ".join(get_args(OrderPolicy))
+        raise InputError(
+            tr("There is no policy {name!r}. The policies are {names}.", name=min(unknown), names=names)
+        )
+    if not all(0 < level < 1 for level in levels):
+        raise InputError(tr("A service level lies between 0 and 1, as in --service-level 0.95."))
+    if unknown := set(minimums) - {"own", *MINIMUMS}:
+        names = ", ".join(["own", *MINIMUMS])
+        raise InputError(
+            tr("There is no minimum {name!r}. The minimums are {names}.", name=min(unknown), names=names)
+        )
+    if minimums and "min_max" not in policies:
+        raise InputError(tr("Only the policy min_max orders by a minimum. Add --policy min_max."))
+
+    scenarios = []
+    for method in methods:
+        for policy in policies or [policy for policy in get_args(OrderPolicy) if policy != "auto"]:
+            if policy == "service_level" or (policy == "auto" and levels):
+                scenarios += [Scenario(method, policy, level) for level in levels or SERVICE_LEVELS]
+            elif policy == "min_max" and minimums:
+                scenarios += [
+                    Scenario(method, policy, minimum=None if name == "own" else name) for name in minimums
+                ]
+            else:
+                scenarios.append(Scenario(method, policy))
+    return scenarios
 
 
 @simulate.command()
@@ -142,10 +177,13 @@ def chain(
     from pipeline.steps.runtime.job import business_date
 
     if not (output or erp_url):
-        raise InputError("Say where the chain should go, with --output FOLDER or --erp-url URL.")
+        raise InputError(tr("Say where the chain should go, with --output FOLDER or --erp-url URL."))
     if output and output.exists() and (not output.is_dir() or any(output.iterdir())):
         raise InputError(
-            f"{output} is not an empty folder. Name a new one, so that no real ledger is overwritten."
+            tr(
+                "{folder} is not an empty folder. Name a new one, so that no real ledger is overwritten.",
+                folder=output,
+            )
         )
     last = last or business_date(datetime.now().astimezone(), settings_from().timezone)
     made = simulate_chain(
@@ -156,7 +194,14 @@ def chain(
     if output:
         write_folder(made.inputs, output)
         write_folder({"truth": made.truth}, output / "truth")
-    print(f"Simulated {len(made.inputs['ledger']):,} ledger rows from {made.spec.start} to {made.end}.")
+    print(
+        tr(
+            "Simulated {rows:,} ledger rows from {first} to {last}.",
+            rows=len(made.inputs["ledger"]),
+            first=made.spec.start,
+            last=made.end,
+        )
+    )
 
 
 @simulate.command()
@@ -184,8 +229,9 @@ def shelf(
 
     import pandas as pd
 
-    from pipeline.presentation.exports import Column, Layout, export
-    from pipeline.simulation.monte_carlo import PUBLISHED_SHELVES, run_shelf
+    from pipeline.presentation import shelf_study
+    from pipeline.presentation.exports import choose_format, export, print_tables
+    from pipeline.simulation.monte_carlo import PUBLISHED_SHELVES, published_shares, run_shelf
 
     flags = {
         "variation": variation,
@@ -195,18 +241,11 @@ def shelf(
     }
     given: dict = {name: value for name, value in flags.items() if value is not None}
     shelves = [replace(PUBLISHED_SHELVES[0], **given)] if given else PUBLISHED_SHELVES
-    columns = [
-        Column("variation", "Variation", "percent"),
-        Column("peak_chance", "Peaks", "rate"),
-        Column("is_peak_planned", "Planned", "flag"),
-        Column("refill_failure", "Failed refills", "rate"),
-        Column("days_out", "Days out", "rate"),
-    ]
-    for rule in ("mean", "median"):
-        columns += [
-            Column(f"{rule}_limit_qty", f"{rule.capitalize()} limit", "quantity"),
-            Column(f"{rule}_detected", "Detected", "rate"),
-            Column(f"{rule}_wrong_flags", "Wrong flags", "rate"),
-        ]
     rows = pd.DataFrame([asdict(each) | run_shelf(each, runs, seed) for each in shelves])
-    export(rows, Layout("Monte Carlo shelf", tuple(columns)), form, output)
+    rows = rows.join(pd.DataFrame(map(published_shares, shelves)).add_prefix("published_"))
+    if output is None and choose_format(form, output) == "table":
+        print_tables(rows, shelf_study.detection_layout())
+        print()
+        print_tables(*shelf_study.lost_sales_table(rows))
+    else:
+        export(rows, shelf_study.whole_layout(), form, output)

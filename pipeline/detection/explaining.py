@@ -15,6 +15,7 @@ from pipeline.detection.fuzzy.signals import thesis_signals
 from pipeline.detection.learned.features import FEATURES
 from pipeline.detection.learned.hourly_features import all_features, hourly_features
 from pipeline.detection.learned.models import Model
+from pipeline.detection.sales_limits import RULES, published_limits
 from pipeline.detection.statistical.evidence import Cells, follow, log_odds
 from pipeline.detection.statistical.traffic import store_traffic
 from pipeline.detection.verdicts import ChainContext, judge, last_audit
@@ -44,12 +45,13 @@ class Explanation:
     detector: str
     probability: float
     # `driver` in plain words, its `value` and the `log_odds` that it adds, largest first. They sum to
-    # the log-odds of the probability, unless the fuzzy rules gave that.
+    # the log-odds of the probability, unless a published method gave that.
     drivers: pd.DataFrame
     signals: dict[str, float]
     fuzzy_risk: float | None
     rules: pd.DataFrame  # The terms `p1`..`p4`, the `risk` that they imply and the rule's `strength`.
     may_alert: bool
+    limit_qty: float | None  # If a published limit is the detector. NaN for an item too new to have one.
 
 
 def explain_day(
@@ -102,10 +104,13 @@ def explain_day(
         if settings.detector == "fuzzy":
             probability, detector = risk, "fuzzy"
     expected = float(verdicts.expected.round(DECIMALS)[0])
-    may_alert = bool(verdicts.may_alert[0]) or settings.detector == "fuzzy"
-    return Explanation(
-        float(cells.sales[0]), expected, detector, probability, table, signals, risk, rules, may_alert
-    )
+    sales, limit = float(cells.sales[0]), None
+    if settings.detector in RULES:
+        limits, rule = published_limits(item, fitted_on), RULES.index(settings.detector)
+        expected, limit = (float(values[rule, 0].round(DECIMALS)) for values in limits)
+        probability, detector = float(round(sales, DECIMALS) < limit), settings.detector
+    may_alert = bool(verdicts.may_alert[0]) or settings.is_published
+    return Explanation(sales, expected, detector, probability, table, signals, risk, rules, may_alert, limit)
 
 
 def _log_odds(probability: float) -> float:

@@ -1,6 +1,7 @@
 """The two published limits below which a day's sales count as a partial stockout."""
 
 from datetime import date, timedelta
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,20 +13,31 @@ from pipeline.inventory.panel import Panel
 LIMIT_DAYS, DEVIATIONS, MAD_TO_SIGMA = 181, 2, 1.4826
 # Chosen: an item gets no limit before it has traded for a week.
 MIN_DAYS = 7
+# The rules, by their names as detectors.
+RULES = ("mean_limit", "median_limit")
+VERSION = "published"
 
 
-def published_limits(panel: Panel, fitted_on: date) -> np.ndarray:
-    """Two rows: each item's mean less two deviations, and its median less two robust ones. NaN if too new."""
+class Limits(NamedTuple):
+    """Both have a row for each of RULES and a column for each item, which is NaN if it is too new."""
+
+    expected: np.ndarray  # The mean, and the median.
+    limit: np.ndarray  # The mean less two deviations, and the median less two robust ones.
+
+
+def published_limits(panel: Panel, fitted_on: date) -> Limits:
+    """From the days before `fitted_on`. The study also used those that it judged, which a night cannot."""
     past = panel.between(fitted_on - timedelta(LIMIT_DAYS), fitted_on - timedelta(1))
     trading = grids.trading_days(past)
     known = trading.sum(axis=1) >= MIN_DAYS
-    limits = np.full((2, panel.n_items), np.nan)
+    expected, deviation = np.full((2, len(RULES), panel.n_items), np.nan)
     if known.any():
         sales = np.where(trading, past.sales, np.nan)[known]
         median = _medians(sales)
-        limits[0, known] = np.nanmean(sales, axis=1) - DEVIATIONS * np.nanstd(sales, axis=1, ddof=1)
-        limits[1, known] = median - DEVIATIONS * MAD_TO_SIGMA * _medians(abs(sales - median[:, None]))
-    return limits
+        expected[:, known] = np.nanmean(sales, axis=1), median
+        deviation[0, known] = np.nanstd(sales, axis=1, ddof=1)
+        deviation[1, known] = MAD_TO_SIGMA * _medians(abs(sales - median[:, None]))
+    return Limits(expected, expected - DEVIATIONS * deviation)
 
 
 def _medians(rows: np.ndarray) -> np.ndarray:

@@ -7,12 +7,11 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from pipeline.detection import by_hour
+from pipeline.detection import by_hour, sales_limits
 from pipeline.detection.fuzzy.distributions import fit_distributions
 from pipeline.detection.fuzzy.inference import exact_risk
 from pipeline.detection.fuzzy.profile import SIGNALS, Profile, load_profile
 from pipeline.detection.fuzzy.signals import thesis_signals
-from pipeline.detection.sales_limits import published_limits
 from pipeline.detection.statistical.evidence import follow
 from pipeline.detection.statistical.traffic import store_traffic
 from pipeline.detection.verdicts import STATISTICAL_VERSION, ChainContext, judge
@@ -79,6 +78,11 @@ def score_panel(
         detector, version = "fuzzy", profile.version
         days["probability"] = np.where(is_zero, risk, days["probability"])
         days["is_alert"] = days["is_fuzzy_alert"] & days["is_stocked"]
+    elif settings.detector in sales_limits.RULES:
+        detector, version = settings.detector, sales_limits.VERSION
+        is_below = days["sales_qty"] < days[f"{detector}_qty"]
+        days["probability"] = is_below.astype(float)  # A limit gives a verdict, and no chance.
+        days["is_alert"] = is_below & days["is_stocked"]
     else:
         detector, version = "statistical", STATISTICAL_VERSION
         has_volume = days["expected_units"] >= settings.partial_min_units
@@ -89,10 +93,12 @@ def score_panel(
     days["detector"] = _words(is_learned, if_true="learned", if_false=detector)
     days["model_version"][~is_learned] = version
     days["kind"] = _words(is_zero, if_true="total", if_false="partial")
-    findings = hours.findings if hours and settings.detector != "fuzzy" else no_findings()
+    findings = hours.findings if hours and not settings.is_published else no_findings()
     if len(findings):
         findings = findings.merge(_rows(days, days["is_in_range"], ()))
     alerts = _rows(days, days["is_alert"], (*_ALERTS, *_OTHER_STORES, *_BY_HOUR))
+    if detector in sales_limits.RULES:
+        alerts = _with_published_losses(alerts, days, detector)
     return Scores(
         fits,
         _rows(days, is_zero, _SCORES),
@@ -109,6 +115,14 @@ def fuzzy_risk(signals: np.ndarray, profile: Profile, settings: DetectionSetting
     from pipeline.detection.fuzzy.reference import reference_risk
 
     return reference_risk(signals, profile).round(DECIMALS)
+
+
+def _with_published_losses(alerts: pd.DataFrame, days: dict[str, np.ndarray], rule: str) -> pd.DataFrame:
+    """A limit's alert loses the mean or the median less the sales, whatever the hours say."""
+    expected, sales = days[f"{rule}_expected_qty"][days["is_alert"]], days["sales_qty"][days["is_alert"]]
+    unsaid = ("empty_since", "empty_until", "missed_qty", "at_risk_qty", "stays_empty")
+    blanks = {name: alerts[name].where(np.zeros(len(alerts), bool)) for name in unsaid}
+    return alerts.assign(expected_qty=expected, unmet_qty=expected - sales, **blanks)
 
 
 def _measure(
@@ -128,8 +142,6 @@ def _measure(
     is_zero = cells.sales <= 0
     signals = np.full((len(SIGNALS), len(is_zero)), np.nan)
     signals[:, is_zero] = thesis_signals(part, fits, where & (part.sales <= 0))
-    limits = np.array([published_limits(part, fitted_on) for fitted_on in fits])  # Refit, rule, item.
-    mean_limit, median_limit = limits[grids.refits_of(part, fits, cells.day), :, cells.item].T
     silent = silent_days(part)
     run_start = np.where(silent, grids.run_start(part, silent), np.arange(part.n_days))[where]
     expected = np.where(cells.is_timed, verdicts.expected, cells.track.expected)
@@ -138,8 +150,8 @@ def _measure(
         "expected_qty": verdicts.expected,
         "variance": cells.track.variance,
         "expected_units": expected / cells.track.unit,
-        "mean_limit_qty": mean_limit,
-        "median_limit_qty": median_limit,
+        "sales_qty": cells.sales,
+        **_limit_columns(part, fits, cells.item, cells.day),
         "other_stores": cells.others["stores"],
         "other_stores_out": cells.others["empty"],
     }
@@ -158,6 +170,18 @@ def _measure(
         # Adding zero turns -0.0 into 0.0, which hashes differently.
         **{name: values.round(DECIMALS) + 0.0 for name, values in numbers.items()},
     }
+
+
+def _limit_columns(
+    panel: Panel, fits: Mapping[date, pd.DataFrame], item: np.ndarray, day: np.ndarray
+) -> dict[str, np.ndarray]:
+    """Each item-day's limits and expected sales by the two published rules, as of its refit."""
+    by_refit = [sales_limits.published_limits(panel, fitted_on) for fitted_on in fits]
+    cell, columns = (grids.refits_of(panel, fits, day), item), {}
+    for row, rule in enumerate(sales_limits.RULES):
+        columns[f"{rule}_qty"] = np.array([limits.limit[row] for limits in by_refit])[cell]
+        columns[f"{rule}_expected_qty"] = np.array([limits.expected[row] for limits in by_refit])[cell]
+    return columns
 
 
 def _words(condition: np.ndarray, if_true: str, if_false: str) -> np.ndarray:

@@ -22,6 +22,7 @@ from pipeline.inventory.shelving import is_usual_shelving_day
 from pipeline.inventory.status.account import Statuses, item_statuses
 from pipeline.inventory.status.names import Listing
 from pipeline.inventory.status.silence import PACE_DAYS
+from pipeline.language import tr
 
 STATISTICAL_VERSION = "statistical-2"
 # Chosen: while nothing sells or arrives, an audit keeps this share of its weight from one day to the next,
@@ -142,10 +143,12 @@ def _apply_models(
 @functools.cache
 def _warn_once_of(version: str, missing_features: tuple[str, ...]) -> None:
     log.warning(
-        "The stored model %s needs %s, which this release does not compute, so the statistical detector "
-        "is used instead. A run or backfill that scores its days fits a new model.",
-        version,
-        ", ".join(missing_features),
+        tr(
+            "The stored model {version} needs {features}, which this release does not compute, so the "
+            "statistical detector is used instead. A run or backfill that scores its days fits a new model.",
+            version=version,
+            features=", ".join(missing_features),
+        )
     )
 
 

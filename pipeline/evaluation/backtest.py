@@ -16,6 +16,7 @@ from pipeline.forecasting.forecast import Forecast
 from pipeline.forecasting.history import History
 from pipeline.forecasting.methods.selection import SLOW_METHODS, SLOW_TRIAL_SERIES, Selection
 from pipeline.forecasting.rolling import trial_at
+from pipeline.language import tr
 from pipeline.settings.forecasting import ForecastSettings
 
 # Published (de Almeida and Martins 2020): the periods ahead that are scored. The full horizon is scored too.
@@ -32,13 +33,20 @@ ALL = "all"
 class Backtest:
     scores: pd.DataFrame  # The rows of `backtest_score`.
     residuals: pd.DataFrame  # The rows of `backtest_residual`.
+    horizon_residuals: pd.DataFrame  # The rows of `backtest_horizon_residual`.
 
 
 def backtest_origins(n_periods: int, ahead: int, count: int) -> list[int]:
     """Up to `count` numbers of known periods, a horizon apart, leaving half the history to learn from."""
     earliest = max(n_periods // 2, MIN_HISTORY_PERIODS)
     if earliest >= n_periods:
-        raise InputError(f"A backtest needs over {MIN_HISTORY_PERIODS} periods of history, not {n_periods}.")
+        raise InputError(
+            tr(
+                "A backtest needs over {least} periods of history, not {periods}.",
+                least=MIN_HISTORY_PERIODS,
+                periods=n_periods,
+            )
+        )
     latest = max(n_periods - ahead, earliest)
     first = max(latest - ahead * (count - 1), earliest)
     return np.unique(np.linspace(latest, first, count).round().astype(int)).tolist()
@@ -72,11 +80,14 @@ def backtest(
                 )
     by_series = pd.concat(scores)
     if by_series.empty:
-        raise InputError("No series has both a varying history and later periods in stock to be judged on.")
+        raise InputError(
+            tr("No series has both a varying history and later periods in stock to be judged on.")
+        )
     summary = _summarise(_with_patterns(by_series, patterns)).assign(origins=len(origins))
-    tested = _with_patterns(pd.concat(tests), patterns).groupby(["method", "pattern"])
+    tested = _with_patterns(pd.concat(tests), patterns).groupby(["method", "pattern", "horizon"])
     residuals = tested.mean().assign(series=tested["row"].size()).drop(columns="row").reset_index()
-    return Backtest(summary, residuals)
+    one_step = residuals[residuals["horizon"] == 1].drop(columns="horizon").reset_index(drop=True)
+    return Backtest(summary, one_step, residuals)
 
 
 def sales_law(forecast: Forecast, exposure: np.ndarray) -> Distribution:
@@ -86,7 +97,7 @@ def sales_law(forecast: Forecast, exposure: np.ndarray) -> Distribution:
 
 
 def _test_errors(history: History, selection: Selection, method: str, first: int) -> pd.DataFrame:
-    """Only errors one step ahead should be free of autocorrelation, so these are made period by period."""
+    """The tests of each series and horizon, on forecasts that are made period by period from `first` on."""
     demand = history.demand
     rows = demand.blocks(SLOW_TRIAL_SERIES if method in SLOW_METHODS else demand.n_series)[0]
     origins = list(range(first, demand.n_periods))[:MAX_RESIDUALS]
@@ -97,9 +108,13 @@ def _test_errors(history: History, selection: Selection, method: str, first: int
     for past in trial.histories:
         means, _ = selection.predict(past)
         forecasts.append(means)
-    one_step_errors = trial.scaled_errors(np.stack(forecasts))[:, :, 0]
-    tests = residual_tests(one_step_errors.T)
-    return tests.set_axis(rows[tests.index.to_numpy(int)])
+    errors = trial.scaled_errors(np.stack(forecasts))
+    tests = []
+    for horizon in range(1, history.ahead + 1):
+        has_happened = np.array(origins) + horizon <= demand.n_periods
+        found = residual_tests(errors[has_happened, :, horizon - 1].T)
+        tests.append(found.set_axis(rows[found.index.to_numpy(int)]).assign(horizon=horizon))
+    return pd.concat(tests)
 
 
 def _with_patterns(rows: pd.DataFrame, patterns: pd.Series) -> pd.DataFrame:

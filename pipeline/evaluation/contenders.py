@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from pipeline.detection.sales_limits import RULES
 from pipeline.inventory import grids
 from pipeline.inventory.panel import Panel
 from pipeline.settings.detection import DetectionSettings
@@ -78,7 +79,7 @@ def partial_trial(panel: Panel, days: pd.DataFrame) -> Trial:
     item, day = days["item"].to_numpy(), days["day"].to_numpy()
     contenders = [_in_use(days, "probability")]
     mean = _mean_sales(panel, item, day - 1)
-    for name in ("mean_limit", "median_limit"):
+    for name in RULES:
         below = days[f"{name}_qty"].to_numpy() - panel.sales[item, day]
         depth = np.divide(below, mean, out=np.full(len(days), np.nan), where=mean > 0)
         contenders.append(Contender(name, "rank", np.nan_to_num(depth, nan=_RANKED_LAST).round(3), below > 0))

@@ -1,7 +1,7 @@
 """Plays an ordering policy against past demand, one period at a time."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -9,7 +9,7 @@ import pandas as pd
 
 from pipeline.forecasting.forecast import Forecast
 from pipeline.inventory.panel import Panel
-from pipeline.replenishment.policies import Situation, stock_limits
+from pipeline.replenishment.policies import Situation, stock_limits, suggested_minimum
 from pipeline.replenishment.position import Position
 from pipeline.replenishment.suggestions import decide
 
@@ -50,15 +50,38 @@ def suggested(now: Situation) -> np.ndarray:
     return decide(now)["order_qty"]
 
 
+def _as_suggested(now: Situation) -> np.ndarray:
+    minimum, _ = suggested_minimum(now)
+    return minimum
+
+
+def _one_deviation(now: Situation) -> np.ndarray:
+    """Published (Ganem 2020): the forecast error's standard deviation, without a review period's demand."""
+    minimum, cycle_demand = suggested_minimum(now)
+    return (minimum - cycle_demand).clip(0)
+
+
+# What can stand in for the products' own minimums. Each is worked out anew at every review.
+MINIMUMS = {"suggested": _as_suggested, "deviation": _one_deviation}
+
+
+def _with_minimum(now: Situation, name: str) -> Situation:
+    """A product's own maximum still holds, and the minimum stays within it."""
+    minimum = np.fmin(MINIMUMS[name](now), now["max_stock"])
+    return replace(now, terms=now.terms.assign(min_stock=minimum))
+
+
 def replay(
     past: ReplayInput,
     terms: pd.DataFrame,
     forecast_on: Callable[[date], Forecast],
     policy: Callable[[Situation], np.ndarray] = suggested,
+    minimum_rule: str | None = None,
 ) -> Trace:
     """Order on each review day from the forecast known that morning. Demand that finds no stock is lost.
 
     Goods arrive at the start of a period, so lead times and reviews are rounded up to whole periods.
+    `minimum_rule` is one of MINIMUMS.
     """
     n_series, n_periods = past.demand.shape
     period_days = (past.starts[-1] - past.starts[0]).astype(int) / n_periods
@@ -82,6 +105,8 @@ def replay(
             position = Position(stock, series, in_days(wait), due[series, period + wait])
             forecast = forecast_on(day)
             now = Situation(forecast, terms, position, (day - forecast.start).days).take(reviewed)
+            if minimum_rule:
+                now = _with_minimum(now, minimum_rule)
             ordered[reviewed, period] = policy(now)
             due[reviewed, period + lead[reviewed]] += ordered[reviewed, period]
             # The limits hold until the next review overwrites them.

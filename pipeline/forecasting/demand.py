@@ -11,6 +11,7 @@ import pandas as pd
 
 from pipeline.errors import InputError
 from pipeline.forecasting.periods import period_starts
+from pipeline.language import tr
 
 PRODUCT_COLUMNS = ["category_1", "category_2", "price", "substitute_sku", "parent_sku"]
 STORE_COLUMNS = ["cluster", "is_reference", "revenue_band"]
@@ -97,7 +98,9 @@ def combine(
     """
     if len({(part.period, part.origin) for part in parts}) > 1:
         origins = sorted({f"store {s} on {p.origin}" for p in parts for s in p.items["store"].head(1)})
-        raise InputError(f"The stores' next periods start on different days: {', '.join(origins)}.")
+        raise InputError(
+            tr("The stores' next periods start on different days: {days}.", days=", ".join(origins))
+        )
     n_periods = max(part.n_periods for part in parts)
 
     def stack(name: str) -> np.ndarray:

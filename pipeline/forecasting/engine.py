@@ -9,7 +9,7 @@ from pipeline.forecasting.borrowing import borrow
 from pipeline.forecasting.demand import Demand
 from pipeline.forecasting.forecast import Forecast
 from pipeline.forecasting.history import history_of
-from pipeline.forecasting.methods.by_name import check_method
+from pipeline.forecasting.methods.by_name import PER_SERIES_SELECTORS, check_method
 from pipeline.forecasting.methods.selection import Selection, select
 from pipeline.forecasting.periods import PERIODS_A_YEAR, day_weights, period_edges, period_starts
 from pipeline.forecasting.smoothing import group_sums, ratio
@@ -122,7 +122,7 @@ def fit(demand: Demand, settings: ForecastSettings) -> Forecaster:
     is_left_out = has_outlier(demand)
     if is_left_out.any() and not is_left_out.all():
         demand = demand.take(np.flatnonzero(~is_left_out))
-    if settings.forecast_method != "best_per_series":
+    if settings.forecast_method not in PER_SERIES_SELECTORS:
         demand = demand.take(demand.blocks(BLOCK_SERIES)[0])
     selection = select(history_of(demand, settings), settings.forecast_method)
     return Forecaster(settings, selection, fit_spreads(selection.trial, selection.trial_forecasts))

@@ -48,6 +48,7 @@ def sections(
     name = " ".join(filter(None, (story.sku, story.product.get("description"))))
     verdict = (
         *_verdict(story, line, explanation, settings),
+        *_limit(explanation),
         *_finding(finding),
         *_status(story),
         *_feedback(story),
@@ -81,6 +82,8 @@ def _verdict(
         yield line["evidence"]
     elif story.held_until:
         yield tr("The trial of the worklist keeps this item off the lists until {day}.", day=story.held_until)
+    elif explanation and explanation.limit_qty is not None:
+        yield tr("No alert.")
     elif explanation:
         chance = explanation.probability if np.isnan(published) else published
         yield tr(
@@ -109,6 +112,21 @@ def _verdict(
             "The reasons below are for that figure.",
             chance=percent(explanation.probability),
         )
+
+
+def _limit(explanation: Explanation | None) -> Iterator[str]:
+    if explanation is None or explanation.limit_qty is None:
+        return
+    if np.isnan(explanation.limit_qty):
+        yield tr("The item had traded for under a week at the last refit, so it has no limit yet.")
+        return
+    yield tr(
+        "{sold} sold of {expected} expected. By {rule}, sales below {limit} are an alert.",
+        sold=units(explanation.sales_qty),
+        expected=units(explanation.expected_qty),
+        rule=explanation.detector,
+        limit=units(explanation.limit_qty),
+    )
 
 
 def _finding(finding: Line | None) -> Iterator[str]:
@@ -172,7 +190,7 @@ def _drivers(explanation: Explanation) -> Section:
         )
         rows = pd.concat([rows, others])
     total = drivers["log_odds"].sum()
-    detector = "statistical" if explanation.detector == "fuzzy" else explanation.detector
+    detector = "learned" if explanation.detector == "learned" else "statistical"
     columns = (Column("log_odds", tr("Log-odds"), "signed"), Column("value", tr("Value"), "quantity"))
     note = tr(
         "They add up to {total:+.2f}, which is a chance of {chance}.",

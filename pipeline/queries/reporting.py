@@ -12,7 +12,7 @@ from pipeline.queries.analysis import run_analysis
 from pipeline.queries.worklist import Coverage
 from pipeline.settings.worklist import WorklistSettings
 from pipeline.warehouse.frames import read_frame
-from pipeline.warehouse.schema.forecasting import backtest_residual, backtest_score
+from pipeline.warehouse.schema.forecasting import backtest_horizon_residual, backtest_residual, backtest_score
 from pipeline.warehouse.schema.ordering import replay_summary
 
 USUAL_DAYS = 91  # The report's range without --from. Chosen: a quarter, in whole weeks.
@@ -55,6 +55,10 @@ def read_stockouts(
 
 def read_backtest(connection: sa.Connection) -> tuple[pd.DataFrame, pd.DataFrame]:
     return read_frame(connection, backtest_score.select()), read_frame(connection, backtest_residual.select())
+
+
+def read_horizon_residuals(connection: sa.Connection) -> pd.DataFrame:
+    return read_frame(connection, backtest_horizon_residual.select().filter_by(pattern="all"))
 
 
 def read_replay(connection: sa.Connection) -> pd.DataFrame:

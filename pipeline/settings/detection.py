@@ -9,8 +9,9 @@ from pipeline.settings.base import SettingsGroup
 
 
 class DetectionSettings(SettingsGroup):
-    detector: Literal["auto", "learned", "statistical", "fuzzy"] = "auto"
-    """What writes `probability` and the alerts. `auto` is the best that the data supports."""
+    detector: Literal["auto", "learned", "statistical", "fuzzy", "mean_limit", "median_limit"] = "auto"
+    """What writes `probability` and the alerts. `auto` is the best that the data supports. The last three
+    are published methods, kept as baselines."""
 
     warm_up_days: int = Field(28, ge=0)
     """An item is scored from this many days after its first movement: four of each weekday to judge by."""
@@ -40,3 +41,8 @@ class DetectionSettings(SettingsGroup):
     @property
     def is_learning(self) -> bool:
         return self.detector in ("auto", "learned")
+
+    @property
+    def is_published(self) -> bool:
+        """A published method's alerts stay its own: only `not_stocked` holds one back."""
+        return self.detector in ("fuzzy", "mean_limit", "median_limit")

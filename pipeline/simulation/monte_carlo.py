@@ -25,27 +25,55 @@ PUBLISHED_SHELVES = (
     Shelf(variation=0.15, peak_chance=0.05, is_peak_planned=False, refill_failure=0.025),
     Shelf(variation=0.4, peak_chance=0.025, is_peak_planned=True, refill_failure=0.05),
 )
+# The study's results in percent, with a value for each of those shelves.
+PUBLISHED_PERCENTAGES = {
+    "days_out": (11.66, 11.62, 8.0),
+    "mean_detected": (6.36, 11.56, 0.53),
+    "median_detected": (28.29, 21.73, 0.92),
+    "mean_wrong_flags": (11.80, 43.03, 97.5),
+    "median_wrong_flags": (48.51, 66.21, 97.88),
+    "truly_lost": (3.66, 5.36, 2.59),
+    "mean_lost": (0.50, 0.99, 1.60),
+    "median_lost": (2.40, 2.69, 2.34),
+}
+
+
+def published_shares(shelf: Shelf) -> dict[str, float]:
+    """The study's results under the names that `run_shelf` uses. NaN for a shelf that it did not try."""
+    if shelf not in PUBLISHED_SHELVES:
+        return dict.fromkeys(PUBLISHED_PERCENTAGES, np.nan)
+    place = PUBLISHED_SHELVES.index(shelf)
+    return {name: round(values[place] / 100, 4) for name, values in PUBLISHED_PERCENTAGES.items()}
 
 
 def run_shelf(shelf: Shelf, runs: int = 2500, seed: int = 0) -> dict[str, float]:
-    """The share of days with a stockout, and each rule's limit, detections and wrong flags."""
-    sales, is_out = _trade(shelf, runs, np.random.default_rng(seed))
-    median = np.median(sales, axis=0)
+    return judge_limits(*_trade(shelf, runs, np.random.default_rng(seed)))
+
+
+def judge_limits(demand: np.ndarray, sales: np.ndarray) -> dict[str, float]:
+    """For days by runs: what was truly lost, and each rule's limit, detections, wrong flags and estimate.
+
+    Losses are shares of demand. A rule takes a flagged day to have lost the mean or median less its sales.
+    """
+    is_out = sales < demand
+    mean, median = sales.mean(axis=0), np.median(sales, axis=0)
+    expected = {"mean": mean, "median": median}
     limits = {
-        "mean": sales.mean(axis=0) - LIMIT_DEVIATIONS * sales.std(axis=0, ddof=1),
+        "mean": mean - LIMIT_DEVIATIONS * sales.std(axis=0, ddof=1),
         "median": median - LIMIT_DEVIATIONS * MAD_TO_SIGMA * np.median(abs(sales - median), axis=0),
     }
-    result = {"days_out": float(is_out.mean())}
+    result = {"days_out": float(is_out.mean()), "truly_lost": _share_of_demand(demand - sales, demand)}
     for rule, limit in limits.items():
         is_flagged = sales < limit
         result[f"{rule}_limit_qty"] = float(limit.mean())
         result[f"{rule}_detected"] = _mean_share(is_flagged, among=is_out)
         result[f"{rule}_wrong_flags"] = _mean_share(~is_out, among=is_flagged)
+        result[f"{rule}_lost"] = _share_of_demand((expected[rule] - sales) * is_flagged, demand)
     return result
 
 
 def _trade(shelf: Shelf, runs: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    """Day by run: sales, and whether any were lost."""
+    """Day by run: demand and sales."""
     deviation = MEAN_DEMAND * shelf.variation
     is_peak = rng.random((DAYS + 1, runs)) < shelf.peak_chance
     daily = rng.normal(MEAN_DEMAND, deviation, is_peak.shape).clip(0) * np.where(is_peak, PEAK_FACTOR, 1)
@@ -60,7 +88,11 @@ def _trade(shelf: Shelf, runs: int, rng: np.random.Generator) -> tuple[np.ndarra
             sold = np.minimum(stock, half_day[day])
             sales[day] += sold
             stock = np.where(rng.random(runs) < shelf.refill_failure, stock - sold, refill_to)
-    return sales, sales < 2 * half_day
+    return 2 * half_day, sales
+
+
+def _share_of_demand(lost: np.ndarray, demand: np.ndarray) -> float:
+    return float(lost.sum() / demand.sum())
 
 
 def _mean_share(holds: np.ndarray, among: np.ndarray) -> float:

@@ -1,5 +1,7 @@
 import io
 import json
+import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -54,6 +56,19 @@ def test_the_last_backtest_is_kept_for_the_report(source, warehouse_url):
     assert sorted(pd.read_csv(io.StringIO(printed))["rmsse"]) == pytest.approx(
         sorted(stored["rmsse"]), abs=1e-6
     )
+
+
+def test_the_tests_of_each_horizon_are_printed_kept_and_reported(source):
+    flags = "--method", "pooled", "--residuals"
+    printed = pd.read_csv(io.StringIO(emptyshelf("backtest", *source, *flags, "--format", "csv").out))
+    stored = rows("emptyshelf.db", "backtest_horizon_residual")
+    assert set(stored["horizon"]) == set(range(1, 12))
+    assert printed["biased_share"].tolist() == pytest.approx(stored["biased_share"].tolist(), abs=1e-6)
+    emptyshelf("report", "--output", "report.html")
+    table = Path("report.html").read_text(encoding="utf-8").split("<th>Autocorrelated</th>")[1]
+    shares = stored.query("pattern == 'all' and horizon in (1, 3, 6, 11)")["autocorrelated_share"]
+    assert re.findall(r">(\d+%)<", table) == [f"{share:.0%}" for share in shares]
+    assert "No series can be tested" in emptyshelf("backtest", *flags, "--date", "2023-03-06").err
 
 
 def test_json_has_a_record_per_method_class_and_horizon(source):

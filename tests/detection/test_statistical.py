@@ -140,8 +140,8 @@ def test_the_published_limits_are_those_of_the_181_open_days_before_the_refit():
     median = np.median(past, axis=1)
     deviation = 1.4826 * np.median(abs(past - median[:, None]), axis=1)
     expected = [past.mean(axis=1) - 2 * past.std(axis=1, ddof=1), median - 2 * deviation]
-    np.testing.assert_allclose(published_limits(panel, panel.end), expected)
-    assert np.isnan(published_limits(panel, panel.start)).all()
+    np.testing.assert_allclose(published_limits(panel, panel.end).limit, expected)
+    assert np.isnan(published_limits(panel, panel.start).limit).all()
 
 
 QUANTITIES = arrays(float, (2, 40), elements=st.sampled_from([0, 0, 0, 1e-6, 0.3, 1, 2, 50, 1e9]))

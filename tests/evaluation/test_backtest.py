@@ -1,5 +1,8 @@
 import numpy as np
 import pytest
+from scipy import stats
+from statsmodels.stats.diagnostic import acorr_ljungbox
+from statsmodels.stats.weightstats import DescrStatsW
 
 from pipeline.errors import InputError
 from pipeline.evaluation.backtest import backtest, backtest_origins
@@ -74,6 +77,29 @@ def test_each_residual_test_catches_its_own_fault():
         shares = residual_tests(errors).mean()
         assert shares.pop(name) > 0.9
         assert shares.max() < 0.15
+
+
+def test_each_horizons_residual_tests_equal_those_of_statsmodels_and_scipy():
+    sales = poisson(np.linspace(2, 30, 40)[:, None] + np.arange(32) * np.linspace(0, 2, 40)[:, None])
+    result = backtest(demand_of(sales), ForecastSettings(forecast_periods=6), ["naive"], [20])
+    found = result.horizon_residuals.query("pattern == 'all'").set_index("horizon")
+    # The 12 origins give 12 errors one period ahead, and 7 six ahead, which are too few to test.
+    assert found.index.tolist() == [1, 2, 3, 4, 5]
+    scales = np.array([np.sqrt((np.diff(sales[:, :known]) ** 2).mean(axis=1)) for known in range(20, 32)]).T
+    for horizon, row in found.iterrows():
+        # Naive repeats the last known period. Each error is in units of the changes known at its origin.
+        errors = (sales[:, 19:-horizon] - sales[:, 19 + horizon :]) / scales[:, : 13 - horizon]
+        p_values = [
+            (
+                DescrStatsW(one).ttest_mean()[1],
+                stats.shapiro(one).pvalue,
+                acorr_ljungbox(one, [4])["lb_pvalue"][4],
+            )
+            for one in errors
+        ]
+        shares = row[["biased_share", "non_normal_share", "autocorrelated_share"]].tolist()
+        assert shares == pytest.approx((np.array(p_values) < 0.05).mean(axis=0))
+    assert found["biased_share"][5] > found["biased_share"][1]
 
 
 def test_an_item_that_is_inactive_today_is_judged_as_it_was_then():

@@ -44,6 +44,33 @@ def test_a_weekly_replay_worked_by_hand():
     assert card[list(expected)].to_dict() == pytest.approx(expected)
 
 
+@pytest.mark.parametrize(
+    ("rule", "minimum", "ordered", "closing", "days_out"),
+    [
+        # Up to (1 + 41) / 2 = 21, when under 1. Projected: 25 - 10 = 15, 13 - 10 = 3, 0, and 0 + 21 - 10.
+        (None, 1, [0, 0, 21, 0], [13, 0, 0, 12], 14),
+        # Up to (5 + 41) / 2 = 23, when under 5. Projected: 15, 3, 0 + 20 - 10 = 10, and 12 - 10 = 2.
+        ("deviation", 5, [0, 20, 0, 21], [13, 0, 12, 3], 7),
+        # Up to (15 + 41) / 2 = 28, when under 15. Projected: 15, 3, 0 + 25 - 10 = 15, and 17 - 10 = 7.
+        ("suggested", 15, [0, 25, 0, 21], [13, 0, 17, 8], 7),
+    ],
+)
+def test_min_max_with_each_minimum_worked_by_hand(rule, minimum, ordered, closing, days_out):
+    """The forecast is 10 a week, with a variance of 12.5. Over the two weeks that is 25, or 5 squared."""
+    past, item = history([12, 14, 8, 9], on_hand=25), terms("min_max", min_stock=1, max_stock=41)
+    trace = replay(past, item, lambda day: weekly_forecast(10, 12.5**0.5), minimum_rule=rule)
+    assert trace.minimum[0] == pytest.approx(minimum)
+    assert trace.ordered.tolist() == [ordered]
+    assert trace.closing.tolist() == [closing]
+    assert scorecard(past, trace, item)["stockout_days"].item() == days_out
+
+
+def test_a_suggested_minimum_stays_within_the_products_maximum():
+    past, item = history([10, 10]), terms("min_max", min_stock=1, max_stock=8)
+    trace = replay(past, item, lambda day: weekly_forecast(10, 3), minimum_rule="suggested")
+    assert trace.minimum.tolist() == trace.maximum.tolist() == [[8, 8]]
+
+
 def test_a_month_of_lead_time_is_one_period_whatever_its_length():
     starts = np.arange("2024-04", "2024-08", dtype="datetime64[M]").astype("datetime64[D]")
     past = ReplayInput(starts, np.zeros((1, 3)), position())

@@ -8,6 +8,7 @@ from pipeline.forecasting import engine
 from pipeline.forecasting.history import History
 from pipeline.forecasting.methods.by_name import METHODS
 from pipeline.forecasting.methods.pooled import best_mix
+from pipeline.forecasting.methods.selection import select
 from pipeline.forecasting.rolling import trial_at
 from tests.forecasting.cases import demand_of, forecast_of, launched, poisson, steady
 
@@ -78,6 +79,33 @@ def test_each_series_can_keep_its_own_winner(events):
     forecast = forecast_of(demand_of(sales, planned=planned), "best_per_series")
     assert (forecast.items["method"] == "planner").tolist() == [True, False]
     assert forecast.mean[0].tolist() == events[0, 40:].tolist()
+
+
+@pytest.mark.slow
+def test_the_best_of_five_worked_by_hand():
+    """A line is exact by Holt-Winters, a step by naive, and a plan that is the sales by the planner."""
+    line, step, jumps = np.arange(10.0, 58, 2), [5] * 8 + [9] * 16, [10, 60, 60, 10, 10, 60] * 4
+    planned = np.full((4, 26), np.nan)
+    planned[2], planned[3, :24] = [*jumps, 33, 44], line  # The last has been exact, but has no plan ahead.
+    demand = demand_of([line, step, jumps, line], planned=planned)
+    forecast = forecast_of(demand, "best_of_five", forecast_periods=2)
+    assert forecast.items["method"].tolist() == ["holt_winters", "naive", "planner", "holt_winters"]
+    assert forecast.mean == pytest.approx(np.array([[58, 60], [9, 9], [33, 44], [58, 60]]), abs=0.01)
+
+
+@pytest.mark.slow
+def test_the_best_of_five_is_the_candidate_with_the_least_squared_error():
+    sales = poisson(np.linspace(5, 30, 16), 36)
+    history, names = History(demand_of(sales), 3), ["naive", "holt_winters", "lightgbm", "network"]
+    squares = []
+    for name in names:
+        # The trial's origins are 12, 8 and 4 weeks back, and each method is fitted at the first.
+        predict = METHODS[name](History(history.demand.head(24), 3))
+        errors = [predict(History(history.demand.head(n), 3)) - sales[:, n : n + 3] for n in (24, 28, 32)]
+        squares.append(np.square(errors).sum(axis=(0, 2)))
+    _, winners = select(history, "best_of_five").predict(history)
+    assert winners.tolist() == [names[best] for best in np.argmin(squares, axis=0)]
+    assert set(winners) == set(names)
 
 
 def test_a_chain_forecast_in_blocks_keeps_each_series_in_its_row(monkeypatch):

@@ -48,6 +48,22 @@ def test_a_replay_costs_what_it_does_by_hand_and_replaces_the_last(any_site):
 
 
 @pytest.mark.slow
+def test_each_minimum_is_a_scenario_of_its_own(site):
+    products = pd.DataFrame([{"sku": "A", "min_stock": 90, "max_stock": 100, "lead_time_days": 0}])
+    site.hold(weekly_sales([8, 12] * 6), products=products)
+    minimums = "--minimum", "own", "--minimum", "suggested", "--minimum", "deviation"
+    flags = "--period", "week", "--method", "pooled", "--policy", "min_max", *minimums
+    rows = simulate(*site.arguments("simulate", *flags))
+    assert rows["scenario"].tolist() == [
+        "min_max, pooled forecast",
+        "min_max, suggested minimum, pooled forecast",
+        "min_max, deviation minimum, pooled forecast",
+    ]
+    own, suggested, deviation = rows["stock_qty"]
+    assert own > suggested > deviation
+
+
+@pytest.mark.slow
 def test_a_replay_sees_nothing_after_its_day(new_site):
     past = np.random.default_rng(0).poisson(10, 26)
     flags = "--period", "week", "--method", "pooled", "--policy", "cost", "--to", WEEKS[25].date()
@@ -99,7 +115,12 @@ def test_more_service_takes_more_capital_on_a_daily_chain(site):
 
 @pytest.mark.parametrize(
     ("flags", "message"),
-    [(("--policy", "hope"), "no policy 'hope'"), (("--service-level", 95), "between 0 and 1")],
+    [
+        (("--policy", "hope"), "no policy 'hope'"),
+        (("--service-level", 95), "between 0 and 1"),
+        (("--policy", "min_max", "--minimum", "12"), "no minimum '12'"),
+        (("--minimum", "suggested"), "Add --policy min_max"),
+    ],
 )
 def test_a_wrong_scenario_is_refused(flags, message):
     assert message in emptyshelf("simulate", *flags, status=2).err
@@ -109,6 +130,20 @@ def test_a_made_up_chain_never_overwrites_a_folder(tmp_path):
     (tmp_path / "ledger.csv").write_text("real")
     assert "not an empty folder" in emptyshelf("simulate", "chain", "--output", tmp_path, status=2).err
     assert (tmp_path / "ledger.csv").read_text() == "real"
+
+
+def test_the_shelfs_lost_sales_stand_beside_the_studys():
+    shelves = simulate("simulate", "shelf")
+    study = {
+        "truly_lost": [3.66, 5.36, 2.59],
+        "mean_lost": [0.5, 0.99, 1.6],
+        "median_lost": [2.4, 2.69, 2.34],
+    }
+    for name, percentages in study.items():
+        assert (100 * shelves[f"published_{name}"]).tolist() == pytest.approx(percentages)
+        assert (100 * shelves[name]).tolist() == pytest.approx(percentages, abs=0.15)
+    assert "5.36%" in emptyshelf("simulate", "shelf", "--runs", 5).out
+    assert simulate("simulate", "shelf", "--variation", 0.3, "--runs", 5)["published_truly_lost"].isna().all()
 
 
 def test_the_shelf_runs_the_studys_three_or_ones_own():

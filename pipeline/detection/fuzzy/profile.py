@@ -11,6 +11,7 @@ from typing import Annotated, Literal, get_args
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from pipeline.errors import InputError
+from pipeline.language import tr
 
 PUBLISHED = Path(__file__).with_name("published_profile.toml")
 SIGNALS = ("p1", "p2", "p3", "p4")
@@ -103,6 +104,10 @@ def load_profile(path: Path | None = None) -> Profile:
             f"{'.'.join(map(str, problem['loc']))}: {problem['msg'].removeprefix('Value error, ')}"
             for problem in error.errors()
         )
-        raise InputError(f"The fuzzy profile {path} is wrong at {'; '.join(problems)}.") from None
+        raise InputError(
+            tr("The fuzzy profile {path} is wrong at {problems}.", path=path, problems="; ".join(problems))
+        ) from None
     except (OSError, ValueError) as error:
-        raise InputError(f"Cannot read the fuzzy profile {path}: {error}") from None
+        raise InputError(
+            tr("Cannot read the fuzzy profile {path}: {error}", path=path, error=str(error))
+        ) from None

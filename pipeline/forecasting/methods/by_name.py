@@ -8,6 +8,7 @@ from pipeline.forecasting.methods.classical import CLASSICAL
 from pipeline.forecasting.methods.intermittent import LOSSES, VARIANTS, intermittent
 from pipeline.forecasting.methods.learned import lightgbm, network
 from pipeline.forecasting.methods.pooled import pooled, pooled_trend
+from pipeline.language import tr
 
 
 def planner(_: History) -> Predictor:
@@ -29,8 +30,9 @@ METHODS: dict[str, Method] = {
     **{variant: intermittent(variant) for variant in VARIANTS},
     **{f"{variant}_{loss}": intermittent(variant, loss) for variant in VARIANTS for loss in LOSSES},
 }
-# These two choose among the others.
-SELECTORS = ("auto", "best_per_series")
+# These choose among the others. Those that choose for each series have to be fitted on every series.
+PER_SERIES_SELECTORS = ("best_per_series", "best_of_five")
+SELECTORS = ("auto", *PER_SERIES_SELECTORS)
 # Stands in wherever a method has no answer, since it always has one.
 FALLBACK = "pooled"
 
@@ -38,5 +40,9 @@ FALLBACK = "pooled"
 def check_method(name: str) -> None:
     if name not in (*SELECTORS, *METHODS):
         raise InputError(
-            f"There is no forecast method {name!r}. Choose from {', '.join([*SELECTORS, *METHODS])}."
+            tr(
+                "There is no forecast method {name!r}. Choose from {names}.",
+                name=name,
+                names=", ".join([*SELECTORS, *METHODS]),
+            )
         )

@@ -22,11 +22,14 @@ BLEND_PRIOR_SHARE = 0.02
 MIN_RMSSE = 0.1
 # The methods among which `best_per_series` chooses, the fallback first.
 CONTENDERS = ("pooled", "lightgbm", "pooled_trend", "planner", "naive", "moving_average", "sba", "tsb")
+# Published (Ganem 2020): those among which `best_of_five` chooses. A tie goes to the earlier, so the study's
+# benchmark comes first.
+PUBLISHED_CONTENDERS = ("naive", "holt_winters", "lightgbm", "network", "planner")
 # Chosen to bound the time of a trial, with an origin for each month of a year.
 TRIAL_ORIGINS = 12
 TRIAL_SERIES = 2000
 # Chosen: these take a good part of a second for some series, so their trial is smaller.
-SLOW_METHODS = ("ets", "holt_winters", "arima")
+SLOW_METHODS = ("ets", "holt_winters", "arima", "best_of_five")
 SLOW_TRIAL_ORIGINS = 3
 SLOW_TRIAL_SERIES = 100
 
@@ -43,6 +46,8 @@ def select(history: History, name: str) -> Selection:
         return _blend(history)
     if name == "best_per_series":
         return _best_per_series(history)
+    if name == "best_of_five":
+        return _best_of_five(history)
     return _single(history, name)
 
 
@@ -109,9 +114,7 @@ def _best_per_series(history: History) -> Selection:
     """Each series keeps the method with its own least squared error."""
     trial = recent_trial(history, TRIAL_ORIGINS, history.demand.n_series)
     candidates = _forecasts_by_method(trial, CONTENDERS)
-    judged_sales = np.where(trial.exposure > 0, trial.sales, 0)
-    errors = (candidates * trial.exposure[..., None] - judged_sales[..., None]) ** 2
-    winners = errors.sum(axis=(0, 2)).argmin(axis=1)
+    winners = _squared_errors(trial, candidates).sum(axis=(0, 2)).argmin(axis=1)
     fallback = CONTENDERS.index(FALLBACK)
     known = pd.MultiIndex.from_frame(history.demand.items[["store", "sku"]])
     predictors = [METHODS[name](history) for name in CONTENDERS]
@@ -127,3 +130,38 @@ def _best_per_series(history: History) -> Selection:
 
     # A winner's own errors flatter it, so the limits come from the method that it had to beat.
     return Selection(predict, trial, candidates[..., fallback])
+
+
+def _best_of_five(history: History) -> Selection:
+    """Each series ranks the study's candidates by its own squared error, and takes the first that answers.
+
+    In the trial a missing forecast counts as the naive one, so that no candidate wins with another's work.
+    """
+    trial = recent_trial(history, SLOW_TRIAL_ORIGINS, history.demand.n_series)
+    candidates = np.nan_to_num(_forecasts_by_method(trial, PUBLISHED_CONTENDERS))
+    errors = _squared_errors(trial, candidates).sum(axis=2)  # Origin by series by candidate.
+    ranking = errors.sum(axis=0).argsort(axis=1, kind="stable")
+    known = pd.MultiIndex.from_frame(history.demand.items[["store", "sku"]])
+    names = np.array([*PUBLISHED_CONTENDERS, FALLBACK])
+    predictors = [METHODS[name](history) for name in names]
+
+    def predict(history: History) -> tuple[np.ndarray, np.ndarray]:
+        rows = known.get_indexer(pd.MultiIndex.from_frame(history.demand.items[["store", "sku"]]))
+        order = np.tile(np.arange(len(names)), (len(rows), 1))  # The fallback stays last.
+        order[rows >= 0, :-1] = ranking[rows[rows >= 0]]
+        means = np.stack([predictor(history) for predictor in predictors], axis=-1)
+        ranked = np.take_along_axis(means, order[:, None, :], axis=-1)
+        place = np.isfinite(ranked).argmax(axis=-1)  # Series by step ahead.
+        winners = order[np.arange(len(rows)), place.min(axis=1)]
+        return np.take_along_axis(ranked, place[..., None], axis=-1)[..., 0].clip(0), names[winners]
+
+    # A winner's own errors flatter it, so the limits come from each origin's forecast by the others' winner.
+    by_other_origins = (errors.sum(axis=0) - errors).argmin(axis=-1)
+    held_out = np.take_along_axis(candidates, by_other_origins[..., None, None], axis=-1)[..., 0]
+    return Selection(predict, trial, held_out)
+
+
+def _squared_errors(trial: Trial, candidates: np.ndarray) -> np.ndarray:
+    """In the shape of `candidates`, and zero where there is nothing to judge by."""
+    judged_sales = np.where(trial.exposure > 0, trial.sales, 0)
+    return (candidates * trial.exposure[..., None] - judged_sales[..., None]) ** 2

@@ -8,7 +8,9 @@ import pandas as pd
 
 from pipeline.language import money, number, numeric_date, percent, tr, with_separators
 
-Kind = Literal["text", "quantity", "money", "percent", "chance", "rate", "score", "signed", "date", "flag"]
+Kind = Literal[
+    "text", "quantity", "money", "percent", "chance", "rate", "fine_rate", "score", "signed", "date", "flag"
+]
 
 _HIGHEST_CHANCE = 0.99  # Chosen, since only someone at the shelf can be certain.
 
@@ -67,6 +69,8 @@ def in_words(value: Any, kind: Kind = "text") -> str:
             return percent(min(value, _HIGHEST_CHANCE))
         case "rate":
             return percent(value, 1)
+        case "fine_rate":
+            return percent(value, 2)
         case "score":
             return number(value, ".3f")
         case "signed":

@@ -23,6 +23,7 @@ _NUMBER_FORMATS = {
     "percent": "0%",
     "chance": "0%",
     "rate": "0.0%",
+    "fine_rate": "0.00%",
     "score": "0.000",
     "signed": "+0.00;-0.00",
     "date": "yyyy-mm-dd",

@@ -15,7 +15,13 @@ from pipeline.presentation.report import figures
 from pipeline.presentation.report.planning import backtest_tables, replay_front
 from pipeline.presentation.templates import fill
 from pipeline.queries.proof import read_proof
-from pipeline.queries.reporting import USUAL_DAYS, read_backtest, read_replay, read_stockouts
+from pipeline.queries.reporting import (
+    USUAL_DAYS,
+    read_backtest,
+    read_horizon_residuals,
+    read_replay,
+    read_stockouts,
+)
 from pipeline.queries.supply import running_out
 from pipeline.queries.worklist import Selection, count_lines, coverage, last_scored_day, store_names
 from pipeline.settings import Settings
@@ -34,7 +40,8 @@ def report_page(
     last: date | None,
 ) -> str:
     """A weekly or monthly source has no stockouts to report, but may have a backtest or a replay."""
-    backtest, replay = backtest_tables(*read_backtest(connection)), replay_front(read_replay(connection))
+    backtest = backtest_tables(*read_backtest(connection), read_horizon_residuals(connection))
+    replay = replay_front(read_replay(connection))
     is_scored = last_scored_day(connection, store_names(connection)) is not None
     is_plans_only = not is_scored and (backtest or replay)
     stockouts = {"known": None} if is_plans_only else _stockouts(connection, settings, stores, first, last)

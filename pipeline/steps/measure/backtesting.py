@@ -16,7 +16,7 @@ from pipeline.records.series import chain_period, read_demand
 from pipeline.settings import Settings
 from pipeline.warehouse.frames import insert_frame
 from pipeline.warehouse.locks import locked
-from pipeline.warehouse.schema.forecasting import backtest_residual, backtest_score
+from pipeline.warehouse.schema.forecasting import backtest_horizon_residual, backtest_residual, backtest_score
 from pipeline.warehouse.state import read_states
 
 # A quick spread of kinds. The planner joins them where there is a plan.
@@ -51,8 +51,13 @@ def run_backtest(
             methods.append("planner")
     starts = backtest_origins(demand.n_periods, settings.forecast_periods, origins)
     result = backtest(demand, settings, track(methods, tr("Backtesting methods")), starts)
+    kept = {
+        backtest_score: result.scores,
+        backtest_residual: result.residuals,
+        backtest_horizon_residual: result.horizon_residuals,
+    }
     with locked(engine, "the backtest", settings.lock_wait_seconds) as connection:
-        for table, rows in ((backtest_score, result.scores), (backtest_residual, result.residuals)):
+        for table, rows in kept.items():
             connection.execute(table.delete())
             insert_frame(connection, table, rows, as_of=day, period=demand.period)
     return result

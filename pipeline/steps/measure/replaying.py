@@ -43,9 +43,13 @@ class Scenario:
     method: str
     policy: str
     service_level: float | None = None  # None leaves each item its own.
+    minimum: str | None = None  # One of the replay's MINIMUMS. None leaves each item its own.
 
     @property
     def label(self) -> str:
+        if self.minimum:
+            words = {"policy": self.policy, "minimum": self.minimum, "method": self.method}
+            return tr("{policy}, {minimum} minimum, {method} forecast", **words)
         level = with_separators(f" {100 * self.service_level:g}%") if self.service_level else ""
         return tr("{policy}{level}, {method} forecast", policy=self.policy, level=level, method=self.method)
 
@@ -88,7 +92,9 @@ def run_replay(
         scenario_terms = terms[scenario.policy]
         if scenario.service_level:
             scenario_terms = scenario_terms.assign(service_level=scenario.service_level)
-        trace = replay(past, scenario_terms, _latest(forecasts[scenario.method]))
+        trace = replay(
+            past, scenario_terms, _latest(forecasts[scenario.method]), minimum_rule=scenario.minimum
+        )
         cards.append(scorecard(past, trace, scenario_terms))
     totals = [card.drop(columns=_KEY).agg(["sum"]) for card in cards]
     summary = _described(totals, scenarios, past)

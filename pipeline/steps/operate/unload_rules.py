@@ -56,6 +56,7 @@ COMPUTED_THROUGH = {
 CHAIN_RESULTS = {
     "backtest_score": ("backtest_score", "as_of"),
     "backtest_residual": ("backtest_score", "as_of"),
+    "backtest_horizon_residual": ("backtest_score", "as_of"),
     "replay_result": ("replay_summary", "last_date"),
     "replay_summary": ("replay_summary", "last_date"),
 }

@@ -31,7 +31,9 @@ def _alert_columns() -> list[Column]:
         optional("due_date", Date, "When the earliest of those orders is or was due."),
         optional("other_stores", Integer, "Other stores that were open and carry the item."),
         optional("other_stores_out", Integer, "How many of them are likely to be out too."),
-        required("detector", String(16), "`fuzzy`, `statistical` or `learned`."),
+        required(
+            "detector", String(16), "`learned`, `statistical`, `fuzzy`, `mean_limit` or `median_limit`."
+        ),
         optional("model_version", String(64), "The model or profile that scored the day."),
         required("published_at", DateTime, "When the alert was first published, in UTC."),
         optional(

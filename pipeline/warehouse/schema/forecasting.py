@@ -23,6 +23,15 @@ def _pattern() -> Column:
     return key("pattern", String(16), "The series' demand pattern at the first origin, or `all`.")
 
 
+def _residual_tests() -> list[Column]:
+    return [
+        required("series", Integer, "Series tested."),
+        required("biased_share", Double, "Share whose mean error is not zero, by Student's t."),
+        required("non_normal_share", Double, "Share whose errors are not normal, by Shapiro-Wilk."),
+        required("autocorrelated_share", Double, "Share whose errors are autocorrelated, by Ljung-Box."),
+    ]
+
+
 demand_forecast = table(
     "demand_forecast",
     "One row per forecast, item and period ahead.",
@@ -116,8 +125,14 @@ backtest_residual = table(
     "One row per method and demand pattern in the last backtest: tests of one-step errors, at the 5% level.",
     _method(),
     _pattern(),
-    required("series", Integer, "Series tested."),
-    required("biased_share", Double, "Share whose mean error is not zero, by Student's t."),
-    required("non_normal_share", Double, "Share whose errors are not normal, by Shapiro-Wilk."),
-    required("autocorrelated_share", Double, "Share whose errors are autocorrelated, by Ljung-Box."),
+    *_residual_tests(),
+)
+
+backtest_horizon_residual = table(
+    "backtest_horizon_residual",
+    "One row per method, demand pattern and horizon in the last backtest: tests of errors, at the 5% level.",
+    _method(),
+    _pattern(),
+    key("horizon", Integer, "The errors are those of forecasts made exactly this many periods ahead."),
+    *_residual_tests(),
 )
