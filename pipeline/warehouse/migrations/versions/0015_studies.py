@@ -5,8 +5,8 @@ from sqlalchemy import Double, Integer, String
 from pipeline.warehouse.migrations.operations import create_table, describe_anew
 from pipeline.warehouse.schema.columns import key, required
 
-revision = "0014"
-down_revision = "0013"
+revision = "0015"
+down_revision = "0014"
 
 
 def upgrade() -> None:
