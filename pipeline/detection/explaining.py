@@ -24,6 +24,7 @@ from pipeline.inventory.hours.account import hourly_account
 from pipeline.inventory.movements import DECIMALS
 from pipeline.inventory.panel import Panel
 from pipeline.inventory.status.names import Listing
+from pipeline.language import tr
 from pipeline.settings.detection import DetectionSettings
 
 # Probabilities are stored rounded, so a smaller gap than this is no driver, and 0 and 1 are not exact.
@@ -86,11 +87,17 @@ def explain_day(
     if_in_range = probability / in_range if in_range else expit(odds)
     if abs(expit(odds) - if_in_range) * in_range > _ROUNDING_GAP:
         is_seen = last_audit(cells).weight[0] > 0
-        reason = "what an audit found earlier in this zero run" if is_seen else "goods have only just come in"
+        reason = (
+            tr("what an audit found earlier in this zero run")
+            if is_seen
+            else tr("goods have only just come in")
+        )
         drivers.append(Driver(reason, np.nan, _log_odds(if_in_range) - odds))
     if in_range < 1:
         by_status = _log_odds(probability) - sum(driver.log_odds for driver in drivers)
-        drivers.append(Driver("chance that the item is expected to sell on this day", in_range, by_status))
+        drivers.append(
+            Driver(tr("chance that the item is expected to sell on this day"), in_range, by_status)
+        )
     table = pd.DataFrame(drivers)
     table = table[table["log_odds"] != 0].sort_values("log_odds", key=abs, ascending=False, ignore_index=True)
 
@@ -121,25 +128,27 @@ def _statistical_drivers(cells: Cells) -> list[Driver]:
     track, others = cells.track, cells.others
     if cells.sales[0] > 0:
         ratio = cells.sales[0] / track.expected[0]
-        by_sales = Driver(FEATURES["sales_ratio"], ratio, np.nan_to_num(cells.shortfall_odds[0]))
+        by_sales = Driver(tr(FEATURES["sales_ratio"]), ratio, np.nan_to_num(cells.shortfall_odds[0]))
     else:
         # A long run soon reaches the most certainty that is ever claimed, and counts only up to there.
         surprise = track.run_surprise[0]
         counted = np.nan_to_num(np.clip(cells.own_odds[0] - logit(track.onset[0]), 0, surprise))
-        by_sales = Driver(FEATURES["run_surprise"], surprise, counted)
+        by_sales = Driver(tr(FEATURES["run_surprise"]), surprise, counted)
     by_onset = Driver(
-        f"{FEATURES['onset']}, by stock, entries and past stockouts",
+        tr("{onset}, by stock, entries and past stockouts", onset=tr(FEATURES["onset"])),
         track.onset[0],
         cells.own_odds[0] - by_sales.log_odds,
     )
     others_empty = others["empty"] / others["stores"].clip(1)
-    return [by_sales, by_onset, Driver(FEATURES["others_empty"], others_empty[0], cells.chain_odds[0])]
+    return [by_sales, by_onset, Driver(tr(FEATURES["others_empty"]), others_empty[0], cells.chain_odds[0])]
 
 
 def _hourly_drivers(cells: Cells) -> list[Driver]:
     hours, by_length = cells.hours, log_odds(cells.hours.long)[0]
-    silence = f"hours likely to be empty, of {hours.usual_hours[0]:.0f} in which it sells"
-    stays_empty = "chance that it is still empty at the next opening"
+    silence = tr(
+        "hours likely to be empty, of {hours:.0f} in which it sells", hours=float(hours.usual_hours[0])
+    )
+    stays_empty = tr("chance that it is still empty at the next opening")
     return [
         Driver(silence, hours.empty_hours[0], by_length),
         Driver(stays_empty, hours.stays_empty[0], cells.best_odds[0] - by_length),
@@ -151,6 +160,7 @@ def _learned_drivers(cells: Cells, model: Model) -> list[Driver]:
     values = dict(zip(all_features(), row.tolist(), strict=True))
     by_feature, shared = model.contributions(row)
     drivers = [
-        Driver(f"learned: {all_features()[name]}", values[name], odds) for name, odds in by_feature.items()
+        Driver(tr("learned: {feature}", feature=tr(all_features()[name])), values[name], odds)
+        for name, odds in by_feature.items()
     ]
-    return [*drivers, Driver("learned: the same for every day", np.nan, shared)]
+    return [*drivers, Driver(tr("learned: the same for every day"), np.nan, shared)]

@@ -23,9 +23,11 @@ _RULE_KEYS = ["-".join(terms) for terms in product(TERMS, repeat=3)]
 
 def _as_trapezoid(corners: tuple[float, ...]) -> tuple[float, ...]:
     if len(corners) not in (3, 4):
-        raise ValueError(f"a term has three or four numbers, not {len(corners)}")
+        raise ValueError(tr("a term has three or four numbers, not {count}", count=len(corners)))
     if list(corners) != sorted(corners) or corners[0] == corners[-1]:
-        raise ValueError(f"the numbers must rise from start to end, and {list(corners)} do not")
+        raise ValueError(
+            tr("the numbers must rise from start to end, and {numbers} do not", numbers=list(corners))
+        )
     if len(corners) == 3:
         start, peak, end = corners
         return start, peak, peak, end
@@ -64,10 +66,10 @@ class Profile(_Strict):
     def _cover_every_case(cls, rules: dict[str, object]) -> dict[str, object]:
         unknown = [key for key in rules if key not in _RULE_KEYS]
         if unknown:
-            raise ValueError(f"{unknown[0]!r} is not three terms, such as low-medium-high")
+            raise ValueError(tr("{key!r} is not three terms, such as low-medium-high", key=unknown[0]))
         missing = [key for key in _RULE_KEYS if key not in rules]
         if missing:
-            raise ValueError(f"there is no line for {', '.join(missing)}")
+            raise ValueError(tr("there is no line for {keys}", keys=", ".join(missing)))
         return rules
 
     @property

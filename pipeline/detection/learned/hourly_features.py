@@ -4,29 +4,30 @@ import numpy as np
 
 from pipeline.detection.learned.features import FEATURES, features
 from pipeline.detection.statistical.evidence import Cells, log_odds
+from pipeline.language import translatable
 
 # As with FEATURES, a feature whose meaning changes must get a new name.
 HOURLY_FEATURES = {
-    "daily_odds": "log-odds from the day's total alone",
-    "long_odds": "log-odds that the shelf was empty for half the trading hours",
-    "empty_share": "share of the trading hours likely to be empty",
-    "closes_empty": "chance that the shelf was empty at closing",
-    "lost_share": "share of the day's demand likely to be lost",
-    "usual_lost_share": "the same on this item's earlier days",
-    "silent_hours": "hours in the longest silence",
-    "silence_first": "hour at which that silence began",
-    "silence_visits": "customers expected in it",
-    "hours_before_first_sale": "trading hours before the first sale",
-    "hours_after_last_sale": "trading hours after the last sale",
-    "visits_after_last_sale": "customers expected after it",
-    "selling_hours": "hours with a sale",
-    "visits": "customers expected that day",
-    "day_factor": "how busy the item was while it sold",
-    "quantity_ratio": "sales over recent daily sales",
-    "last_hour_ratio": "the last hour's sales over recent daily sales",
-    "proneness": "how readily this shelf runs out",
-    "closed_empty": "chance that it was empty at the last closing",
-    "nightly_refill": "chance that it is refilled overnight",
+    "daily_odds": translatable("log-odds from the day's total alone"),
+    "long_odds": translatable("log-odds that the shelf was empty for half the trading hours"),
+    "empty_share": translatable("share of the trading hours likely to be empty"),
+    "closes_empty": translatable("chance that the shelf was empty at closing"),
+    "lost_share": translatable("share of the day's demand likely to be lost"),
+    "usual_lost_share": translatable("the same on this item's earlier days"),
+    "silent_hours": translatable("hours in the longest silence"),
+    "silence_first": translatable("hour at which that silence began"),
+    "silence_visits": translatable("customers expected in it"),
+    "hours_before_first_sale": translatable("trading hours before the first sale"),
+    "hours_after_last_sale": translatable("trading hours after the last sale"),
+    "visits_after_last_sale": translatable("customers expected after it"),
+    "selling_hours": translatable("hours with a sale"),
+    "visits": translatable("customers expected that day"),
+    "day_factor": translatable("how busy the item was while it sold"),
+    "quantity_ratio": translatable("sales over recent daily sales"),
+    "last_hour_ratio": translatable("the last hour's sales over recent daily sales"),
+    "proneness": translatable("how readily this shelf runs out"),
+    "closed_empty": translatable("chance that it was empty at the last closing"),
+    "nightly_refill": translatable("chance that it is refilled overnight"),
 }
 
 

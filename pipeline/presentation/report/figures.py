@@ -1,6 +1,5 @@
 """The report's totals, trends and splits, from the rows of the analysts' queries."""
 
-import calendar
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -8,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from pipeline.language import Translated, tr, translatable
 from pipeline.presentation.charts import Series, TimeChart, percent, time_chart
 from pipeline.presentation.wording import CAUSES
 from pipeline.queries.reporting import Stockouts
@@ -17,8 +17,19 @@ Unit = Literal["value", "qty"]
 SPLIT_ROWS = 10  # The largest rows of a split; the rest are summed. Chosen to be read at a glance.
 # Chosen: past this many days, a bar a day is too thin to see, and the charts go by week.
 DAILY_POINTS = 190
-JUDGES = {"hindsight": "Ledger", "audit": "Audits", "staff": "Staff"}
-_CHANCES = {0: "under 60%", 60: "60-80%", 80: "80-95%", 95: "95% or more"}
+JUDGES = Translated({"hindsight": "Ledger", "audit": "Audits", "staff": "Staff"})
+_CHANCES = Translated({0: "under 60%", 60: "60-80%", 80: "80-95%", 95: "95% or more"})
+_WEEKDAYS = Translated(
+    {0: "Monday", 1: "Tuesday", 2: "Wednesday", 3: "Thursday", 4: "Friday", 5: "Saturday", 6: "Sunday"}
+)
+_LOSS_TITLES = Translated(
+    {
+        ("value", "day"): "Revenue lost a day",
+        ("value", "week"): "Revenue lost a week",
+        ("qty", "day"): "Units lost a day",
+        ("qty", "week"): "Units lost a week",
+    }
+)
 
 
 @dataclass(frozen=True)
@@ -61,13 +72,12 @@ def trends(found: Stockouts, unit: Unit) -> list[TimeChart]:
     days = days.assign(date=last - (last - days["date"]) // step * step)
     rates = _rates(days, "date").reindex(pd.date_range(days["date"].min(), last, freq=step))
     lines = [
-        Series("Sales lost", rates["sales_rate"], "line", "red"),
-        Series("Shelves empty", rates["item_rate"], "line", "blue"),
+        Series(tr("Sales lost"), rates["sales_rate"], "line", "red"),
+        Series(tr("Shelves empty"), rates["item_rate"], "line", "blue"),
     ]
-    name = "Revenue" if unit == "value" else "Units"
     return [
-        time_chart("Stockout rate", lines, percent),
-        time_chart(f"{name} lost a {period}", [Series("Lost", rates[f"lost_{unit}"], "bars", "red")]),
+        time_chart(tr("Stockout rate"), lines, percent),
+        time_chart(_LOSS_TITLES[unit, period], [Series(tr("Lost"), rates[f"lost_{unit}"], "bars", "red")]),
     ]
 
 
@@ -79,29 +89,35 @@ def splits(found: Stockouts, unit: Unit, names: Mapping[str, str]) -> list[Split
     def by_rates(key: str) -> pd.DataFrame:
         rates = _rates(found.daily_rates, key)
         return pd.DataFrame(
-            {"lost": rates[lost], "Empty": rates["item_rate"], "Of units": rates["sales_rate"]}
+            {
+                "lost": rates[lost],
+                translatable("Empty"): rates["item_rate"],
+                translatable("Of units"): rates["sales_rate"],
+            }
         )
 
     def by_losses(key: str) -> pd.DataFrame:
-        rows = _summed(losses, key, [lost, "alerts"]).set_axis(["lost", "Alerts"], axis=1)
+        rows = _summed(losses, key, [lost, "alerts"]).set_axis(["lost", translatable("Alerts")], axis=1)
         if key not in takings:
             return rows
         sold = _summed(takings, key, [f"sales_{unit}"]).iloc[:, 0].reindex(rows.index, fill_value=0)
-        return rows.assign(**{"Of sales": rows["lost"] / (rows["lost"] + sold)})
+        return rows.assign(**{translatable("Of sales"): rows["lost"] / (rows["lost"] + sold)})
 
     lengths = _summed(found.episode_lengths, "length_band", [lost, "episodes"])
     tables = {
-        "Store": _largest(by_rates("store").rename(names)),
-        "Weekday": by_rates("weekday").rename(lambda day: calendar.day_name[int(day)]),
-        "Category": _largest(by_losses("category_1")),
-        "Subcategory": _largest(by_losses("subcategory")),
-        "Supplier": _largest(by_losses("supplier")),
-        "Episode length": _banded(lengths.set_axis(["lost", "Episodes"], axis=1)),
-        "Days between entries": _banded(by_losses("interval_band")),
-        "Cause": _largest(by_losses("cause").rename(CAUSES)),
+        tr("Store"): _largest(by_rates("store").rename(names)),
+        tr("Weekday"): by_rates("weekday").rename(lambda day: _WEEKDAYS[int(day)]),
+        tr("Category"): _largest(by_losses("category_1")),
+        tr("Subcategory"): _largest(by_losses("subcategory")),
+        tr("Supplier"): _largest(by_losses("supplier")),
+        tr("Episode length"): _banded(lengths.set_axis(["lost", translatable("Episodes")], axis=1)),
+        tr("Days between entries"): _banded(by_losses("interval_band")),
+        tr("Cause"): _largest(by_losses("cause").rename(CAUSES)),
     }
     return [
-        _split(title, rows) for title, rows in tables.items() if len(rows.drop("Not known", errors="ignore"))
+        _split(title, rows)
+        for title, rows in tables.items()
+        if len(rows.drop(tr("Not known"), errors="ignore"))
     ]
 
 
@@ -110,9 +126,12 @@ def precision(found: Stockouts) -> dict[str, Any]:
     counts = found.alert_precision.drop(columns="store")
     bands = counts.groupby(["kind", "from_percent"]).sum().sort_index(ascending=False)
     bands.index = [
-        f"{'No' if kind == 'total' else 'Low'} sales, {_CHANCES[low]}" for kind, low in bands.index
+        tr("No sales, {chance}", chance=_CHANCES[low])
+        if kind == "total"
+        else tr("Low sales, {chance}", chance=_CHANCES[low])
+        for kind, low in bands.index
     ]
-    rows = pd.concat([bands.sum().to_frame("All alerts").T, bands]).rename_axis("name").reset_index()
+    rows = pd.concat([bands.sum().to_frame(tr("All alerts")).T, bands]).rename_axis("name").reset_index()
     judges = {key: name for key, name in JUDGES.items() if counts[f"{key}_judged"].sum() > 0}
     return {"judges": judges, "rows": rows.to_dict("records")}
 
@@ -134,7 +153,7 @@ def _with_subcategory(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _summed(rows: pd.DataFrame, key: str, columns: list[str]) -> pd.DataFrame:
-    return rows.groupby(rows[key].fillna("Not known"))[columns].sum()
+    return rows.groupby(rows[key].fillna(tr("Not known")))[columns].sum()
 
 
 def _largest(rows: pd.DataFrame) -> pd.DataFrame:
@@ -142,15 +161,17 @@ def _largest(rows: pd.DataFrame) -> pd.DataFrame:
     if len(rows) <= SPLIT_ROWS + 1:
         return rows
     rest = pd.DataFrame(
-        {"lost": rows["lost"][SPLIT_ROWS:].sum(), "is_rest": True}, [f"{len(rows) - SPLIT_ROWS} more"]
+        {"lost": rows["lost"][SPLIT_ROWS:].sum(), "is_rest": True},
+        [tr("{count} more", count=len(rows) - SPLIT_ROWS)],
     )
     return pd.concat([rows[:SPLIT_ROWS], rest])
 
 
 def _banded(rows: pd.DataFrame) -> pd.DataFrame:
     """The views write a band as `03-07`, so that it sorts."""
-    bands = rows.index.str.replace(r"\b0", "", regex=True).str.replace(r"([\d+])$", r"\1 days", regex=True)
-    return rows.set_axis(bands).rename({"partial": "Part of a day"})
+    bands = rows.index.str.replace(r"\b0", "", regex=True)
+    names = [tr("{band} days", band=band) if band[0].isdigit() else band for band in bands]
+    return rows.set_axis(names).rename({"partial": tr("Part of a day")})
 
 
 def _split(title: str, rows: pd.DataFrame) -> Split:

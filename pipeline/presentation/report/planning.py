@@ -4,10 +4,12 @@ from typing import Any
 
 import pandas as pd
 
-from pipeline.language import tr
+from pipeline.language import Translated, tr
 from pipeline.presentation.charts import scatter
 
-_PATTERNS = ["smooth", "erratic", "intermittent", "lumpy"]
+_PATTERNS = Translated(
+    {"smooth": "Smooth", "erratic": "Erratic", "intermittent": "Intermittent", "lumpy": "Lumpy"}
+)
 
 
 def backtest_tables(
@@ -32,6 +34,7 @@ def backtest_tables(
         "methods": methods.sort_values(["rmsse_rank", "method"]).to_dict("records"),
         "tested_horizons": sorted(set(scores["horizon"]) & set(by_horizon["horizon"])),
         "tests": by_horizon.set_index(["method", "horizon"]).to_dict("index"),
+        "patterns": _PATTERNS,
         "ranks": {
             title: (headings, scores[rows].set_index(["method", key]).to_dict("index"))
             for title, (rows, key, headings) in splits.items()
