@@ -73,7 +73,7 @@ def purchases(
     order_id: Annotated[str | None, typer.Argument(metavar="[ORDER]", help="Default: list them.")] = None,
     stores: StoresFlag = None,
     erp: Annotated[
-        Literal["plain", "odoo", "odoo19", "idempiere"] | None,
+        Literal["plain", "odoo", "odoo19", "idempiere", "tryton"] | None,
         typer.Option("--for", help="Write the CSV that this ERP imports."),
     ] = None,
     cancel: Annotated[

@@ -13,6 +13,8 @@ from pipeline.presentation.exports.workbook import as_workbook
 from pipeline.presentation.orders.reasons import supplier_name
 from pipeline.queries.purchases import Purchase
 
+TRYTON_PRICE_DECIMALS = 4  # Tryton's default. It refuses a price with more.
+
 
 def sheet_layout(purchase: Purchase) -> Layout:
     order, lines = purchase.order, purchase.bought
@@ -132,10 +134,44 @@ def _idempiere(purchase: Purchase) -> pd.DataFrame:
     )
 
 
+def _tryton(purchase: Purchase) -> pd.DataFrame:
+    """Fields of a draft purchase. Tryton's import finds other records by code or name, and never by id."""
+    order, lines = purchase.order, purchase.bought.reset_index(drop=True)
+    if lines["unit"].hasnans:
+        raise InputError(
+            f"Item {lines['sku'][lines['unit'].isna()].iloc[0]} has no `unit` in `products`, and Tryton "
+            "takes no line without one."
+        )
+    heading = {
+        "reference": order["order_id"],
+        "party": _supplier_key(order["supplier"]) or order["supplier"],
+        "warehouse": order["deliver_to"] or order["store_name"] or order["store"],
+        "purchase_date": str(order["order_date"]),
+    }
+    # The profile describes a product as Tryton does, as in `[P-104] Beans`, or by name if it has no code.
+    codes = lines["description"].astype("str").str.extract(r"^\[(.+?)\] ", expand=False)
+    # Only the first row names the order. The others are further lines of it.
+    rows = pd.DataFrame([heading]).reindex(lines.index)
+    rows["lines/product"] = lines["barcode"].fillna(codes).fillna(lines["description"]).fillna(lines["sku"])
+    rows["lines/quantity"] = lines["approved_qty"]
+    rows["lines/unit"] = lines["unit"]
+    rows["lines/unit_price"] = lines["unit_cost"].round(TRYTON_PRICE_DECIMALS)
+    rows["lines/delivery_date_edit"] = 1  # Without it, Tryton drops the date and works out its own.
+    rows["lines/delivery_date"] = lines["due_date"]
+    return rows
+
+
 ERP_FORMS = {
     "plain": _plain,
     "odoo": _odoo("product_uom"),
     "odoo19": _odoo("product_uom_id"),
     "idempiere": _idempiere,
+    "tryton": _tryton,
 }
-ERP_NAMES = {"plain": "Plain CSV", "odoo": "Odoo 17 or 18", "odoo19": "Odoo 19", "idempiere": "iDempiere"}
+ERP_NAMES = {
+    "plain": "Plain CSV",
+    "odoo": "Odoo 17 or 18",
+    "odoo19": "Odoo 19",
+    "idempiere": "iDempiere",
+    "tryton": "Tryton",
+}
