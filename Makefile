@@ -11,7 +11,7 @@ PORT ?= 8080
 AIRFLOW_PINS_DATE := 2026-08-21
 NEWER_THAN_AIRFLOW_PINS := apache-airflow apache-airflow-core apache-airflow-task-sdk great-expectations
 
-.PHONY: install install-dev demo airflow up down quick test lint bench lock
+.PHONY: install install-dev install-servers install-tryton demo airflow up down quick test lint bench lock
 
 install: .venv/installed
 install-dev: .venv/installed-dev
@@ -27,6 +27,13 @@ $(BIN)/uv:
 .venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/uv
 	$(INSTALL) --editable '.[airflow,dev]'
 	@touch $@ .venv/installed
+
+install-servers:
+	@sh .ci/install-programs $(SERVERS) chromium:chromium docker-compose:docker-compose
+	@sh .ci/install-mysql
+
+install-tryton: install-dev
+	@sh .ci/install-tryton
 
 demo: install
 	$(BIN)/emptyshelf demo
@@ -48,10 +55,10 @@ down:
 quick: install-dev
 	$(PYTEST) -m 'not slow'
 
+# Tryton activates its modules on one core while the other installs the servers.
 # The Airflow tests share one Airflow, so they stay together on one core while the other runs the rest.
 test: install-dev
-	@sh .ci/install-programs $(SERVERS) chromium:chromium docker-compose:docker-compose
-	@sh .ci/install-mysql
+	@$(MAKE) --no-print-directory --jobs 2 install-servers install-tryton
 	$(PYTEST) --dist loadgroup
 
 lint: install-dev
@@ -73,3 +80,5 @@ lock: | $(BIN)/uv
 	$(BIN)/uv pip compile --quiet --resolution lowest-direct --python-version 3.11 --no-header --no-annotate \
 		--exclude-newer $(AIRFLOW_PINS_DATE) --exclude-newer-package great-expectations=false \
 		pyproject.toml --output-file tests/installs/lowest-pins.txt
+	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
+		tests/tryton/pins.in --output-file tests/tryton/pins.txt
