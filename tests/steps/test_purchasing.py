@@ -151,6 +151,11 @@ def test_an_approved_order_becomes_a_sheet_and_an_import_file_until_it_is_cancel
         ["N", "0123", "60.0"],
         ["N", "B", "12.0"],
     ]
+    tryton = table(command(site, "purchases", ORDER, "--for", "tryton"))
+    assert tryton[["reference", "warehouse", "lines/product"]].to_numpy().tolist() == [
+        [ORDER, "1", "'=1+1"],
+        ["", "", "Beans"],
+    ]
     # An ERP that has imported the plain file lists the very same lines.
     plain = table(command(site, "purchases", ORDER, "--for", "plain"))
     assert night(site, 1, open_orders=plain)["on_order_qty"].tolist() == [60, 12, 0]
