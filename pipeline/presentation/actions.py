@@ -5,6 +5,7 @@ from typing import Literal
 
 import pandas as pd
 
+from pipeline.inventory.lapses import OVERTAKEN_DAYS
 from pipeline.language import tr
 from pipeline.presentation.wording import Line, clock, short_date, units
 from pipeline.queries.desks import Desk
@@ -27,9 +28,14 @@ def due_date(line: Line) -> pd.Timestamp:
     """Of the order that the line waits for, or NaT. The buyer's word is newer than the alert."""
     if line["approved_qty"] > 0:
         return line["approved_due_date"]
-    if line["is_said_ordered"]:
+    if awaits_said_order(line):
         return line["said_due_date"]
     return line["due_date"] if line["on_order_qty"] > 0 else pd.NaT
+
+
+def awaits_said_order(line: Line) -> bool:
+    """A buyer has marked it as ordered, and that order has not lapsed."""
+    return bool(line["is_said_ordered"] and (line["date"] - line["said_due_date"]).days < OVERTAKEN_DAYS)
 
 
 def quantity_to_order(line: Line) -> float:

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 import pandas as pd
 
 from pipeline.language import tr, tr_plural
-from pipeline.presentation.actions import due_date, has_returned, next_step
+from pipeline.presentation.actions import awaits_said_order, due_date, has_returned, next_step
 from pipeline.presentation.wording import Line, clock, short_date, units
 from pipeline.queries.desks import Desk
 
@@ -126,7 +126,7 @@ def _order(line: Line) -> str | None:
         return tr("{quantity} ordered", quantity=units(line["ordered_qty"]))
     day = short_date(due, line["date"])
     when = tr("overdue since {day}", day=day) if step == "chase" else tr("due on {day}", day=day)
-    said = line["said_ordered_qty"] if line["is_said_ordered"] else 0
+    said = line["said_ordered_qty"] if awaits_said_order(line) else 0
     if placed := next((quantity for quantity in (line["approved_qty"], said) if quantity > 0), None):
         return tr("{quantity} ordered", quantity=units(placed)) + f", {when}"
     if line["on_order_qty"] > 0:

@@ -57,14 +57,18 @@ def quantities_since_plan(
     connection: sa.Connection, settings: Settings, store: str, day: date
 ) -> dict[str, float]:
     """By sku, what to order instead of the day's suggestions, given the outcomes that those do not know."""
-    lines = worklist(connection, settings, Selection(day, [store], desk="buyer"))
-    found_none = lines[lines["is_handed_over"] & ~lines["is_handled"] & (lines["assumed_qty"] > 0)]
-    found_none = found_none[found_none["order_day"].isna() & (found_none["qty_if_none"] > 0)]
-    is_just_ordered = lines["is_said_ordered"] & (lines["said_ordered_date"] == pd.Timestamp(day))
-    ordered = lines[
-        is_just_ordered & (lines["order_qty"] > 0) & (lines["said_ordered_qty"] > lines["ordered_qty"])
-    ]
-    return found_none.set_index("sku")["qty_if_none"].to_dict() | dict.fromkeys(ordered["sku"], 0.0)
+    lines, listed_on = worklist(connection, settings, Selection(day, [store])), pd.Timestamp(day)
+    changes = {}
+    for line in lines.to_dict("records"):
+        if line["is_said_ordered"] and line["said_ordered_date"] == listed_on:
+            if line["order_qty"] > 0 and line["said_ordered_qty"] > line["ordered_qty"]:
+                changes[line["sku"]] = 0.0
+        elif line["is_handed_over"] and line["assumed_qty"] > 0:
+            if line["qty_if_none"] > 0 and pd.isna(line["order_day"]):
+                changes[line["sku"]] = line["qty_if_none"]
+        elif line["stock_basis"] == "alert" and line["qty_as_found"] < line["order_qty"]:
+            changes[line["sku"]] = line["qty_as_found"]
+    return changes
 
 
 def by_store(lines: pd.DataFrame, selection: Selection, top: int | None) -> pd.DataFrame:

@@ -143,7 +143,9 @@ def _has_no_sale_since(said: sa.FromClause) -> Condition:
     sales = sa.exists().where(
         same_item(daily_movement), moved.date > said.c.date, moved.date <= _alert.date, moved.sales_qty > 0
     )
-    return ~sales.correlate_except(daily_movement)
+    # MariaDB reads the item's whole history for this, so it is asked only of lines with an earlier outcome.
+    has_sold = sa.case((said.c.date < _alert.date, sales.correlate_except(daily_movement)), else_=sa.false())
+    return ~_holds(has_sold)
 
 
 def _holds(condition: Condition) -> Condition:

@@ -34,10 +34,10 @@ def with_supply(
 ) -> pd.DataFrame:
     """Adds `order_qty`, its `stock_basis`, `assumed_qty`, `sister_store`, `sister_spare_qty` and `ended_on`.
 
-    `assumed_qty` is the stock that the same night's order rests on, even where it orders nothing, and
-    `qty_if_none` about what it would order if there were none. `ordered_qty` is what it counts on or a buyer
-    has since approved, `order_day` when the supplier next takes an order, if not today, and `order_from`
-    the supplier or depot in whose draft the item stands.
+    `assumed_qty` is the stock that the same night's order rests on, even where it orders nothing.
+    `qty_if_none` is about what it would order if there were none, and `qty_as_found` with the goods that
+    staff have since found. `ordered_qty` is what it counts on or a buyer has since approved, `order_day`
+    when the supplier next takes an order, if not today, and `order_from` whose draft has the item.
     """
     query = sa.select(
         *_suggested["store", "sku", "made_on", "order_qty", "stock_basis", "on_hand_qty", "on_order_qty"],
@@ -59,10 +59,8 @@ def _with_plan(lines: pd.DataFrame, planned: pd.DataFrame, day: date) -> pd.Data
     # An older suggestion may have been followed since, which the alert then knows.
     is_followed = lines["approved_qty"].notna() | (~is_tonights & (lines["on_order_qty"] > 0))
     is_ordering = (planned["order_qty"] > 0) & ~is_followed
-    lack = (planned["target_qty"] - planned["on_order_qty"]).round(DECIMALS)
-    lack = np.fmin(lack, planned["largest_delivery_qty"]).where(lack > 0)
-    cases = np.ceil(np.maximum(lack, planned["min_order_qty"]) / planned["case_pack"])
-    if_none = np.fmax(cases * planned["case_pack"], planned["order_qty"].where(is_ordering))
+    if_none = np.fmax(_to_target(planned, 0.0), planned["order_qty"].where(is_ordering))
+    found = lines["counted_qty"].fillna(lines["on_hand_qty"].clip(lower=0)).where(lines["has_seen_goods"])
     if_none = if_none.mask(planned["on_hand_qty"] == 0, np.fmax(planned["order_qty"], planned["wanted_qty"]))
     is_off_day = planned["is_order_day"].eq(False).fillna(False).astype(bool)
     return lines.assign(
@@ -70,12 +68,21 @@ def _with_plan(lines: pd.DataFrame, planned: pd.DataFrame, day: date) -> pd.Data
         stock_basis=planned["stock_basis"].where(is_ordering),
         assumed_qty=planned["on_hand_qty"].where(is_tonights),
         qty_if_none=if_none.where(~is_followed & (if_none > 0)),
+        qty_as_found=_to_target(planned, found).clip(upper=planned["order_qty"]).where(is_ordering),
         ordered_qty=lines["approved_qty"].fillna(planned["on_order_qty"].where(is_tonights)),
         order_day=planned["next_order_date"].where(is_off_day & is_tonights),
         order_held_by=planned["shaped_by"].where(is_tonights & (planned["order_qty"] == 0)),
         order_from=planned["order_from"],
         is_from_depot=planned["is_from_depot"].eq(True).fillna(False).astype(bool),
     )
+
+
+def _to_target(planned: pd.DataFrame, stock: pd.Series | float) -> pd.Series:
+    """The whole cases that reach the plan's target from another stock. Only a new plan applies every rule."""
+    lack = (planned["target_qty"] - planned["on_order_qty"] - stock).round(DECIMALS)
+    lack = lack.clip(upper=planned["largest_delivery_qty"])
+    cases = np.ceil(np.maximum(lack, planned["min_order_qty"]) / planned["case_pack"])
+    return (cases * planned["case_pack"]).mask(lack <= 0, 0.0)
 
 
 def running_out(connection: sa.Connection, selection: Selection) -> pd.DataFrame:

@@ -7,6 +7,7 @@ from contextlib import closing
 from datetime import timedelta
 
 import openpyxl
+import pandas as pd
 import pytest
 import sqlalchemy as sa
 from playwright.sync_api import expect, sync_playwright
@@ -21,7 +22,7 @@ from tests.airflow.conftest import BROWSER_WAIT_MS
 from tests.airflow.proxy import DOMAIN, RESOLVE_TO_LOOPBACK, behind_proxy
 from tests.conftest import needs_programs
 from tests.helpers import emptyshelf, rows
-from tests.worklist_cases import END, FORMULA, QUOTE, SCRIPT, inputs, scored_warehouse
+from tests.worklist_cases import END, FORMULA, QUOTE, SCRIPT, TOTALS, inputs, scored_warehouse
 
 WORKLIST = "/emptyshelf/worklist"
 CONFIRMED = {"store": "1", "sku": "late", "date": str(END), "outcome": "confirmed"}
@@ -121,7 +122,7 @@ def test_an_outcome_recorded_in_the_ui_is_still_there_after_the_night_is_rerun(w
 
 def test_on_a_phone_staff_answer_undo_and_snooze_with_nothing_off_the_screen(warehouse, visit, clerk):
     page = visit(WORKLIST, clerk, **PHONE)
-    line, is_narrow = page.locator(".lines li", has_text=QUOTE), "document.body.scrollWidth <= innerWidth"
+    line, is_narrow = page.locator(".line", has_text=FORMULA), "document.body.scrollWidth <= innerWidth"
     line.get_by_role("button", name="Shelf was full").click()
     expect(line.get_by_role("status")).to_contain_text(clerk.name)
     assert page.evaluate(is_narrow)
@@ -159,9 +160,9 @@ def test_an_item_that_has_gone_quiet_is_answered_from_the_review_list(warehouse,
 
 
 def test_staff_see_only_their_store_and_cannot_trigger_a_dag(warehouse, as_clerk):
-    page = as_clerk.get(WORKLIST)
-    assert len(names(page)) == 6
-    assert "Harbour" not in page.text
+    pages = [as_clerk.get(WORKLIST, params={"for": desk}) for desk in ("", "floor", "buyer", "all")]
+    assert [len(names(page)) for page in pages] == [2, 2, 4, 6]
+    assert not any("Harbour" in page.text for page in pages)
     book = openpyxl.load_workbook(io.BytesIO(as_clerk.get(f"{WORKLIST}/sheet").content))
     assert [sheet["B2"].value for sheet in book] == ["1"]
     refused = [
@@ -169,6 +170,7 @@ def test_staff_see_only_their_store_and_cannot_trigger_a_dag(warehouse, as_clerk
         as_clerk.get(f"{WORKLIST}/sheet", params={"store": "2"}),
         as_clerk.get(f"{WORKLIST}/item", params={"item_store": "2", "sku": "chain"}),
         as_clerk.post(f"{WORKLIST}/outcome", data=CONFIRMED | {"store": "2"}),
+        as_clerk.post(f"{WORKLIST}/outcome", data=CONFIRMED | {"outcome": "ordered"}),
         as_clerk.post("/api/v2/dags/emptyshelf_nightly/dagRuns", json={"logical_date": None}),
         as_clerk.get("/api/v2/connections"),
     ]
@@ -213,13 +215,13 @@ def test_behind_a_proxy_that_rewrites_host_only_our_own_buttons_record(warehouse
     base_url = proxy.base_url
     worklist, asked = base_url + WORKLIST, []
     page.on("request", lambda request: asked.append(request.url))
-    page.goto(f"{worklist}/?q=paper")
+    page.goto(f"{worklist}/?q=rice")
     log_in(page, clerk)
-    expect(page.locator(".lines .name")).to_have_text(["Paper bags"])
-    assert page.url == f"{worklist}?q=paper"
+    expect(page.locator(".lines .name")).to_have_text(["Boxed rice"])
+    assert page.url == f"{worklist}?q=rice"
     page.get_by_role("button", name="Shelf was full").click()
     expect(page.get_by_role("status")).to_contain_text(clerk.name)
-    page.get_by_role("link", name="Paper bags").click()
+    page.get_by_role("link", name="Boxed rice").click()
     page.get_by_role("button", name="Confirmed").click()
     expect(page.get_by_role("row", name="Confirmed")).to_be_visible()
     page.get_by_role("link", name="Data quality").click()
@@ -257,25 +259,25 @@ def test_the_sheet_downloads_and_the_buttons_work_in_the_frame_of_every_airflow(
         assert started.value.suggested_filename == f"worklist-{END}.xlsx"
         book = openpyxl.load_workbook(io.BytesIO(started.value.path().read_bytes()))
         assert [sheet["B2"].value for sheet in book] == [store]
-    frame.get_by_role("button", name="Confirmed").first.click()
-    expect(frame.get_by_role("status").first).to_contain_text("admin")
+    frame.get_by_role("button", name="Refilled").first.click()
+    expect(frame.locator(".is-handled").get_by_role("status")).to_contain_text("admin")
 
 
 def test_a_refused_button_says_why(warehouse, visit, clerk):
-    line = visit(WORKLIST, clerk).locator(".lines li").first
+    line = visit(WORKLIST, clerk).locator(".line").first
     line.locator("[name=store]").evaluate("field => field.value = '2'")
-    line.get_by_role("button", name="Confirmed").click()
+    line.get_by_role("button", name="Refilled").click()
     expect(line.get_by_role("status")).to_have_text("Not recorded. Your login does not cover this store.")
 
 
 def test_search_date_and_what_is_running_out(warehouse, as_clerk):
     def listed(**filters):
-        return names(as_clerk.get(WORKLIST, params=filters))
+        return names(as_clerk.get(WORKLIST, params={"for": "all"} | filters))
 
     assert listed(q="ARABICA") == listed(date="2024-04-24") == ["Café 100% arabica"]
     assert listed(show="soon") == ["Salt"]
     [quantity] = rows(warehouse, "order_suggestion", store="1", sku="free")["order_qty"]
-    assert f">Order {quantity:.0f}<" in as_clerk.get(WORKLIST, params={"q": "paper"}).text
+    assert f">Order {quantity:.0f}<" in as_clerk.get(WORKLIST, params={"q": "paper", "for": "buyer"}).text
     assert "has not been scored" in as_clerk.get(WORKLIST, params={"date": "2020-01-01"}).text
     assert as_clerk.get(WORKLIST, params={"date": "soon"}).status_code == 422
 
@@ -286,11 +288,59 @@ def test_pages_hold_every_line_once(warehouse, as_clerk):
         copy = (sa.literal(sku) if column is alert.sku else column for column in alert)
         query = sa.select(*copy).filter_by(store="1", sku="late", date=END - timedelta(1))
         execute(warehouse, stockout_alert.insert().from_select(alert.keys(), query))
-    filters = {"date": str(END - timedelta(1)), "q": "extra"}
+    filters = {"date": str(END - timedelta(1)), "q": "extra", "for": "all"}
     first, second, beyond = (as_clerk.get(WORKLIST, params=filters | {"page": page}) for page in (1, 2, 9))
     assert names(first) + names(second) == skus
     assert "q=extra&amp;page=2" in first.text
     assert names(beyond) == names(second)
+
+
+def test_an_empty_shelf_goes_from_the_clerk_to_the_buyer_and_closes_after_its_delivery(
+    airflow, connected, mariadb_server, visit, clerk
+):
+    url = mariadb_server.create_database()
+    scored_warehouse(url, is_planned=True)
+    airflow.api.set_connection("emptyshelf_warehouse", url)
+    try:
+        phone = visit(WORKLIST, clerk, **PHONE)
+        on_floor = phone.locator(".line", has_text=FORMULA)
+        expect(on_floor.locator(".action")).to_have_text("Count it")
+        on_floor.get_by_label("Units in the store").fill("0")
+        on_floor.get_by_label("Units in the store").press("Enter")
+        expect(on_floor.get_by_role("status")).to_contain_text("None found")
+
+        desk = visit("/plugin/emptyshelf-worklist").frame_locator('iframe[title="Worklist"]')
+        desk.get_by_role("link", name="For the buyer 7").click()
+        to_buy = desk.locator(".line", has_text=FORMULA)
+        expect(to_buy).to_contain_text("Staff counted none on 11 May")
+        to_buy.get_by_role("link", name="Open the order").click()
+        desk.get_by_label(f"Order of {FORMULA}").fill("48")
+        desk.get_by_role("button", name="Approve").click()
+        expect(desk.get_by_role("status")).to_contain_text("Approved by admin")
+
+        # On the next day nothing comes, and on the one after it the goods arrive and sell.
+        later = pd.DataFrame(
+            [
+                (1, "fine", "sale", 6),
+                (2, "fine", "sale", 6),
+                (2, "ghost", "purchase", 48),
+                (2, "ghost", "sale", 7),
+            ],
+            columns=["date", "sku", "operation", "quantity"],
+        )
+        later = later.assign(store="1", date=pd.Timestamp(END) + pd.to_timedelta(later["date"], "D"))
+        write_folder(inputs() | {"ledger": pd.concat([inputs()["ledger"], later])}, "inputs")
+        emptyshelf("run", "--source", "inputs", "--store", "1", "--warehouse", url, *TOTALS)
+
+        phone.goto(f"{WORKLIST}?for=buyer&show=waiting&date={END + timedelta(1)}")
+        expect(on_floor).to_contain_text("48 on order, due on 18 May")
+        expect(on_floor).to_contain_text("Sold again on 12 May")
+        phone.goto(f"{WORKLIST}?for=all&show=all")
+        expect(phone.locator("header")).to_contain_text("12 May 2024")
+        expect(phone.locator(".line", has_text="Boxed rice")).to_be_visible()
+        expect(on_floor).to_have_count(0)
+    finally:
+        airflow.api.set_connection("emptyshelf_warehouse", connected)
 
 
 def test_a_shelf_that_keeps_running_out_has_its_tab_and_its_hours(airflow, connected, mariadb_server, visit):

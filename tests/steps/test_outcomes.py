@@ -87,8 +87,9 @@ def test_an_order_that_is_marked_twice_or_also_approved_counts_once():
         return lines.groupby("sku")["open_qty"].sum()[["0123", "late", "free"]].tolist()
 
     assert on_order() == [36, 96, suggestion]
+    say(engine, "ghost", "counted", quantity=500)  # The plan believed its alert, and counted on none.
     with engine.connect() as connection:
-        assert quantities_since_plan(connection, Settings(), "1", END) == {"free": 0}
+        assert quantities_since_plan(connection, Settings(), "1", END) == {"free": 0, "ghost": 0}
     approve(engine, "1", ALDER, {"0123": "0", "late": "0", "free": "50"}, "buyer")
     assert on_order() == [36, 96, 50]
 

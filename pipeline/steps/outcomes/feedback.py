@@ -72,7 +72,7 @@ class Response:
     place: str = ""  # Where it was written, for messages.
     quantity: float | None = None  # Counted or ordered.
     due_date: date | None = None
-    desk: Desk | None = None  # An undo from the floor leaves a buyer's order alone.
+    desk: Desk | None = None  # Whose word an undo is for. None for the last one, whoever gave it.
 
 
 def find_outcome(written: str) -> str | None:
@@ -182,9 +182,18 @@ def _undo(connection: sa.Connection, response: Response) -> Row:
 
     An order is taken back by an order of 0, which leaves standing what the floor has found.
     """
-    last = _last_word(connection, response, *([~_IS_ORDER] if response.desk == "floor" else []))
-    if last and last["outcome"] == "ordered":
-        return {"date": last["date"], "outcome": "ordered", "quantity": 0.0, "due_date": last["due_date"]}
+    order = _last_word(connection, response, _IS_ORDER)
+    if order and response.desk != "floor":
+        is_meant = order == _last_word(connection, response)
+        if response.desk == "buyer":
+            is_meant = order["quantity"] != 0 and order["due_date"] > response.day
+        if is_meant:
+            return {
+                "date": order["date"],
+                "outcome": "ordered",
+                "quantity": 0.0,
+                "due_date": order["due_date"],
+            }
     last = _last_word(connection, response, ~_IS_ORDER)
     return {"date": last["date"] if last else response.day, "outcome": "cleared"}
 

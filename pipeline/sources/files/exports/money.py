@@ -36,7 +36,9 @@ def find_money(reading: Reading) -> None:
     worded.sort(key=lambda column: words.VALUE.rank(column.header))
     if worded:  # Beside the line's own money, a listed `Valor total` may be the order's.
         listed = [column for column in listed if _is_of_line(reading, column) or not price]
-    if "value" not in reading.found and (values := listed + worded + ([price] if price and is_total_price else [])):
+    if "value" not in reading.found and (
+        values := listed + worded + ([price] if price and is_total_price else [])
+    ):
         reading.name("value", values[0])
 
 
