@@ -3,6 +3,7 @@
 from datetime import UTC, date, datetime, timedelta
 
 from pipeline.errors import InputError
+from pipeline.language import tr
 
 # Chosen: before any ERP's live ledger, and after the 1900 and 1970 that programs write for "no date".
 EARLIEST_DATE = date(1980, 1, 1)
@@ -38,13 +39,29 @@ def latest_date() -> date:
     return datetime.now(UTC).date() + timedelta(days=round(365.25 * MAX_YEARS_AHEAD))
 
 
-def check_size(origin: str, size: int, limit: int, verb: str) -> None:
+def check_size(origin: str, size: int, limit: int, *, is_unpacked: bool = False) -> None:
     if size > limit:
+        values = {"origin": origin, "limit": limit / GIB}
         raise InputError(
-            f"{origin} {verb} more than the limit of {limit / GIB:g} GiB. Split it by store or by year."
+            tr(
+                "{origin} unpacks to more than the limit of {limit:g} GiB. Split it by store or by year.",
+                **values,
+            )
+            if is_unpacked
+            else tr(
+                "{origin} is more than the limit of {limit:g} GiB. Split it by store or by year.", **values
+            )
         )
 
 
 def check_count(origin: str, count: int, limit: int, things: str) -> None:
     if count > limit:
-        raise InputError(f"{origin} has {count:,} {things}; the limit is {limit:,}.")
+        raise InputError(
+            tr(
+                "{origin} has {count:,} {things}; the limit is {limit:,}.",
+                origin=origin,
+                count=count,
+                things=things,
+                limit=limit,
+            )
+        )

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.errors import InputError
+from pipeline.language import tr
 from pipeline.sources.dates import NO_TIME, are_dates, clock_parts, local_moments, read_moments
 from pipeline.sources.numbers import NO_VALUE
 from pipeline.sources.table import Cells, Table, shown
@@ -27,7 +28,7 @@ def read_times(
         try:
             dates, times = read_moments(table, cells, order or "dmy", zone)
         except InputError as error:
-            log.warning("%s The sales are loaded without these times.", error)
+            log.warning(tr("{error} The sales are loaded without these times.", error=error))
             return np.full(len(days), NO_TIME)
         return np.where(
             cells.spread(dates, np.datetime64("NaT")) == days, cells.spread(times, NO_TIME), NO_TIME
@@ -38,10 +39,13 @@ def read_times(
     if is_bad.any():
         rows = np.flatnonzero(cells.spread(is_bad, False))
         log.warning(
-            "%s: %s is not a time of day, as 14:30 is. Such rows are loaded without their time: %d.",
-            table.place(cells, rows[0]),
-            shown(cells.values[cells.codes[rows[0]]]),
-            len(rows),
+            tr(
+                "{place}: {value} is not a time of day, as 14:30 is. Such rows are loaded without their "
+                "time: {count}.",
+                place=table.place(cells, rows[0]),
+                value=shown(cells.values[cells.codes[rows[0]]]),
+                count=len(rows),
+            ),
         )
     times = cells.spread(seconds.astype("timedelta64[s]"), NO_TIME)
     has_offset = cells.spread(~np.isnan(offset), False)

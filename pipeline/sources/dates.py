@@ -7,6 +7,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from pipeline.language import Translated, tr
 from pipeline.sources.numbers import NO_VALUE
 from pipeline.sources.table import Cells, Table
 
@@ -65,7 +66,7 @@ _DATE_INSIDE = (
     rf"|\d\d?(?:st|nd|rd|th)?{_BY}(?:{_MONTHS})\.?{_BY}\d{{4}}"
     rf"|(?:{_MONTHS})\.? \d\d?(?:st|nd|rd|th)?,? \d{{4}})(?!\d)"
 )
-_ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_ORDER_NAMES = Translated({"dmy": "day first", "mdy": "month first", "ymd": "year first"})
 _SERIAL_EPOCH = np.datetime64("1899-12-30", "s")
 _TWO_DIGIT_PIVOT = 70  # Chosen: 69 is 2069 and 70 is 1970, so that every plausible year is read rightly.
 # Dates that could have the year first or last have it first if they then span this many times fewer days.
@@ -115,9 +116,14 @@ def read_moments(
     is_blank = text.str.fullmatch(f"{NO_VALUE}|0000-00-00|0001-01-01").to_numpy(bool)
     is_bad = np.isnat(days) & ~is_blank
     if is_bad.any():
-        table.refuse(cells, is_bad & ~are_dates(cells.values), "is not a date.")
+        table.refuse(cells, is_bad & ~are_dates(cells.values), tr("is not a date."))
     table.refuse(
-        cells, is_bad, f"is not a date with the {_ORDER_NAMES[order or 'dmy']} (setting date_order)."
+        cells,
+        is_bad,
+        tr(
+            "is not a date with the {order} (setting date_order).",
+            order=_ORDER_NAMES[order or "dmy"],
+        ),
     )
     if order is None:
         month_first = _days(text, _ORDERED_FORMS["mdy"])
@@ -125,8 +131,10 @@ def read_moments(
             table.refuse(
                 cells,
                 is_either,
-                "may have the day or the month first, and no other date tells which (setting date_order, or "
-                "--date-order: dmy or mdy).",
+                tr(
+                    "may have the day or the month first, and no other date tells which (setting "
+                    "date_order, or --date-order: dmy or mdy)."
+                ),
                 date_order=_likelier_order(_days(text, _ORDERED_FORMS["dmy"]), month_first),
             )
     if cells.values.dtype == object:
@@ -184,8 +192,10 @@ def _check_not_half_converted(table: Table, cells: Cells, text: pd.Series) -> No
             table.refuse(
                 cells,
                 day_first | month_first,
-                "is text among date cells that all have a day up to 12, so the spreadsheet has probably "
-                "swapped their day and month. Use the export as it was before it was opened.",
+                tr(
+                    "is text among date cells that all have a day up to 12, so the spreadsheet has probably "
+                    "swapped their day and month. Use the export as it was before it was opened."
+                ),
             )
 
 

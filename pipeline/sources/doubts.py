@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from typing import Any, Protocol, TypeVar
 
 from pipeline.errors import InputError
+from pipeline.language import tr
 from pipeline.settings.sources import SourceSettings
 
 log = logging.getLogger(__name__)
@@ -20,7 +21,7 @@ class DoubtError(InputError):
         self.cause, self.advice = cause, advice
 
     def __str__(self) -> str:
-        return f"{self.cause} For the likeliest reading, put this in emptyshelf.toml:\n{as_toml(self.advice)}"
+        return "\n".join([self.cause, _where_to_paste(is_set=False), as_toml(self.advice)])
 
 
 class Result(Protocol):
@@ -82,14 +83,16 @@ def _follow_advice(
             result = read(settings.model_copy(update=advice))
         except DoubtError as doubt:
             if _whole_advice([*doubts, doubt], settings) in tried:
-                return doubts, f"This is then left to mend: {doubt.cause}"
+                return doubts, tr("This is then left to mend: {cause}", cause=doubt.cause)
             new = [doubt]
         except InputError as error:
-            return doubts, f"This is then left to mend: {error}"
+            return doubts, tr("This is then left to mend: {cause}", cause=error)
         else:
             new = result.doubts
             if _whole_advice([*doubts, *new], settings) in tried:
-                return doubts, f"It then reads as {result.totals} Check that against your own figures."
+                return doubts, tr(
+                    "It then reads as {totals} Check that against your own figures.", totals=result.totals
+                )
 
 
 def _whole_advice(doubts: Sequence[DoubtError], settings: SourceSettings) -> dict[str, Any]:
@@ -107,9 +110,17 @@ def _whole_advice(doubts: Sequence[DoubtError], settings: SourceSettings) -> dic
 def _refusal(doubts: Sequence[DoubtError], outcome: str, settings: SourceSettings) -> str:
     advice = _whole_advice(doubts, settings)
     is_set = any(name in settings.model_fields_set for name in advice)
-    place = "emptyshelf.toml, in place of any line of the same name" if is_set else "emptyshelf.toml"
-    causes = [doubt.cause for doubt in doubts]
-    return "\n".join([*causes, f"For the likeliest reading, put this in {place}:", as_toml(advice), outcome])
+    return "\n".join(
+        [*(doubt.cause for doubt in doubts), _where_to_paste(is_set=is_set), as_toml(advice), outcome]
+    )
+
+
+def _where_to_paste(*, is_set: bool) -> str:
+    if is_set:
+        return tr(
+            "For the likeliest reading, put this in emptyshelf.toml, in place of any line of the same name:"
+        )
+    return tr("For the likeliest reading, put this in emptyshelf.toml:")
 
 
 @contextmanager

@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeVar
 
 from pipeline.errors import InputError
 from pipeline.inventory.movements import OPERATIONS
+from pipeline.language import tr
 from pipeline.settings.sources import SourceSettings
 from pipeline.sources.inputs import EXPORT, INPUTS, OPERATION_WORDS, SUMMARY, Input
 
@@ -84,8 +85,14 @@ def _check_mapping(
     for theirs, ours in mapping.items():
         if ours not in known and ours not in also_allowed:
             raise InputError(
-                f"The setting {setting} maps {theirs!r} to {ours!r}. "
-                f"Your word goes on the left, and on the right one of: {', '.join(known)}."
+                tr(
+                    "The setting {setting} maps {theirs!r} to {ours!r}. Your word goes on the left, and on "
+                    "the right one of: {known}.",
+                    setting=setting,
+                    theirs=theirs,
+                    ours=ours,
+                    known=", ".join(known),
+                )
             )
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from pipeline.language import tr
 from pipeline.sources.table import Cells, Table
 
 # How programs write "no value". Only where a number, date or flag is due: `NA` is a good item code.
@@ -46,8 +47,10 @@ def read_numbers(table: Table, cells: Cells, mark: str | None) -> np.ndarray:
             table.refuse(
                 cells,
                 is_either,
-                "may have a decimal mark or a thousands separator, and no other number tells which "
-                "(setting decimal_mark, or --decimal-mark).",
+                tr(
+                    "may have a decimal mark or a thousands separator, and no other number tells which "
+                    "(setting decimal_mark, or --decimal-mark)."
+                ),
                 decimal_mark=_likelier_mark(text, is_either),
             )
     if pd.api.types.is_numeric_dtype(cells.values):
@@ -59,11 +62,11 @@ def read_numbers(table: Table, cells: Cells, mark: str | None) -> np.ndarray:
         numbers[~is_text] = [v if isinstance(v, int | float | Decimal) else np.nan for v in typed]
     is_bad = ~np.isfinite(numbers) & ~cells.text.str.fullmatch(NO_VALUE).to_numpy(bool)
     is_other_mark = is_bad & text.str.fullmatch(_GRAMMARS[_THOUSANDS[mark or "."]]).to_numpy(bool)
-    table.refuse(cells, is_bad & ~is_other_mark, "is not a number.")
+    table.refuse(cells, is_bad & ~is_other_mark, tr("is not a number."))
     table.refuse(
         cells,
         is_other_mark,
-        f'is not a number with "{mark or "."}" as the decimal mark (setting decimal_mark).',
+        tr('is not a number with "{mark}" as the decimal mark (setting decimal_mark).', mark=mark or "."),
     )
     return numbers
 

@@ -5,6 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from pipeline.errors import InputError
+from pipeline.language import tr
 from pipeline.settings.sources import SourceSettings
 from pipeline.sources.base import Source
 from pipeline.sources.erp.source import ErpSource
@@ -21,14 +22,24 @@ def open_source(location: str, settings: SourceSettings) -> Source:
     if url:
         scheme = url["scheme"]
         if scheme.lower() not in ("postgres", "postgresql"):
-            raise InputError(f"The source must be a PostgreSQL URL, a file or a folder, not a {scheme} URL.")
+            raise InputError(
+                tr(
+                    "The source must be a PostgreSQL URL, a file or a folder, not a {scheme} URL.",
+                    scheme=scheme,
+                )
+            )
         return ErpSource(f"postgresql{url['rest'].rstrip()}", settings)
     with suppress(OSError, RuntimeError):  # A name too long, a closed folder or an unknown ~user.
         if location and (path := Path(location).expanduser()).exists():
             return FileSource(path, settings)
     if re.search(r":.*@|password=", location):  # A mistyped URL: repeating it would show the password.
-        raise InputError("The source's URL should look like postgresql://user:password@host:5432/database.")
+        raise InputError(
+            tr("The source's URL should look like postgresql://user:password@host:5432/database.")
+        )
     raise InputError(
-        f"The source {location!r} does not exist, or is closed to you. "
-        "Give a file, a folder or a PostgreSQL URL."
+        tr(
+            "The source {location!r} does not exist, or is closed to you. Give a file, a folder or a "
+            "PostgreSQL URL.",
+            location=location,
+        )
     )

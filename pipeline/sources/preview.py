@@ -7,17 +7,17 @@ import pandas as pd
 
 from pipeline.errors import InputError
 from pipeline.inventory.movements import OPERATIONS
+from pipeline.language import tr
 from pipeline.sources import bounds
 from pipeline.sources.base import Source
 from pipeline.sources.erp.source import ErpSource
 from pipeline.sources.inputs import INPUTS
-from pipeline.sources.table import shown
+from pipeline.sources.table import with_row_counts
 
 # Chosen: four weeks show the deliveries of most items, and cost an ERP seconds.
 _ERP_DAYS = 28
 # Chosen to keep the preview to a screen.
 _SHOWN = 5  # Stores, and rows of the ledger.
-_SHOWN_OPERATIONS = 20
 
 
 @dataclass(frozen=True)
@@ -38,8 +38,11 @@ def preview(source: Source, today: date, store: str | None = None) -> Preview:
     if not stores or (store and store not in stores):
         stores = source.stores(bounds.EARLIEST_DATE, until)
     if not stores or (store and store not in stores):
-        whose = f" for store {store!r}" if store else ""
-        raise InputError(f"{source.label} has no ledger rows{whose}.")
+        raise InputError(
+            tr("{source} has no ledger rows for store {store!r}.", source=source.label, store=store)
+            if store
+            else tr("{source} has no ledger rows.", source=source.label)
+        )
     store = store or max(stores, key=lambda name: stores[name])  # The one with the newest rows.
     first = stores[store] - window if source.is_erp else bounds.EARLIEST_DATE
     with source.reader(store) as reader:
@@ -48,14 +51,34 @@ def preview(source: Source, today: date, store: str | None = None) -> Preview:
     ledger = found["ledger"]
     names = ", ".join(list(stores)[:_SHOWN]) + (", ..." if len(stores) > _SHOWN else "")
     lines = [
-        f"Stores: {len(stores)} ({names}). The last date is {max(stores.values())}.",
-        f"Store {store}, {ledger['date'].min().date()} to {stores[store]}, {ledger['sku'].nunique():,} items:"
+        tr(
+            "Stores: {count} ({names}). The last date is {last}.",
+            count=len(stores),
+            names=names,
+            last=max(stores.values()),
+        ),
+        tr(
+            "Store {store}, {first} to {last}, {items:,} items:",
+            store=store,
+            first=ledger["date"].min().date(),
+            last=stores[store],
+            items=ledger["sku"].nunique(),
+        )
         if ledger["date"].notna().any()
-        else f"Store {store}:",
-        *(f"  {name}: {len(frame):,} rows of {', '.join(_filled(frame))}" for name, frame in found.items()),
+        else tr("Store {store}:", store=store),
+        *(
+            "  "
+            + tr(
+                "{name}: {count:,} rows of {columns}",
+                name=name,
+                count=len(frame),
+                columns=", ".join(_filled(frame)),
+            )
+            for name, frame in found.items()
+        ),
     ]
     if absent := [name for name in INPUTS if name not in found]:
-        lines.append(f"  not there, and optional: {', '.join(absent)}")
+        lines.append("  " + tr("not there, and optional: {absent}", absent=", ".join(absent)))
     totals = ledger.groupby("operation")["quantity"].agg(rows="size", quantity="sum")
     if len(totals):
         last_rows = ledger.tail(_SHOWN)
@@ -72,20 +95,22 @@ def _filled(frame: pd.DataFrame) -> list[str]:
 
 def _problems(ledger: pd.DataFrame, totals: pd.DataFrame) -> list[str]:
     problems = [
-        f"The {name} is blank in {count:,} ledger rows."
+        tr("The {name} is blank in {count:,} ledger rows.", name=name, count=count)
         for name, count in ledger[["date", "sku", "operation", "quantity"]].isna().sum().items()
         if count
     ]
     unknown = totals["rows"].drop(list(OPERATIONS), errors="ignore")
     if len(unknown):
-        named = ", ".join(
-            f"{shown(code)} ({count:,} {'rows' if count > 1 else 'row'})"
-            for code, count in unknown.nlargest(_SHOWN_OPERATIONS).items()
-        )
         problems.append(
-            f"Unknown operations: {named}. Map each in the setting operations to one of "
-            f"{', '.join(OPERATIONS)} or ignore."
+            tr(
+                "Unknown operations: {unknown}. Map each in the setting operations to one of {operations} "
+                "or ignore.",
+                unknown=with_row_counts(unknown),
+                operations=", ".join(OPERATIONS),
+            )
         )
     if totals["quantity"].get("sale", 0) < 0:
-        problems.append('Sales add up to less than zero. If they are written so, map their code to "-sale".')
+        problems.append(
+            tr('Sales add up to less than zero. If they are written so, map their code to "-sale".')
+        )
     return problems

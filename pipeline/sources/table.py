@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pipeline.errors import InputError
+from pipeline.language import tr, tr_plural
 from pipeline.sources.doubts import DoubtError
 
 # Text is parsed straight into this type, which keeps each different value once.
@@ -117,7 +118,7 @@ class Table:
         """Raise if any of the column's different values is bad, naming the first row with one."""
         if np.any(is_bad):
             rows = np.flatnonzero(cells.spread(np.asarray(is_bad, bool), False))
-            count = f" {len(rows):,} rows are like this." if len(rows) > 1 else ""
+            count = " " + tr("{count:,} rows are like this.", count=len(rows)) if len(rows) > 1 else ""
             value = shown(cells.values[cells.codes[rows[0]]])
             cause = f"{self.place(cells, rows[0])}: {value} {problem}{count}"
             raise DoubtError(cause, advice) if advice else InputError(cause)
@@ -132,7 +133,12 @@ class Table:
             for name, subject in subjects.items()
             if subject is not cells and subject.codes[position] >= 0
         )
-        place = f"{self.origin}, column {shown(header)}, row {self.rows[position]}"
+        place = tr(
+            "{origin}, column {header}, row {row}",
+            origin=self.origin,
+            header=shown(header),
+            row=self.rows[position],
+        )
         return f"{place} ({about})" if about else place
 
 
@@ -140,3 +146,18 @@ def shown(value: Any) -> str:
     """A user's value, fit for a message: quoted, short, and with control characters spelled out."""
     text = str(value).removesuffix(" 00:00:00")
     return repr(text if len(text) <= _SHOWN_LENGTH else text[:_SHOWN_LENGTH] + "...")
+
+
+def shown_list(values: Sequence[Any]) -> str:
+    """The first of many headers or codes, fit for a message."""
+    first = ", ".join(map(shown, values[:SHOWN_HEADERS]))
+    more = len(values) - SHOWN_HEADERS
+    return tr("{first} and {more:,} more", first=first, more=more) if more > 0 else first
+
+
+def with_row_counts(rows: pd.Series) -> str:
+    """The commonest codes of its index, as in `'X' (3 rows)`."""
+    return ", ".join(
+        tr_plural("{code} ({count:,} row)", "{code} ({count:,} rows)", count, code=shown(code))
+        for code, count in rows.nlargest(SHOWN_HEADERS).items()
+    )

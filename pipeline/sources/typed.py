@@ -11,6 +11,7 @@ import pandas as pd
 
 from pipeline.errors import InputError
 from pipeline.inventory.movements import EXIT_SIGNS
+from pipeline.language import tr
 from pipeline.settings.sources import SourceSettings
 from pipeline.sources import bounds
 from pipeline.sources.clocks import read_times
@@ -95,9 +96,14 @@ def typed_frame(
 def require_columns(origin: str, headers: list[Any], spec: Input, found: Container[str]) -> None:
     if missing := [column.name for column in spec.columns if column.required and column.name not in found]:
         raise MissingColumnError(
-            f"{origin} has no column for {', '.join(missing)}. Its columns are "
-            f"{', '.join(map(shown, headers[:SHOWN_HEADERS]))}. If one of them is it, map its header to "
-            f'"{missing[0]}" in the setting columns.'
+            tr(
+                "{origin} has no column for {missing}. Its columns are {headers}. If one of them is it, map "
+                'its header to "{first}" in the setting columns.',
+                origin=origin,
+                missing=", ".join(missing),
+                headers=", ".join(map(shown, headers[:SHOWN_HEADERS])),
+                first=missing[0],
+            )
         )
 
 
@@ -197,7 +203,9 @@ def _read_text(table: Table, cells: Cells, column: Column) -> pd.Series:
             table.refuse(
                 cells,
                 list(map(_is_lost_code, text)),
-                "was saved as a date or a rounded number, so the code is lost. Export the column as text.",
+                tr(
+                    "was saved as a date or a rounded number, so the code is lost. Export the column as text."
+                ),
             )
         text = pd.Series([_as_text(value) for value in text], dtype="str")
     # ="0123" is how exports stop a spreadsheet from dropping the zero.
@@ -206,13 +214,17 @@ def _read_text(table: Table, cells: Cells, column: Column) -> pd.Series:
     if column.is_code and text.str.fullmatch(r"[0-9]+\.0").all():
         # A column of whole numbers with one blank in it leaves pandas and R as 1.0, 2.0.
         text = text.str.removesuffix(".0")
-    table.refuse(cells, text.str.len() > column.max_length, f"is longer than {column.max_length} characters.")
-    table.refuse(cells, text.str.contains("\x00", regex=False), "holds a NUL character.")
+    table.refuse(
+        cells,
+        text.str.len() > column.max_length,
+        tr("is longer than {max_length} characters.", max_length=column.max_length),
+    )
+    table.refuse(cells, text.str.contains("\x00", regex=False), tr("holds a NUL character."))
     if column.is_code:
         table.refuse(
             cells,
             text.str.fullmatch(r"\d([.,]\d+)?E\+\d\d"),
-            "is a long code that a spreadsheet has rounded. Export the column as text.",
+            tr("is a long code that a spreadsheet has rounded. Export the column as text."),
         )
     return text
 
@@ -236,7 +248,7 @@ def _read_flags(table: Table, cells: Cells) -> list[bool | None]:
     words = text.str.replace(r"^([01])[.,]0+$", r"\1", regex=True)
     flags = [_FLAGS.get(fold(word)) if word.isalnum() else None for word in words]
     is_bad = pd.isna(pd.array(flags, "boolean")) & ~text.str.fullmatch(f"{NO_VALUE}|-")
-    table.refuse(cells, is_bad, "is neither yes nor no. Write 1 or 0, true or false, S or N.")
+    table.refuse(cells, is_bad, tr("is neither yes nor no. Write 1 or 0, true or false, S or N."))
     return flags
 
 
@@ -258,7 +270,7 @@ def _read_days(
     table.refuse(
         cells,
         (days < np.datetime64(first)) | (days > np.datetime64(last)),
-        f"is outside {first} to {last}. Is the year mistyped?",
+        tr("is outside {first} to {last}. Is the year mistyped?", first=first, last=last),
     )
     row_days, row_times = cells.spread(days, NO_DATE), cells.spread(times, NO_TIME)
     for zone, there in _other_zones(stores, settings):

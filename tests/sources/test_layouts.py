@@ -176,7 +176,7 @@ def test_a_description_of_the_movement_is_no_items_name(caplog):
 @pytest.mark.parametrize(("header", "column"), [("Tuote", "sku"), ("Empresa", "store")])
 def test_an_unknown_header_never_merges_items_or_stores(header, column):
     path = write(f"date,{header},sales\n2024-03-01,a,1\n2024-03-01,b,2\n")
-    assert f"Is it {header!r}?" in refusal(path)
+    assert f"It may be one of: {header!r}." in refusal(path)
     assert read_as_advised(path)[column].tolist() == ["a", "b"]
     assert read(path, columns={header: "ignore"})[column].tolist() == ["1", "1"]
 

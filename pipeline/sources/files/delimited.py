@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from pipeline.errors import InputError
+from pipeline.language import tr
 from pipeline.settings.sources import SourceSettings
 from pipeline.sources import bounds
 from pipeline.sources.files.headers import MAX_TITLE_ROWS, best_header, title_lines, with_upper_row
@@ -35,7 +36,7 @@ def read_delimited(path: Path, origin: str, spec: Input, settings: SourceSetting
         return read_markup(data, origin, spec, settings)
     lines = data[:_HEAD_BYTES].splitlines(keepends=True)[: 2 * MAX_TITLE_ROWS]
     if not b"".join(lines).strip():
-        raise InputError(f"{origin} is empty.")
+        raise InputError(tr("{origin} is empty.", origin=origin))
     text = [line.decode(errors="ignore") for line in lines]
     try:
         delimiter, position = _find_header(text, spec, settings)
@@ -53,13 +54,17 @@ def read_delimited(path: Path, origin: str, spec: Input, settings: SourceSetting
         # Some programs end each row with a delimiter, but not the header.
         widths = [len(_fields(line, delimiter)) for line in text[body_line:]] or [0]
         width = max(len(headers), int(np.median(widths)))
-        bounds.check_count(origin, width, bounds.MAX_COLUMNS, "columns")
+        bounds.check_count(origin, width, bounds.MAX_COLUMNS, tr("columns"))
         body = pa.py_buffer(data)[sum(map(len, lines[:body_line])) :]
         columns = _parse(body, delimiter, headers + [""] * (width - len(headers)))
     except (csv.Error, pa.ArrowInvalid):
         raise InputError(
-            f"{origin} has a field longer than the limit of {bounds.MAX_FIELD_LENGTH:,} characters, "
-            "or a quote that is never closed."
+            tr(
+                "{origin} has a field longer than the limit of {limit:,} characters, or a quote "
+                "that is never closed.",
+                origin=origin,
+                limit=bounds.MAX_FIELD_LENGTH,
+            )
         ) from None
     # A program that parts fields with commas writes decimal points.
     table = Table(origin, columns, _line_numbers(columns, body_line + 1), "." if delimiter == "," else None)
@@ -158,13 +163,29 @@ def _check_shape(table: Table, delimiter: str, width: int) -> None:
     delimiters = min(max(width - 1, 1), _MAX_COUNTED_DELIMITERS)
     swallowed_row = rf"[\r\n](?:[^\r\n{mark}]*{mark}){{{delimiters}}}"
     for cells in table.columns:
-        table.refuse(cells, cells.values.str.contains(swallowed_row), "opens a quote and does not close it.")
+        table.refuse(
+            cells, cells.values.str.contains(swallowed_row), tr("opens a quote and does not close it.")
+        )
         is_long = cells.values.str.len() > bounds.MAX_FIELD_LENGTH
-        table.refuse(cells, is_long, f"is longer than the limit of {bounds.MAX_FIELD_LENGTH:,} characters.")
+        table.refuse(
+            cells,
+            is_long,
+            tr(
+                "is longer than the limit of {limit:,} characters.",
+                limit=bounds.MAX_FIELD_LENGTH,
+            ),
+        )
     for cells in table.columns[width:]:
         if len(cells.values):
             position = np.argmax(cells.codes >= 0)
             raise InputError(
-                f"{table.origin}, row {table.rows[position]}: {shown(cells.values[cells.codes[position]])} "
-                f"lies beyond the header's {width} columns. A value with {delimiter!r} in it needs quotes."
+                tr(
+                    "{origin}, row {row}: {value} lies beyond the header's {width} columns. A value with "
+                    "{delimiter!r} in it needs quotes.",
+                    origin=table.origin,
+                    row=table.rows[position],
+                    value=shown(cells.values[cells.codes[position]]),
+                    width=width,
+                    delimiter=delimiter,
+                )
             )

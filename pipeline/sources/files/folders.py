@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from pipeline.errors import InputError
+from pipeline.language import tr
 from pipeline.settings.sources import SourceSettings
 from pipeline.sources.dates import dates_inside
 from pipeline.sources.files.formats import SUFFIXES, read_tables
@@ -30,17 +31,26 @@ def read_folder(folder: Path, settings: SourceSettings) -> dict[str, Table]:
         exports = [path for inner in _folders_in(folder) for path in _files_in(inner)]
     if "ledger" not in paths and not exports:
         raise InputError(
-            f"{folder} has no ledger. Name its file ledger.csv, ledger.xlsx or ledger.parquet, "
-            "or give the file itself as the source."
+            tr(
+                "{folder} has no ledger. Name its file ledger.csv, ledger.xlsx or ledger.parquet, or give "
+                "the file itself as the source.",
+                folder=folder,
+            )
         )
     if unread := [path.name for path in others if path not in exports]:
-        log.warning("%s: files not named after an input, so not read: %s.", folder, unread)
+        log.warning(
+            tr(
+                "{folder}: files not named after an input, so not read: {unread}.",
+                folder=folder,
+                unread=unread,
+            )
+        )
     if len(exports) > 1:
         names = [path.relative_to(folder).as_posix() for path in exports]
         stems = [name.removesuffix(path.suffix) for name, path in zip(names, exports, strict=True)]
         read = [read_tables(path, LEDGER, settings)["ledger"] for path in exports]
         parts = dict(zip(stems if len(set(stems)) == len(stems) else names, read, strict=True))
-        origin = f"ledger ({len(parts):,} files in {folder})"
+        origin = tr("ledger ({count:,} files in {folder})", count=len(parts), folder=folder)
         tables = {"ledger": joined(origin, parts, "file name")}
     else:
         tables = read_tables(exports[0] if exports else paths.pop("ledger"), LEDGER, settings)
@@ -54,7 +64,9 @@ def _files_in(folder: Path) -> list[Path]:
         # Editors and archivers leave hidden twins of a file beside it.
         return sorted(p for p in folder.iterdir() if p.suffix.lower() in SUFFIXES and p.name[0] not in ".~")
     except OSError as error:
-        raise InputError(f"The folder {folder} could not be read: {error.strerror}") from None
+        raise InputError(
+            tr("The folder {folder} could not be read: {cause}", folder=folder, cause=error.strerror)
+        ) from None
 
 
 def _folders_in(folder: Path) -> list[Path]:
@@ -75,7 +87,14 @@ def _named_files(folder: Path, files: list[Path]) -> dict[str, Path]:
         fitting = [path for path in files if _stem(path) == fold(name)]
         fitting = fitting or [path for path in files if _FILE_NAMES.get(_stem(path)) == name]
         if len(fitting) > 1:
-            raise InputError(f"{folder} has several files for {name}: {[p.name for p in fitting]}. Keep one.")
+            raise InputError(
+                tr(
+                    "{folder} has several files for {name}: {files}. Keep one.",
+                    folder=folder,
+                    name=name,
+                    files=[p.name for p in fitting],
+                )
+            )
         if fitting:
             paths[name] = fitting[0]
     return paths

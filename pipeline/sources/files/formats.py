@@ -7,6 +7,7 @@ import pyarrow as pa
 import pyarrow.parquet
 
 from pipeline.errors import InputError
+from pipeline.language import tr
 from pipeline.settings.sources import SourceSettings
 from pipeline.sources import bounds
 from pipeline.sources.files.delimited import read_delimited
@@ -37,15 +38,21 @@ def read_tables(path: Path, spec: Input, settings: SourceSettings) -> dict[str, 
     origin = f"{spec.name} ({path})"
     try:
         if not path.is_file():
-            raise InputError(f"{origin} {'is not a regular file' if path.exists() else 'does not exist'}.")
-        bounds.check_size(origin, path.stat().st_size, bounds.MAX_FILE_BYTES, "is")
+            raise InputError(
+                tr("{origin} is not a regular file.", origin=origin)
+                if path.exists()
+                else tr("{origin} does not exist.", origin=origin)
+            )
+        bounds.check_size(origin, path.stat().st_size, bounds.MAX_FILE_BYTES)
         if is_workbook(path):
             return read_workbook(path, spec, settings)
         if _start(path) == b"PAR1":
             return {spec.name: _read_parquet(path, origin)}
         return {spec.name: read_delimited(path, origin, spec, settings)}
     except OSError as error:
-        raise InputError(f"{origin} could not be read: {error.strerror or error}") from None
+        raise InputError(
+            tr("{origin} could not be read: {cause}", origin=origin, cause=error.strerror or error)
+        ) from None
 
 
 def is_workbook(path: Path) -> bool:
@@ -61,14 +68,16 @@ def _read_parquet(path: Path, origin: str) -> Table:
     try:
         with pyarrow.parquet.ParquetFile(path) as file:
             about = file.metadata
-            bounds.check_count(origin, about.num_rows, bounds.MAX_ROWS, "rows")
+            bounds.check_count(origin, about.num_rows, bounds.MAX_ROWS, tr("rows"))
             size = sum(about.row_group(group).total_byte_size for group in range(about.num_row_groups))
-            bounds.check_size(origin, size, bounds.MAX_UNPACKED_BYTES, "unpacks to")
+            bounds.check_size(origin, size, bounds.MAX_UNPACKED_BYTES, is_unpacked=True)
             # A column at a time, since only its different values are kept.
             names = [field.name for field in file.schema_arrow if not pa.types.is_nested(field.type)]
             columns = [Cells.from_arrow(name, _plain(file.read([name])[0])) for name in names]
     except (pa.ArrowException, ValueError) as error:
-        raise InputError(f"{origin} is a damaged or unfinished Parquet file: {error}") from None
+        raise InputError(
+            tr("{origin} is a damaged or unfinished Parquet file: {error}", origin=origin, error=error)
+        ) from None
     return Table(origin, columns, np.arange(1, about.num_rows + 1))
 
 

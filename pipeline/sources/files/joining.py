@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.errors import InputError
+from pipeline.language import tr
 from pipeline.sources.names import fold
 from pipeline.sources.table import Cells, Table, shown
 
@@ -25,8 +26,14 @@ def joined(origin: str, parts: Mapping[str, Table], header: str) -> Table:
                 if key not in own.keys() & columns[0]
             ]
             raise InputError(
-                f"{origin}: {shown(next(iter(parts)))} and {shown(name)} have different columns, such as "
-                f"{shown(odd[0])}. Keep only one kind of export here, or name each file after its input."
+                tr(
+                    "{origin}: {first} and {second} have different columns, such as {header}. Keep only one kind "
+                    "of export here, or name each file after its input.",
+                    origin=origin,
+                    first=shown(next(iter(parts))),
+                    second=shown(name),
+                    header=shown(odd[0]),
+                )
             )
     sizes = [len(table.rows) for table in tables]
     headers = {key: cells.header for own in reversed(columns) for key, cells in own.items()}

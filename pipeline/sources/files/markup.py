@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.errors import InputError
+from pipeline.language import tr
 from pipeline.settings.sources import SourceSettings
 from pipeline.sources import bounds
 from pipeline.sources.files.headers import MAX_TITLE_ROWS, best_header, title_lines
@@ -25,9 +26,13 @@ def read_markup(data: bytes, origin: str, spec: Input, settings: SourceSettings)
     parser = _Rows(origin)
     parser.feed(data.decode())
     if not any(parser.rows):
-        raise InputError(f"{origin} is a web page or XML with no table in it. Export it as CSV or xlsx.")
+        raise InputError(
+            tr("{origin} is a web page or XML with no table in it. Export it as CSV or xlsx.", origin=origin)
+        )
     width = max(map(len, parser.rows))
-    bounds.check_count(origin, width * len(parser.rows), bounds.MAX_SHEET_CELLS, "cells in its table's area")
+    bounds.check_count(
+        origin, width * len(parser.rows), bounds.MAX_SHEET_CELLS, tr("cells in its table's area")
+    )
     rows = [[" ".join(cell.split()) for cell in row] + [""] * (width - len(row)) for row in parser.rows]
     position, _ = best_header(rows[: MAX_TITLE_ROWS + 1], spec, settings)
     body = rows[position + 1 :]
@@ -75,7 +80,7 @@ class _Rows(HTMLParser):
         while self._spanned.get(at, 0) >= number:
             at += 1
         width = max(sizes.get("colspan", 1), sizes.get("ss:mergeacross", 0) + 1)
-        bounds.check_count(self._origin, at + width, bounds.MAX_COLUMNS, "columns")
+        bounds.check_count(self._origin, at + width, bounds.MAX_COLUMNS, tr("columns"))
         row += [""] * (at + width - len(row))
         self._spanned |= dict.fromkeys(range(at, at + width), number + sizes.get("rowspan", 1) - 1)
         self._cell = at

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from pipeline.language import tr
 from pipeline.settings.sources import SourceSettings
 from pipeline.sources.doubts import DoubtError
 from pipeline.sources.files import checks
@@ -15,7 +16,7 @@ from pipeline.sources.files.trimming import trimmed, without_sums
 from pipeline.sources.files.wide import lengthened
 from pipeline.sources.inputs import Input
 from pipeline.sources.names import IGNORE, lot_columns, match_columns, own_meaning
-from pipeline.sources.table import Cells, Table, shown
+from pipeline.sources.table import Cells, Table, shown, shown_list
 from pipeline.sources.typed import Conventions, conventions_of, typed_frame
 
 log = logging.getLogger(__name__)
@@ -39,8 +40,14 @@ def read_side_file(table: Table, spec: Input, settings: SourceSettings, known: C
         if at not in positions.values() and own_meaning(cells.header, settings) != IGNORE
     ]
     if "lot" in spec.names and (lots := _lots(frame, table, lot_columns(table.headers, positions, settings))):
-        headers = " or ".join(shown(table.headers[at]) for at in lots)
-        log.info("%s: an item's rows that differ in %s are added up.", table.origin, headers)
+        headers = shown_list([table.headers[at] for at in lots])
+        log.info(
+            tr(
+                "{origin}: an item's rows that differ in {headers} are added up.",
+                origin=table.origin,
+                headers=headers,
+            )
+        )
         codes = pd.DataFrame({at: table.columns[at].codes for at in lots})
         frame["lot"] = codes.groupby(lots).ngroup().to_numpy()
         # Without a store column, such a column may be the store, which is asked about below.
@@ -84,7 +91,11 @@ def _ask_for_store(origin: str, unused: list[Cells]) -> None:
     for column in map(Column, unused):
         if column.count > 1 and sounds_like_store(column) and "location" not in str(column.header).lower():
             raise DoubtError(
-                f"{origin} has no column that we know as the store, yet seems to hold several stores. Is it "
-                f'{shown(column.header)}? If all is one store, map it to "ignore".',
+                tr(
+                    "{origin} has no column that we know as the store, yet seems to hold several stores. Is "
+                    'it {header}? If all is one store, map it to "ignore".',
+                    origin=origin,
+                    header=shown(column.header),
+                ),
                 {"columns": {column.header: "store"}},
             )

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.errors import InputError
+from pipeline.language import tr
 from pipeline.settings.sources import SourceSettings
 from pipeline.sources.doubts import DoubtError, read_or_ask
 from pipeline.sources.files.exports.ledger import read_ledger
@@ -45,7 +46,7 @@ class FileSource:
     @cached_property
     def _inputs(self) -> dict[str, "_Parsed"]:
         files = read_or_ask(partial(_read_files, self._path), self._settings)
-        log.info("%s reads as %s", self.label, files.totals)
+        log.info(tr("{source} reads as {totals}", source=self.label, totals=files.totals))
         return {name: _Parsed(frame) for name, frame in files.frames.items()}
 
 
@@ -71,14 +72,25 @@ def _read_files(path: Path, settings: SourceSettings) -> _Files:
         except MissingColumnError as error:
             if INPUTS[name] not in NEWER_INPUTS:
                 raise
-            log.warning("Not read: %s", error)
+            log.warning(tr("Not read: {error}", error=error))
             continue
         if name == "stock" and stores == 1 and _is_by_location(table, frame, ledger, settings):
             lot = frame.groupby(frame.columns.intersection(["store", "lot"]).tolist(), dropna=False).ngroup()
             frame = frame.drop(columns="store").assign(lot=lot)
-            log.info("%s: its locations are taken for places in the one store, and added up.", table.origin)
+            log.info(
+                tr(
+                    "{origin}: its locations are taken for places in the one store, and added up.",
+                    origin=table.origin,
+                )
+            )
         if "store" not in frame and INPUTS[name].is_per_store and stores > 1 and len(frame):
-            raise InputError(f"{table.origin} has no store column, and the ledger has {stores} stores.")
+            raise InputError(
+                tr(
+                    "{origin} has no store column, and the ledger has {stores} stores.",
+                    origin=table.origin,
+                    stores=stores,
+                )
+            )
         _warn_of_strange_codes(frame, ledger, table.origin)
         frames[name] = _corrected_stock(frames[name], frame) if name == "stock" and name in frames else frame
     return _Files(frames, ledger_file.doubts)
@@ -157,16 +169,25 @@ def _warn_of_strange_codes(frame: pd.DataFrame, ledger: pd.DataFrame, origin: st
         if twins:
             code, twin = next(iter(twins.items()))
             log.warning(
-                "%s has the %s %s where the ledger has %s, and they do not match (codes like this: %d). "
-                "Write codes alike in every file, as text.",
-                origin,
-                name,
-                shown(code),
-                shown(twin),
-                len(twins),
+                tr(
+                    "{origin} has the {name} {code} where the ledger has {twin}, and they do not match "
+                    "(codes like this: {count}). Write codes alike in every file, as text.",
+                    origin=origin,
+                    name=name,
+                    code=shown(code),
+                    twin=shown(twin),
+                    count=len(twins),
+                ),
             )
         elif codes.intersection(known).empty:
-            log.warning("%s: no %s in it, such as %s, is in the ledger.", origin, name, shown(codes[0]))
+            log.warning(
+                tr(
+                    "{origin}: no {name} in it, such as {code}, is in the ledger.",
+                    origin=origin,
+                    name=name,
+                    code=shown(codes[0]),
+                )
+            )
 
 
 def _loosely(code: str) -> str:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.inventory.movements import DECIMALS
+from pipeline.language import tr
 
 log = logging.getLogger(__name__)
 
@@ -21,7 +22,12 @@ def split_summary(summary: pd.DataFrame, origin: str) -> dict[str, pd.DataFrame]
     if (is_blank := summary["sales"].isna()).any():
         first = summary["row"][is_blank].iloc[0]
         log.warning(
-            "%s: %d rows with blank sales, from row %d, count as none.", origin, is_blank.sum(), first
+            tr(
+                "{origin}: {count} rows with blank sales, from row {first}, count as none.",
+                origin=origin,
+                count=is_blank.sum(),
+                first=first,
+            )
         )
     summary = summary.assign(sales=summary["sales"].fillna(0.0))
     sales = summary.rename(columns={"sales": "quantity"})

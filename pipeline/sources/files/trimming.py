@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from pipeline.language import number, tr
 from pipeline.sources.dates import are_dates
 from pipeline.sources.table import Cells, Table
 
@@ -38,26 +39,27 @@ def data_rows(table: Table, found: Mapping[str, Cells]) -> np.ndarray:
     is_data = filled > 0
     if not found or not is_data.any():
         return is_data
-    kinds = {"a repeated header": _repeats_header(table, filled)}
+    kinds = {tr("a repeated header"): _repeats_header(table, filled)}
     if "date" in found:
         date = found["date"]
         if (is_undated := is_data & ~date.spread(are_dates(date.values), False)).any():
-            kinds["a total"] = is_undated & _is_dated_total(table, found)
+            is_total = is_undated & _is_dated_total(table, found)
+            kinds[tr("a total")] = is_total
             is_note = is_undated & (filled <= _MAX_NOTE_CELLS) & _first_filled_matches(table, _SENTENCE)
-            is_last = _holds_to_the_end(is_note | ~is_data | kinds["a total"])
+            is_last = _holds_to_the_end(is_note | ~is_data | is_total)
             is_comment = (filled == 1) & _matches(table.columns[0], RULE_OR_COMMENT)
             is_comment |= _matches(date, RULE_OR_COMMENT)
-            kinds["a note"] = (is_note & is_last) | (is_undated & is_comment)
-            kinds["the units"] = is_undated & _is_units_row(table, found)
+            kinds[tr("a note")] = (is_note & is_last) | (is_undated & is_comment)
+            kinds[tr("the units")] = is_undated & _is_units_row(table, found)
     else:
         # Without a date to lack, only a row's label and its place at the end mark it as the total.
         is_total = _first_filled_matches(table, _TOTAL)
         is_note = (filled == 1) & (len(table.columns) > 2) & _first_filled_matches(table, _SENTENCE)
         is_last = _holds_to_the_end(is_total | is_note | ~is_data)
-        kinds |= {"a total": is_total & is_last, "a note": is_note & is_last}
+        kinds |= {tr("a total"): is_total & is_last, tr("a note"): is_note & is_last}
         # An item may have no digit in its whole row, but it has a code.
         if all(cells.codes[0] < 0 for cells in found.values()):
-            kinds["the units"] = _is_units_row(table, found)
+            kinds[tr("the units")] = _is_units_row(table, found)
     for kind, is_kind in kinds.items():
         report_left_out(table.origin, table.rows[is_kind & is_data], kind)
         is_data &= ~is_kind
@@ -129,7 +131,7 @@ def without_sums(frame: pd.DataFrame, origin: str) -> pd.DataFrame:
             totals = numbers.where(is_total, 0).groupby(groups, dropna=False).sum()
             parts = numbers.where(is_part, 0).groupby(groups, dropna=False).sum()
             is_sum |= is_total & totals.any() & np.allclose(totals[totals != 0], parts[totals != 0])
-    report_left_out(origin, frame["row"].to_numpy()[is_sum], "a total")
+    report_left_out(origin, frame["row"].to_numpy()[is_sum], tr("a total"))
     return frame[~is_sum] if is_sum.any() else frame
 
 
@@ -140,6 +142,15 @@ def _is_called_total(labels: pd.Series) -> np.ndarray:
 
 def report_left_out(origin: str, rows: np.ndarray, kind: str) -> None:
     rows = np.unique(rows)
-    if len(rows):
-        more = f" and {len(rows) - 1:,} more" if len(rows) > 1 else ""
-        log.warning("%s: left out row %d%s as %s.", origin, rows[0], more, kind)
+    if len(rows) > 1:
+        log.warning(
+            tr(
+                "{origin}: left out row {row} and {count} more as {kind}.",
+                origin=origin,
+                row=rows[0],
+                count=number(len(rows) - 1),
+                kind=kind,
+            )
+        )
+    elif len(rows):
+        log.warning(tr("{origin}: left out row {row} as {kind}.", origin=origin, row=rows[0], kind=kind))

@@ -10,6 +10,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from pipeline.errors import InputError
+from pipeline.language import tr
 from pipeline.sources import bounds
 from pipeline.sources.files.code_pages import likeliest_code_page
 
@@ -43,11 +44,17 @@ def read_text(path: Path, origin: str, encoding: str) -> bytes:
         except UnicodeDecodeError as error:
             line = data[: error.start].decode(encoding, "replace").count("\n") + 1
             raise InputError(
-                f"{origin}, row {line}: the bytes {data[error.start : error.end]!r} are not {encoding}. "
-                "Save the file as UTF-8, or name its encoding in the setting encoding (--encoding)."
+                tr(
+                    "{origin}, row {line}: the bytes {data!r} are not {encoding}. Save the file as UTF-8, "
+                    "or name its encoding in the setting encoding (--encoding).",
+                    origin=origin,
+                    line=line,
+                    data=data[error.start : error.end],
+                    encoding=encoding,
+                )
             ) from None
     if re.search(rb"[\x01-\x08]", data[:_SAMPLE_BYTES]):
-        raise InputError(f"{origin} is not a text file, a workbook or Parquet.")
+        raise InputError(tr("{origin} is not a text file, a workbook or Parquet.", origin=origin))
     # DOS programs end a file with Ctrl-Z, and joined exports carry a mark at each seam.
     return data.replace(codecs.BOM_UTF8, b"").removesuffix(b"\x1a")
 
@@ -60,11 +67,13 @@ def _unpacked(path: Path, origin: str) -> bytes:
             with gzip.open(file) as packed:
                 # Measured before it is kept, so that a file past the limit costs no memory.
                 while packed.read(_BLOCK_BYTES):
-                    bounds.check_size(origin, packed.tell(), bounds.MAX_UNPACKED_BYTES, "unpacks to")
+                    bounds.check_size(origin, packed.tell(), bounds.MAX_UNPACKED_BYTES, is_unpacked=True)
                 packed.seek(0)
                 return packed.read()
         except (gzip.BadGzipFile, EOFError, zlib.error) as error:
-            raise InputError(f"{origin} is a damaged or unfinished gzip file: {error}") from None
+            raise InputError(
+                tr("{origin} is a damaged or unfinished gzip file: {error}", origin=origin, error=error)
+            ) from None
 
 
 def _is_utf8(data: bytes) -> bool:
@@ -94,9 +103,12 @@ def _detect(data: bytes, origin: str) -> str:
     best = likeliest_code_page(sample)
     most_accented = max(sorted(fields), key=lambda field: len({byte for byte in field if byte > 127}))
     log.warning(
-        "%s is not UTF-8, and is read as %s. If %r looks wrong, set encoding (--encoding).",
-        origin,
-        best,
-        most_accented.decode(best, "replace"),
+        tr(
+            "{origin} is not UTF-8, and is read as {best}. If {sample!r} looks wrong, set encoding "
+            "(--encoding).",
+            origin=origin,
+            best=best,
+            sample=most_accented.decode(best, "replace"),
+        ),
     )
     return best

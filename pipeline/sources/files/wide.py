@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.errors import InputError
+from pipeline.language import tr
 from pipeline.settings.sources import SourceSettings
 from pipeline.sources.doubts import DoubtError
 from pipeline.sources.files.checks import warn_of_unused
@@ -31,7 +32,11 @@ def lengthened(
     headers = pd.Series([cells.header for cells in under], dtype=object)
     if headers.duplicated().any():
         raise InputError(
-            f"{table.origin} has two columns for {shown(headers[headers.duplicated()].iloc[0])}."
+            tr(
+                "{origin} has two columns for {header}.",
+                origin=table.origin,
+                header=shown(headers[headers.duplicated()].iloc[0]),
+            )
         )
     warn_of_unused(table.origin, others)
     rows, date, measure = stacked(under, "date", WIDE_MEASURES[spec.name])
@@ -56,12 +61,19 @@ def _check_one_row_each(table: Table, labels: list[int], others: list[Cells], ha
     is_repeat = keys.assign(other=0).duplicated()
     if not is_repeat.any():
         return
-    cause = f"{table.origin}, row {table.rows[is_repeat.argmax()]}: a second row for the same item."
+    cause = tr(
+        "{origin}, row {row}: a second row for the same item.",
+        origin=table.origin,
+        row=table.rows[is_repeat.argmax()],
+    )
     for cells in others:
         is_named = cells.text.str.contains(r"\pL").any()
         if is_named and not keys.assign(other=cells.codes).duplicated().any():
             lacking = "store" if has_item else "sku"
             raise DoubtError(
-                f"{cause} {shown(cells.header)} tells them apart.", {"columns": {cells.header: lacking}}
+                tr("{cause} {header} tells them apart.", cause=cause, header=shown(cells.header)),
+                {"columns": {cells.header: lacking}},
             )
-    raise InputError(f'{cause} If a column tells stores apart, map it to "store" in the setting columns.')
+    raise InputError(
+        tr('{cause} If a column tells stores apart, map it to "store" in the setting columns.', cause=cause)
+    )

@@ -14,6 +14,7 @@ import pandas as pd
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from pipeline.errors import InputError
+from pipeline.language import tr
 from pipeline.settings.sources import SourceSettings
 from pipeline.sources import bounds
 from pipeline.sources.doubts import DoubtError
@@ -41,7 +42,14 @@ def read_workbook(path: Path, spec: Input, settings: SourceSettings) -> dict[str
         if spec is LEDGER and settings.sheet is not None and not is_joined:
             titles = {sheet.name.strip().casefold(): sheet.name for sheet in listed}
             if (title := titles.get(settings.sheet.strip().casefold())) is None:
-                raise InputError(f"{origin} has no sheet {settings.sheet!r}, only {list(titles.values())}.")
+                raise InputError(
+                    tr(
+                        "{origin} has no sheet {sheet!r}, only {titles}.",
+                        origin=origin,
+                        sheet=settings.sheet,
+                        titles=list(titles.values()),
+                    )
+                )
             named["ledger"] = title
         sheets = {
             name: book.get_sheet_by_name(title)
@@ -78,8 +86,12 @@ def _opened(path: Path, origin: str) -> Iterator[CalamineWorkbook]:
             yield CalamineWorkbook.from_filelike(_with_errors_as_text(file) if has_errors else file)
     except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
         raise InputError(
-            f"{origin} could not be read as a workbook ({error}). It may be damaged, locked with a "
-            "password, or a zip archive to unpack first."
+            tr(
+                "{origin} could not be read as a workbook ({error}). It may be damaged, locked with a "
+                "password, or a zip archive to unpack first.",
+                origin=origin,
+                error=error,
+            )
         ) from None
 
 
@@ -91,7 +103,7 @@ def _survey(file: IO[bytes], origin: str) -> bool:
     has_errors = False
     with zipfile.ZipFile(file) as archive:
         size = sum(member.file_size for member in archive.infolist())
-        bounds.check_size(origin, size, bounds.MAX_WORKBOOK_BYTES, "unpacks to")
+        bounds.check_size(origin, size, bounds.MAX_WORKBOOK_BYTES, is_unpacked=True)
         for name in archive.namelist():
             if _SHEET_FILE.fullmatch(name):
                 height = width = 0
@@ -101,7 +113,9 @@ def _survey(file: IO[bytes], origin: str) -> bool:
                         if cells := dict(_FILLED_CELL.findall(block)):
                             height = max(height, *map(int, cells.values()))
                             width = max(width, *map(_column_number, cells))
-                bounds.check_count(origin, height * width, bounds.MAX_SHEET_CELLS, "cells in a sheet's area")
+                bounds.check_count(
+                    origin, height * width, bounds.MAX_SHEET_CELLS, tr("cells in a sheet's area")
+                )
     return has_errors
 
 
@@ -134,7 +148,7 @@ def _fitting(
     """Those with the input's headers, or else the longest and any with the same header as it."""
     filled = [sheet for sheet in sheets if sheet.start is not None]
     if not filled:
-        raise InputError(f"{origin} has no sheet for the {spec.name}.")
+        raise InputError(tr("{origin} has no sheet for the {name}.", origin=origin, name=spec.name))
     if len(filled) == 1:
         return filled
     longest = max(filled, key=lambda sheet: sheet.height)
@@ -149,21 +163,25 @@ def _header(sheet: CalamineSheet, spec: Input, settings: SourceSettings) -> list
 
 
 def _which_sheet(fitting: dict[str, Table], origin: str, spec: Input) -> InputError:
-    cause = f"{origin} has several sheets that fit: {list(fitting)}."
+    cause = tr("{origin} has several sheets that fit: {sheets}.", origin=origin, sheets=list(fitting))
     if spec is not LEDGER:
-        return InputError(f"{cause} Name one of them {spec.name}.")
+        return InputError(tr("{cause} Name one of them {name}.", cause=cause, name=spec.name))
     longest = max(fitting, key=lambda name: len(fitting[name].rows))
     is_one_ledger = all(are_alike(fitting[longest], table) for table in fitting.values())
     return DoubtError(
-        f"{cause} Choose one with the setting sheet (--sheet), or all with {ALL_SHEETS}.",
+        tr(
+            "{cause} Choose one with the setting sheet (--sheet), or all with {all_sheets}.",
+            cause=cause,
+            all_sheets=ALL_SHEETS,
+        ),
         {"sheet": ALL_SHEETS if is_one_ledger else longest},
     )
 
 
 def _table(sheet: CalamineSheet, path: Path, spec: Input, settings: SourceSettings) -> Table:
-    origin = f"{spec.name} ({path}, sheet {sheet.name!r})"
+    origin = tr("{name} ({path}, sheet {sheet!r})", name=spec.name, path=path, sheet=sheet.name)
     if sheet.start is None:
-        raise InputError(f"{origin} is empty.")
+        raise InputError(tr("{origin} is empty.", origin=origin))
     grid = np.array(sheet.to_python(skip_empty_area=False), dtype=object)
     position, _ = best_header(grid[: MAX_TITLE_ROWS + 1].tolist(), spec, settings)
     headers = with_upper_row(grid[: position + 1].tolist(), position)

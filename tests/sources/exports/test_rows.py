@@ -36,7 +36,7 @@ def test_cancelled_rows_are_left_out_with_a_warning(header, cancelled, kept, cap
 def test_an_unknown_status_is_named_and_can_be_left_out(caplog):
     path = export(LINES, {**PLAIN, "Status": np.where(IS_CANCELLED, "X", "OK")})
     assert daily(read(path)) == expected(LINES)
-    assert f"'Status' is: 'X' ({IS_CANCELLED.sum()})" in caplog.text
+    assert f"'Status' is: 'X' ({IS_CANCELLED.sum()} rows)" in caplog.text
     assert daily(read(path, operations={"X": "ignore"})) == expected(LINES[~IS_CANCELLED])
 
 

@@ -5,12 +5,13 @@ import logging
 import numpy as np
 import pandas as pd
 
+from pipeline.language import tr
 from pipeline.sources.files.exports import words
 from pipeline.sources.files.exports.columns import Column, made_column
 from pipeline.sources.files.exports.reading import Reading
 from pipeline.sources.inputs import FLAG_WORDS
 from pipeline.sources.names import IGNORE, fold, operation_of, vocabulary
-from pipeline.sources.table import shown
+from pipeline.sources.table import shown, with_row_counts
 
 log = logging.getLogger(__name__)
 
@@ -37,7 +38,7 @@ def leave_out_cancelled(reading: Reading, *, only_done: bool) -> None:
         reading.use(column)
         # A void that is a row of its own, with a minus, already takes back the sale that it follows.
         if not _are_reversals(reading, is_out):
-            reading.leave_out(is_out, f"cancelled or not carried out, by {shown(header)}")
+            reading.leave_out(is_out, tr("cancelled or not carried out, by {header}", header=shown(header)))
 
 
 def subtract_refunds(reading: Reading) -> None:
@@ -49,7 +50,11 @@ def subtract_refunds(reading: Reading) -> None:
         is_refund = column.cells.spread(column.words.map(words.REFUND.cover).to_numpy(bool), False)
         if is_refund.any() and not is_refund.all():
             log.info(
-                "%s: refunds, told by %s, are taken off the sales.", reading.origin, shown(column.header)
+                tr(
+                    "{origin}: refunds, told by {header}, are taken off the sales.",
+                    origin=reading.origin,
+                    header=shown(column.header),
+                )
             )
             is_plus = is_refund & (quantity.numbers > 0)
             reading.found["sign"] = made_column(column.header, np.where(is_plus, -1.0, 1.0))
@@ -113,9 +118,11 @@ def _are_reversals(reading: Reading, is_out: np.ndarray) -> bool:
 def _warn_of_statuses(reading: Reading, column: Column, is_unknown: np.ndarray) -> None:
     rows = pd.Series(np.bincount(column.codes[column.is_filled], minlength=column.count), column.words)
     log.warning(
-        "%s: rows count whatever their %s is: %s. If one of these means that no goods moved, map it to "
-        '"ignore" in the setting operations.',
-        reading.origin,
-        shown(column.header),
-        ", ".join(f"{shown(word)} ({count:,})" for word, count in rows[is_unknown].items()),
+        tr(
+            "{origin}: rows count whatever their {header} is: {statuses}. If one of these means that no goods "
+            'moved, map it to "ignore" in the setting operations.',
+            origin=reading.origin,
+            header=shown(column.header),
+            statuses=with_row_counts(rows[is_unknown]),
+        ),
     )

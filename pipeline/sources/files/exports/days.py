@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.errors import InputError
+from pipeline.language import tr
 from pipeline.sources.dates import are_dates, dates_inside, month_numbers
 from pipeline.sources.files.exports import words
 from pipeline.sources.files.exports.columns import MOST, Column, made_column
@@ -33,8 +34,12 @@ def require_header(reading: Reading) -> None:
     is_date = are_dates(headers) & ~headers.astype("str").str.fullmatch(r"\d{5,6}(\.\d+)?").to_numpy(bool)
     if is_date.any() and not any(words.ANY_DATE.are_in(header) for header in headers):
         raise InputError(
-            f"{reading.origin} has no column for date: it has no header, only data such as "
-            f"{shown(headers[is_date.argmax()])}. Add a row of headers, such as date, sku and quantity."
+            tr(
+                "{origin} has no column for date: it has no header, only data such as {value}. Add a row "
+                "of headers, such as date, sku and quantity.",
+                origin=reading.origin,
+                value=shown(headers[is_date.argmax()]),
+            )
         )
 
 
@@ -44,8 +49,12 @@ def find_date(reading: Reading) -> None:
     column = column or next(iter(reading.listed("date")), None)
     if column is None:
         raise InputError(
-            f"{reading.origin} has no column for date, and no dates as headings. Its columns are "
-            f"{headers_of([*reading.found.values(), *reading.spare])}. Export it with the date of each row."
+            tr(
+                "{origin} has no column for date, and no dates as headings. Its columns are {headers}. Export "
+                "it with the date of each row.",
+                origin=reading.origin,
+                headers=headers_of([*reading.found.values(), *reading.spare]),
+            )
         )
     reading.name("date", column)
 

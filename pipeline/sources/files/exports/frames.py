@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.inventory.movements import DECIMALS
+from pipeline.language import tr
 from pipeline.settings.sources import SourceSettings
 from pipeline.sources.doubts import DoubtError
 from pipeline.sources.files.exports import (
@@ -80,14 +81,24 @@ def _with_closing_stock(frame: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     if is_summary and (closing is None or counted.drop(columns="row").duplicated().any()):
         first, second = counted[is_repeat].merge(counted[is_repeat][["store", "sku", "date"]][:1])["row"][:2]
         raise DoubtError(
-            f"{reading.origin}, rows {first} and {second}: two stock figures for one item and day, and they "
-            "are "
-            "no running balance. If a row is there twice, remove one. If a column tells stores apart, map it "
-            'to "store". Otherwise the stock cannot be used.',
+            tr(
+                "{origin}, rows {first} and {second}: two stock figures for one item and day, and they are "
+                "no running balance. If a row is there twice, remove one. If a column tells stores apart, "
+                'map it to "store". Otherwise the stock cannot be used.',
+                origin=reading.origin,
+                first=first,
+                second=second,
+            ),
             {"columns": {header: "ignore"}},
         )
     if closing is None:
-        log.warning("%s: %s does not follow the movements, and is not used.", reading.origin, shown(header))
+        log.warning(
+            tr(
+                "{origin}: {header} does not follow the movements, and is not used.",
+                origin=reading.origin,
+                header=shown(header),
+            )
+        )
         del reading.found["on_hand"]
         return frame.drop(columns="on_hand")
     return frame.assign(on_hand=closing)
@@ -97,12 +108,19 @@ def _check_sign(summary: pd.DataFrame, reading: Reading) -> None:
     """Sales signed by direction would read as a store that cancels every sale, and never alert."""
     negative = (summary["sales"] < 0).sum()
     if negative >= max(operations.MIN_SALES_FOR_SIGN, _SIGNED_SHARE * (summary["sales"].abs() > 0).sum()):
-        others = f' If one of {headers_of(reading.spare)} tells sales from losses, map it to "operation".'
-        raise reading.doubt(
-            f"has no operations, and most sales are negative ({negative:,} rows). So its quantities seem to "
-            "be "
-            f"changes in stock: down for a sale, and up for a delivery.{others if reading.spare else ''}",
-            columns={reading.found["quantity"].header: "stock_change"},
+        others = " " + tr(
+            'If one of {headers} tells sales from losses, map it to "operation".',
+            headers=headers_of(reading.spare),
+        )
+        raise DoubtError(
+            tr(
+                "{origin} has no operations, and most sales are negative ({negative:,} rows). So its "
+                "quantities seem to be changes in stock: down for a sale, and up for a delivery.{others}",
+                origin=reading.origin,
+                negative=negative,
+                others=others if reading.spare else "",
+            ),
+            {"columns": {reading.found["quantity"].header: "stock_change"}},
         )
 
 

@@ -5,6 +5,8 @@ import re
 
 import numpy as np
 
+from pipeline.language import tr
+from pipeline.sources.doubts import DoubtError
 from pipeline.sources.files.exports import words
 from pipeline.sources.files.exports.columns import MOST, Column, repeats
 from pipeline.sources.files.exports.reading import Reading, headers_of
@@ -29,12 +31,22 @@ def stack_item_columns(reading: Reading, day: Column) -> None:
         return
     is_coded = all(re.search(r"\d", str(column.header)) for column in columns)
     if not own and not is_coded and len(columns) < _SURE_COLUMNS:
-        raise reading.doubt(
-            f"seems to have a column for each item: {headers_of(columns)}. If it is one item's instead, map "
-            'the header of its sales to "quantity".',
-            columns={column.header: "item_sales" for column in columns},
+        raise DoubtError(
+            tr(
+                "{origin} seems to have a column for each item: {columns}. If it is one item's instead, "
+                'map the header of its sales to "quantity".',
+                origin=reading.origin,
+                columns=headers_of(columns),
+            ),
+            {"columns": {column.header: "item_sales" for column in columns}},
         )
-    log.info("%s: each of these columns is an item's sales: %s.", reading.origin, headers_of(columns))
+    log.info(
+        tr(
+            "{origin}: each of these columns is an item's sales: {columns}.",
+            origin=reading.origin,
+            columns=headers_of(columns),
+        )
+    )
     reading.use(*columns)
     rows, items, quantities = stacked([column.cells for column in columns], "sku", "quantity")
     reading.take(rows)

@@ -5,7 +5,9 @@ import logging
 import numpy as np
 import pandas as pd
 
+from pipeline.language import tr
 from pipeline.sources import bounds
+from pipeline.sources.doubts import DoubtError
 from pipeline.sources.files.exports import words
 from pipeline.sources.files.exports.columns import (
     MAX_NAMES_PER_ITEM,
@@ -50,7 +52,11 @@ def find_item(reading: Reading, day: Column) -> None:
             return
         reading.set_aside(column)
         log.info(
-            "%s: %s numbers lines or documents, and is not the item.", reading.origin, shown(column.header)
+            tr(
+                "{origin}: {header} numbers lines or documents, and is not the item.",
+                origin=reading.origin,
+                header=shown(column.header),
+            )
         )
     if described and (candidates or not reading.is_plain) and not is_document(described[0], day):
         reading.name("sku", described[0])
@@ -76,12 +82,14 @@ def ask_for_item(reading: Reading, day: Column) -> None:
         return
     likely = [column for column in suspects if not _is_no_item(column, day)]
     advice = {likely[0].header: "sku"} if likely else {column.header: IGNORE for column in suspects}
-    raise reading.doubt(
-        "has no column that we know as the sku, yet seems to hold several items. Is it "
-        f'{headers_of((likely or suspects)[:_SHOWN_SUSPECTS], " or ")}? Map it to "sku", or if all is one '
-        "item, map "
-        'them to "ignore".',
-        columns=advice,
+    raise DoubtError(
+        tr(
+            "{origin} has no column that we know as the sku, yet seems to hold several items. It may be one "
+            'of: {headers}. Map it to "sku", or if all is one item, map them to "ignore".',
+            origin=reading.origin,
+            headers=headers_of((likely or suspects)[:_SHOWN_SUSPECTS]),
+        ),
+        {"columns": advice},
     )
 
 
@@ -120,10 +128,12 @@ def add_variant(reading: Reading) -> None:
     for column in reading.spare:
         if words.VARIANT.are_in(column.header) and column.values_per(item) > 1:
             log.warning(
-                "%s: an item's rows differ in %s, and are added up. To make each an item of its own, map "
-                'that header to "variant" in the setting columns.',
-                reading.origin,
-                shown(column.header),
+                tr(
+                    "{origin}: an item's rows differ in {header}, and are added up. To make each an item "
+                    'of its own, map that header to "variant" in the setting columns.',
+                    origin=reading.origin,
+                    header=shown(column.header),
+                ),
             )
 
 
@@ -226,10 +236,13 @@ def _fill_blank_codes(reading: Reading, item: Column, names: Column) -> None:
     )
     reading.found["sku"] = made_column(item.header, values, codes).take(np.arange(len(codes)))
     log.warning(
-        "%s: where %s is blank, from row %d, the item goes by %s. Rows like this: %s.",
-        reading.origin,
-        shown(item.header),
-        reading.table.rows[is_blank.argmax()],
-        shown(names.header),
-        f"{is_blank.sum():,}",
+        tr(
+            "{origin}: where {header} is blank, from row {row}, the item goes by {names}. Rows like "
+            "this: {count}.",
+            origin=reading.origin,
+            header=shown(item.header),
+            row=reading.table.rows[is_blank.argmax()],
+            names=shown(names.header),
+            count=is_blank.sum(),
+        ),
     )

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.errors import InputError
+from pipeline.language import tr
 from pipeline.settings.sources import SourceSettings
 from pipeline.sources.doubts import DoubtError
 from pipeline.sources.files import checks
@@ -51,7 +52,7 @@ class LedgerFile:
 def read_ledger(table: Table, settings: SourceSettings) -> LedgerFile:
     reading = _tidied(table, settings)
     if not reading.row_count:
-        raise InputError(f"{table.origin} has a header but no rows to read.")
+        raise InputError(tr("{origin} has a header but no rows to read.", origin=table.origin))
     _name_columns(reading)
     _choose_rows(reading)
     if "operation" in reading.found:
@@ -63,7 +64,7 @@ def read_ledger(table: Table, settings: SourceSettings) -> LedgerFile:
         frame, reading.table, {name: column.cells for name, column in reading.found.items()}
     )
     if frame.empty:
-        raise InputError(f"{table.origin} has no rows left to read.")
+        raise InputError(tr("{origin} has no rows left to read.", origin=table.origin))
     checks.check_gaps(frame, reading.origin)
     inputs = as_inputs(frame, reading)
     if "description" in reading.found:

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from pipeline.language import tr
 from pipeline.settings.sources import SourceSettings
 from pipeline.sources.files.exports import words
 from pipeline.sources.files.exports.columns import Column, made_column
@@ -61,10 +62,10 @@ def split_moves(reading: Reading) -> None:
         [_side(destination, origin, reading, is_in=True), _side(origin, destination, reading, is_in=False)]
     )
     is_kept = np.isin(np.arange(reading.row_count), sides.index)
-    reading.report(~is_kept, "a move that takes nothing into or out of a store")
+    reading.report(~is_kept, tr("a move that takes nothing into or out of a store"))
     sides = sides.sort_index(kind="stable")
     reading.take(sides.index.to_numpy())
-    header = f"{origin.header} and {destination.header}"
+    header = f"{origin.header} + {destination.header}"
     reading.found["operation"] = made_column(header, sides["operation"])
     reading.found["sign"] = made_column(header, sides["sign"])
     if not reading.is_own("store"):

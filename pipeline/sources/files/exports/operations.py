@@ -7,13 +7,15 @@ import numpy as np
 import pandas as pd
 
 from pipeline.inventory.movements import EXIT_SIGNS, OPERATIONS
+from pipeline.language import tr
 from pipeline.settings.sources import SourceSettings
+from pipeline.sources.doubts import DoubtError
 from pipeline.sources.files.exports import words
 from pipeline.sources.files.exports.columns import MAX_CODES, TELLING_ROWS, Column, made_column
 from pipeline.sources.files.exports.meanings import CFOP_CODES, SAP_TYPES, Meaning, guess_by_size, meaning_of
 from pipeline.sources.files.exports.reading import Reading
 from pipeline.sources.names import IGNORE, TRANSFER, fold, operation_of
-from pipeline.sources.table import SHOWN_HEADERS, shown
+from pipeline.sources.table import SHOWN_HEADERS, shown, with_row_counts
 
 log = logging.getLogger(__name__)
 
@@ -91,7 +93,7 @@ def apply_direction(reading: Reading) -> None:
     if any(meaning.startswith("-") for meaning in reading.settings.operations.values()):
         return  # The user has given the directions already.
     is_in = direction.cells.spread(direction.words.map(fold).isin(_INWARD), False)
-    header = f"{quantity.header} and {direction.header}"
+    header = f"{quantity.header} + {direction.header}"
     reading.found["receipts"] = made_column(
         header, quantity.cells.values, np.where(is_in, quantity.codes, -1)
     )
@@ -137,9 +139,10 @@ def interpret_operations(reading: Reading) -> dict[str, str]:
     sure = {word: setting for word, setting in settings.items() if word not in asked}
     if sure:
         read_as = ", ".join(
-            f"{shown(word)} as {setting}" for word, setting in list(sure.items())[:SHOWN_HEADERS]
+            tr("{theirs} as {ours}", theirs=shown(word), ours=setting)
+            for word, setting in list(sure.items())[:SHOWN_HEADERS]
         )
-        log.info("%s: reading the operations %s.", reading.origin, read_as)
+        log.info(tr("{origin}: reading the operations {read_as}.", origin=reading.origin, read_as=read_as))
     return sure
 
 
@@ -148,21 +151,27 @@ def _ask(
 ) -> None:
     column, causes = reading.found["operation"], []
     if named := [word for word in advice if word in unknown]:
-        counts = stats["rows"][named].nlargest(SHOWN_HEADERS)
-        listed = ", ".join(
-            f"{shown(word)} ({n:,} {'rows' if n > 1 else 'row'})" for word, n in counts.items()
-        )
         causes.append(
-            f"has unknown operations in {shown(column.header)}: {listed}. Each is one of "
-            f"{', '.join([*OPERATIONS, TRANSFER])} or {IGNORE}; we guess from its words, size and sign."
+            tr(
+                "{origin} has unknown operations in {header}: {codes}. Each is one of {operations}. We guess from "
+                "its words, size and sign.",
+                origin=reading.origin,
+                header=shown(column.header),
+                codes=with_row_counts(stats["rows"][named]),
+                operations=", ".join([*OPERATIONS, TRANSFER, IGNORE]),
+            )
         )
     if flipped := [word for word in advice if word not in unknown]:
+        rows = stats["negative"][flipped].sum()
         causes.append(
-            "has goods going out as negative numbers: most sales are negative "
-            f"({stats['negative'][flipped].sum():,} rows), and a negative sale is a cancellation unless its "
-            "operation has a minus."
+            tr(
+                "{origin}: most sales are negative ({rows:,} rows), and a negative sale is a cancellation "
+                "unless its operation has a minus.",
+                origin=reading.origin,
+                rows=rows,
+            )
         )
-    doubt = reading.doubt(" It ".join(causes), operations=advice)
+    doubt = DoubtError(" ".join(causes), {"operations": advice})
     # A stray code holds back only its own store, as does any unknown one in a ledger of our own form.
     is_stray = has_sales or fold(str(column.header)) in ("operation", "operacao")
     if flipped or not is_stray or not reading.is_plain:

@@ -5,7 +5,9 @@ import logging
 import numpy as np
 import pandas as pd
 
+from pipeline.language import tr
 from pipeline.sources.dates import dates_inside
+from pipeline.sources.doubts import DoubtError
 from pipeline.sources.files.exports.reading import Reading
 from pipeline.sources.table import shown
 
@@ -38,13 +40,22 @@ def without_overlaps(reading: Reading, frame: pd.DataFrame) -> pd.DataFrame:
     is_repeated_day = is_repeat[~is_fullest].groupby(shared["day"]).all()
     if is_repeated_day.mean() >= 0.5:
         log.warning(
-            "%s: %s days are in more than one file, and each is read from the one with most of its rows.",
-            reading.origin,
-            f"{len(fullest):,}",
+            tr(
+                "{origin}: {count} days are in more than one file, and each is read from the one with most "
+                "of its rows.",
+                origin=reading.origin,
+                count=len(fullest),
+            ),
         )
         return frame.drop(shared.index[~is_fullest])
     _ask_if_stores(reading, frame, rows, shared)
-    log.warning("%s: %s days have rows in several files, which are added up.", reading.origin, len(fullest))
+    log.warning(
+        tr(
+            "{origin}: {count} days have rows in several files, which are added up.",
+            origin=reading.origin,
+            count=len(fullest),
+        )
+    )
     return frame
 
 
@@ -57,9 +68,14 @@ def _ask_if_stores(reading: Reading, frame: pd.DataFrame, rows: pd.DataFrame, sh
     is_dated = dates_inside(names.values).nunique() == len(names.values)
     if is_same_items and not is_dated and shared["day"].nunique() > rows["day"].nunique() / 2:
         first, second = names.values[shared["part"].unique()[:2]]
-        raise reading.doubt(
-            f"has different rows for the same days in {shown(first)} and {shown(second)}, and no store "
-            "column. "
-            f'Is each a store? If they are the tills of one, map "{names.header}" to "ignore".',
-            columns={names.header: "store"},
+        raise DoubtError(
+            tr(
+                "{origin} has different rows for the same days in {first} and {second}, and no store "
+                'column. Is each a store? If they are the tills of one, map "{header}" to "ignore".',
+                origin=reading.origin,
+                first=shown(first),
+                second=shown(second),
+                header=names.header,
+            ),
+            {"columns": {names.header: "store"}},
         )

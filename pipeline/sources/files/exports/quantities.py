@@ -6,6 +6,8 @@ import numpy as np
 
 from pipeline.errors import InputError
 from pipeline.inventory.movements import DECIMALS
+from pipeline.language import tr
+from pipeline.sources.doubts import DoubtError
 from pipeline.sources.files.exports import words
 from pipeline.sources.files.exports.columns import (
     MOST,
@@ -47,9 +49,13 @@ def find_quantity(reading: Reading) -> None:
     best = (final or worded)[0]
     rivals = [column for column in worded if not np.array_equal(column.numbers, best.numbers, equal_nan=True)]
     if rivals and not final:
-        raise reading.doubt(
-            f"has several quantities: {headers_of(worded)}. Which is the one that moved?",
-            columns={best.header: "quantity"},
+        raise DoubtError(
+            tr(
+                "{origin} has several quantities: {headers}. Which is the one that moved?",
+                origin=reading.origin,
+                headers=headers_of(worded),
+            ),
+            {"columns": {best.header: "quantity"}},
         )
     reading.name("quantity", best)
 
@@ -76,21 +82,32 @@ def infer_quantity(reading: Reading, day: Column) -> None:
         measures.sort(
             key=lambda column: (not words.MAYBE_QUANTITY.are_in(column.header), not column.is_whole)
         )
-        raise reading.doubt(
-            f"has no column that we know as the quantity. Is it {headers_of(measures, ' or ')}? If each row "
-            "is "
-            'one unit, map them to "ignore".',
-            columns={measures[0].header: "quantity"},
+        raise DoubtError(
+            tr(
+                "{origin} has no column that we know as the quantity. It may be one of: {headers}. If each "
+                'row is one unit, map them to "ignore".',
+                origin=reading.origin,
+                headers=headers_of(measures),
+            ),
+            {"columns": {measures[0].header: "quantity"}},
         )
     if item is None or not _has_row_per_unit(reading, item, day, money):
-        in_money = f" {headers_of(money)} is money, and stock is counted in units." if money else ""
-        raise InputError(
-            f"{reading.origin} has no column for sales.{in_money} Its columns are "
-            f"{headers_of(map(Column, reading.table.columns))}. Export it with the quantity sold, or if one "
-            "of "
-            'these is that, map its header to "quantity" in the setting columns.'
+        in_money = (
+            " " + tr("{money} is money, and stock is counted in units.", money=headers_of(money[:1]))
+            if money
+            else ""
         )
-    log.warning("%s has no quantity, so each row counts as one unit.", reading.origin)
+        raise InputError(
+            tr(
+                "{origin} has no column for sales.{in_money} Its columns are {columns}. Export it with the "
+                'quantity sold, or if one of these is that, map its header to "quantity" in the setting '
+                "columns.",
+                origin=reading.origin,
+                in_money=in_money,
+                columns=headers_of(map(Column, reading.table.columns)),
+            )
+        )
+    log.warning(tr("{origin} has no quantity, so each row counts as one unit.", origin=reading.origin))
     reading.found["quantity"] = made_column("quantity", [1.0], np.zeros(reading.row_count, int))
 
 
@@ -128,10 +145,13 @@ def warn_of_cents(reading: Reading) -> None:
     column = reading.found["quantity"]
     if _is_vague(column) and not reading.is_own("quantity") and column.has_cents:
         log.warning(
-            "%s: %s has cents, as money does, and is read as the quantity sold. If it is money, export the "
-            'quantity too. If not, map it to "quantity" in the setting columns to end this warning.',
-            reading.origin,
-            shown(column.header),
+            tr(
+                "{origin}: {header} has cents, as money does, and is read as the quantity sold. If it is "
+                'money, export the quantity too. If not, map it to "quantity" in the setting columns to end '
+                "this warning.",
+                origin=reading.origin,
+                header=shown(column.header),
+            ),
         )
 
 

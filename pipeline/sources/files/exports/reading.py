@@ -11,7 +11,7 @@ from pipeline.sources.files.exports.columns import Column
 from pipeline.sources.files.trimming import report_left_out
 from pipeline.sources.inputs import EXPORT, SUMMARY
 from pipeline.sources.names import IGNORE, listed_as, own_meaning
-from pipeline.sources.table import SHOWN_HEADERS, Table, shown
+from pipeline.sources.table import Table, shown_list
 
 
 @dataclass
@@ -100,12 +100,7 @@ class Reading:
         self.found = {name: column.take(rows) for name, column in self.found.items()}
         self.spare = [column.take(rows) for column in self.spare]
 
-    def doubt(self, cause: str, **advice: object) -> DoubtError:
-        return DoubtError(f"{self.origin} {cause}", advice)
 
-
-def headers_of(columns: Iterable[Column], joint: str = ", ") -> str:
+def headers_of(columns: Iterable[Column]) -> str:
     """For a message."""
-    headers = [shown(column.header) for column in columns]
-    more = f" and {len(headers) - SHOWN_HEADERS:,} more" if len(headers) > SHOWN_HEADERS else ""
-    return joint.join(headers[:SHOWN_HEADERS]) + more
+    return shown_list([column.header for column in columns])

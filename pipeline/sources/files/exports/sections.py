@@ -5,6 +5,7 @@ import logging
 import numpy as np
 import pandas as pd
 
+from pipeline.language import tr
 from pipeline.sources.dates import are_dates, dates_inside
 from pipeline.sources.files.exports import words
 from pipeline.sources.files.exports.columns import MOST, Column, made_column
@@ -45,7 +46,13 @@ def spread_headings(reading: Reading) -> None:
             made.append(made_column(str(label), found["value"].reset_index(drop=True), latest))
             is_heading[found.index[found.index >= 0]] = True
     if made:
-        log.info("%s: the headings give each row its %s.", reading.origin, headers_of(made))
+        log.info(
+            tr(
+                "{origin}: the headings give each row its {headers}.",
+                origin=reading.origin,
+                headers=headers_of(made),
+            )
+        )
         reading.add(made, is_body=~is_heading & (filled > 0))
 
 

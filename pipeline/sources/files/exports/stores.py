@@ -2,6 +2,8 @@
 
 import logging
 
+from pipeline.language import tr
+from pipeline.sources.doubts import DoubtError
 from pipeline.sources.files.exports import words
 from pipeline.sources.files.exports.columns import MAX_CODES, MOST, TELLING_ROWS, Column, made_column, repeats
 from pipeline.sources.files.exports.items import is_document
@@ -74,14 +76,22 @@ def ask_for_unnamed_store(reading: Reading, day: Column) -> None:
         _ask(reading, _parting_the_days(reading, day, varied))
     elif not reading.is_plain and not store.is_filled.all():
         if store.count == 1:
-            raise reading.doubt(
-                f"has one store in {shown(store.header)}, and some rows have none. Are they all that "
-                "store's?",
-                columns={store.header: "ignore"},
+            raise DoubtError(
+                tr(
+                    "{origin} has one store in {header}, and some rows have none. Are they all that store's?",
+                    origin=reading.origin,
+                    header=shown(store.header),
+                ),
+                {"columns": {store.header: "ignore"}},
             )
         if ONLY_ONE not in set(store.words):  # Orders on the web belong to no shop.
             log.warning(
-                "%s: rows with a blank %s are store %s.", reading.origin, shown(store.header), ONLY_ONE
+                tr(
+                    "{origin}: rows with a blank {header} are store {store}.",
+                    origin=reading.origin,
+                    header=shown(store.header),
+                    store=ONLY_ONE,
+                )
             )
             named = store.cells.spread(store.words.astype(object), ONLY_ONE)
             reading.found["store"] = made_column(store.header, named)
@@ -90,10 +100,14 @@ def ask_for_unnamed_store(reading: Reading, day: Column) -> None:
 def _ask(reading: Reading, suspects: list[Column]) -> None:
     if suspects:
         suspects.sort(key=lambda column: -column.count)
-        raise reading.doubt(
-            "has no column that we know as the store, yet seems to hold several stores. Is it "
-            f'{headers_of(suspects, " or ")}? If all is one store, map it to "ignore".',
-            columns={suspects[0].header: "store"},
+        raise DoubtError(
+            tr(
+                "{origin} has no column that we know as the store, yet seems to hold several stores. It may "
+                'be one of: {headers}. If all is one store, map it to "ignore".',
+                origin=reading.origin,
+                headers=headers_of(suspects),
+            ),
+            {"columns": {suspects[0].header: "store"}},
         )
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pipeline.language import tr
 from pipeline.sources.dates import are_dates
 from pipeline.sources.files.exports.columns import Column
 from pipeline.sources.files.exports.reading import Reading
@@ -31,7 +32,7 @@ def leave_out_sums(reading: Reading) -> None:
     labels = [column for column in [*reading.found.values(), *reading.spare] if column.kind == "text"]
     for row in np.flatnonzero(is_suspect & ~is_sum & ~day.is_filled):
         is_sum[row] = _sums_its_like(int(row), numbers, is_suspect, labels)
-    reading.leave_out(is_sum, "a total, or a row about no item")
+    reading.leave_out(is_sum, tr("a total, or a row about no item"))
 
 
 def _sums_rows_above(numbers: np.ndarray, is_suspect: np.ndarray) -> np.ndarray:

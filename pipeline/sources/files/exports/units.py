@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.errors import InputError
+from pipeline.language import listed, tr
 from pipeline.sources.files.exports import words
 from pipeline.sources.files.exports.columns import MAX_CODES, made_column
 from pipeline.sources.files.exports.reading import Reading
@@ -69,21 +70,37 @@ def count_in_one_unit(reading: Reading) -> None:
     unknown = pairs[of_item["measure"].transform("nunique") > 1]
     if len(unknown):
         first = unknown[unknown["item"] == unknown["item"].iloc[0]]
-        problem = (
-            f"{reading.origin}: {shown(item.words[first['item'].iloc[0]])} is counted in "
-            f"{' and '.join(map(shown, unit.words[first['unit']]))}, and we cannot tell how many of one the "
-            "other holds. Export the quantity in the base unit, or give each pack's size in the setting "
-            "units."
+        problem = tr(
+            "{origin}: {item} is counted in {units}, and we cannot tell how many of one the other "
+            "holds. Export the quantity in the base unit, or give each pack's size in the setting units.",
+            origin=reading.origin,
+            item=shown(item.words[first["item"].iloc[0]]),
+            units=listed(map(shown, unit.words[first["unit"]])),
         )
         if not reading.is_plain:
-            raise InputError(f'{problem} If they are alike, map {shown(unit.header)} to "ignore" in columns.')
-        log.warning("%s Until then, the quantities are added as they are written.", problem)
+            raise InputError(
+                tr(
+                    '{problem} If they are alike, map {header} to "ignore" in columns.',
+                    problem=problem,
+                    header=shown(unit.header),
+                )
+            )
+        log.warning(
+            tr("{problem} Until then, the quantities are added as they are written.", problem=problem)
+        )
     is_mixed = (of_item["size"].transform("nunique") > 1) & ~pairs.index.isin(unknown.index)
     is_converted = np.isin(item.codes, pairs["item"][is_mixed])
     size = np.where(is_converted, unit.cells.spread(sizes["size"], 1.0), 1.0)
     if (size != 1).any():
         packs = ", ".join(shown(word) for word in unit.words[np.unique(unit.codes[size != 1])])
-        log.info("%s: quantities in %s are converted, by %s.", reading.origin, packs, shown(unit.header))
+        log.info(
+            tr(
+                "{origin}: quantities in {packs} are converted, by {header}.",
+                origin=reading.origin,
+                packs=packs,
+                header=shown(unit.header),
+            )
+        )
         reading.found["size"] = made_column(unit.header, size)
 
 
