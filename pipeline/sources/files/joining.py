@@ -27,7 +27,8 @@ def joined(origin: str, parts: Mapping[str, Table], header: str) -> Table:
             ]
             raise InputError(
                 tr(
-                    "{origin}: {first} and {second} have different columns, such as {header}. Keep only one kind "
+                    "{origin}: {first} and {second} have different columns, such as {header}. Keep only one "
+                    "kind "
                     "of export here, or name each file after its input.",
                     origin=origin,
                     first=shown(next(iter(parts))),

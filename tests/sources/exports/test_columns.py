@@ -210,3 +210,12 @@ def test_a_description_with_a_price_of_its_own_is_the_item():
 def test_a_line_number_is_never_the_item_even_without_a_known_one():
     path = export(LINES, {"Date": "day", "Doc": "ticket", "Item": "line", "Tuote": "code", "Qty": "units"})
     assert advice(refusal(path)) == {"columns": {"Tuote": "sku"}}
+
+
+@pytest.mark.parametrize("blank", ["sku", "operation"])
+def test_a_blank_key_with_nothing_in_its_place_is_left_for_the_gates(blank):
+    ledger = read(
+        export(LINES, {"date": "day", "sku": "code", "operation": "sale", "qty": "units", blank: ""})
+    )
+    assert ledger[blank].isna().all()
+    assert len(ledger) == len(LINES)

@@ -68,6 +68,7 @@ def test_an_orders_first_line_speaks_for_the_others():
             "Location": on_first(stores),
         },
     )
+    write(path.read_text() + "Total,9999\nExported on 2 June, page 1\n", path)
     kept = LINES.assign(store=stores)[~IS_CANCELLED]
     assert daily(read(path)) == expected(kept, "name", "store")
     assert read(path)["value"].sum() == pytest.approx(kept["worth"].sum())

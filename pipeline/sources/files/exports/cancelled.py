@@ -119,7 +119,8 @@ def _warn_of_statuses(reading: Reading, column: Column, is_unknown: np.ndarray) 
     rows = pd.Series(np.bincount(column.codes[column.is_filled], minlength=column.count), column.words)
     log.warning(
         tr(
-            "{origin}: rows count whatever their {header} is: {statuses}. If one of these means that no goods "
+            "{origin}: rows count whatever their {header} is: {statuses}. If one of these means that no "
+            "goods "
             'moved, map it to "ignore" in the setting operations.',
             origin=reading.origin,
             header=shown(column.header),

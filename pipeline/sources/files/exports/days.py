@@ -50,10 +50,11 @@ def find_date(reading: Reading) -> None:
     if column is None:
         raise InputError(
             tr(
-                "{origin} has no column for date, and no dates as headings. Its columns are {headers}. Export "
+                "{origin} has no column for date, and no dates as headings. Its columns are {headers}. "
+                "Export "
                 "it with the date of each row.",
                 origin=reading.origin,
-                headers=headers_of([*reading.found.values(), *reading.spare]),
+                headers=headers_of(reading.columns),
             )
         )
     reading.name("date", column)

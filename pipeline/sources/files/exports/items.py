@@ -71,7 +71,7 @@ def ask_for_item(reading: Reading, day: Column) -> None:
     suspects = [column for column in suspects if not (_is_figure(column) or column.kind == "date")]
     if not suspects or not repeats(day, *keys).any():
         return
-    money = [column for column in [*reading.found.values(), *reading.spare] if _may_be_price(column)]
+    money = [column for column in reading.columns if _may_be_price(column)]
     quantity = reading.found.get("quantity")
     prices = [column.numbers for column in money]
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -182,6 +182,7 @@ def _is_figure(column: Column) -> bool:
 
 def _is_no_item(column: Column, day: Column) -> bool:
     is_named_otherwise = _OTHER_THINGS.are_in(column.header) and not words.ITEM.are_in(column.header)
+    is_named_otherwise |= words.STATUS.are_in(column.header)
     return is_named_otherwise or is_document(column, day) or column.kind in ("time", "flag")
 
 

@@ -33,7 +33,7 @@ from pipeline.sources.files.headers import date_headers
 from pipeline.sources.files.trimming import data_rows, trimmed, without_sums
 from pipeline.sources.files.wide import lengthened
 from pipeline.sources.inputs import EXPORT, LEDGER
-from pipeline.sources.names import match_columns
+from pipeline.sources.names import fold, match_columns, own_meaning
 from pipeline.sources.table import Table
 from pipeline.sources.typed import Conventions
 
@@ -92,12 +92,13 @@ def _tidied(table: Table, settings: SourceSettings) -> Reading:
     reading = Reading.of(table, settings)
     days.require_header(reading)
     sections.spread_headings(reading)
-    sections.fill_continued_lines(reading)
+    sections.fill_undated_lines(reading)
     found = {name: reading.found.get(name) or next(iter(reading.listed(name)), None) for name in _KEYS}
     found["date"] = days.date_column(reading) or found["date"]
     is_data = data_rows(reading.table, {name: column.cells for name, column in found.items() if column})
     if not is_data.all():
         reading.take(np.flatnonzero(is_data))
+    sections.fill_order_lines(reading)
     reading.use(
         *(column for column in reading.spare if column.kind == "blank" and not _is_listed(reading, column))
     )
@@ -151,6 +152,7 @@ def _name_columns(reading: Reading) -> None:
         stores.ask_for_named_store(reading)
     balances.find_balance(reading)
     items.ask_for_item(reading, day)
+    _keep_blank_keys(reading)
     quantities.infer_quantity(reading, day)
     quantities.warn_of_cents(reading)
     find_money(reading)
@@ -160,6 +162,16 @@ def _name_columns(reading: Reading) -> None:
     checks.check_twin_headers(
         reading.origin, [column.cells for column in reading.found.values()], [c.cells for c in reading.spare]
     )
+
+
+def _keep_blank_keys(reading: Reading) -> None:
+    """With nothing to stand in for it, a blank item or operation is a broken export, which a gate reports."""
+    blank = [Column(cells) for cells in reading.table.columns if not len(cells.values)]
+    blank = [column for column in blank if own_meaning(column.header, reading.settings) is None]
+    of_ledger = [column for column in blank if fold(str(column.header)) in operations.OWN_HEADERS]
+    for name, columns in (("sku", reading.listed("sku", blank)), ("operation", of_ledger)):
+        if name not in reading.found and columns:
+            reading.name(name, columns[0])
 
 
 def _choose_rows(reading: Reading) -> None:

@@ -29,6 +29,7 @@ _SOUNDS_LIKE_OPERATION = re.compile(
 )
 # The first words of operations that we cannot name: an entry may be a purchase, a return or a transfer.
 _DIRECTIONS = {"entrada", "saida", "in", "out", "issue", "return", "devolucao", "transfer", "transferencia"}
+OWN_HEADERS = ("operation", "operacao")  # Of a ledger that was written for Emptyshelf.
 _MATERIAL = words.Words("material matnr article artikel")
 _INWARD, _OUTWARD = {"e", "entrada", "in", "i"}, {"s", "saida", "salida", "out", "o"}
 # A column holds operations if this share of its rows do. Chosen to leave room for codes that we do not know.
@@ -153,7 +154,8 @@ def _ask(
     if named := [word for word in advice if word in unknown]:
         causes.append(
             tr(
-                "{origin} has unknown operations in {header}: {codes}. Each is one of {operations}. We guess from "
+                "{origin} has unknown operations in {header}: {codes}. Each is one of {operations}. We "
+                "guess from "
                 "its words, size and sign.",
                 origin=reading.origin,
                 header=shown(column.header),
@@ -173,7 +175,7 @@ def _ask(
         )
     doubt = DoubtError(" ".join(causes), {"operations": advice})
     # A stray code holds back only its own store, as does any unknown one in a ledger of our own form.
-    is_stray = has_sales or fold(str(column.header)) in ("operation", "operacao")
+    is_stray = has_sales or fold(str(column.header)) in OWN_HEADERS
     if flipped or not is_stray or not reading.is_plain:
         raise doubt
     reading.doubts.append(doubt)

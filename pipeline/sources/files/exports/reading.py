@@ -54,6 +54,10 @@ class Reading:
         return self.table.origin
 
     @property
+    def columns(self) -> list[Column]:
+        return [*self.found.values(), *self.spare]
+
+    @property
     def row_count(self) -> int:
         return len(self.table.rows)
 

@@ -56,20 +56,48 @@ def spread_headings(reading: Reading) -> None:
         reading.add(made, is_body=~is_heading & (filled > 0))
 
 
-def fill_continued_lines(reading: Reading) -> None:
-    """Where only the first line of an order or a day has its date, store or status, the others take them."""
-    columns = [*reading.found.values(), *reading.spare]
-    is_body = filled_cells(reading.table) > 0
-    gapped = [column for column in columns if not column.is_filled[is_body].all()]
-    if not gapped or (is_first := _first_lines(reading, columns, gapped, is_body)) is None:
+def fill_undated_lines(reading: Reading) -> None:
+    """Where only the first line of a day or an order has the date, the others take it and its labels."""
+    day = date_column(reading)
+    if day is None:
         return
+    is_body = filled_cells(reading.table) > 0
+    undated = (is_body & ~day.is_filled).sum()
+    if undated < max(_MIN_UNDATED_ROWS, (1 - MOST) * is_body.sum()):
+        return
+    is_first = day.cells.spread(are_dates(day.cells.values), False)
+    others = [column for column in reading.columns if column is not day]
+    has_twin = any(np.array_equal(column.is_filled, is_first) for column in others)
+    is_once_each = bool((np.diff(day.codes[is_first]) != 0).all())
+    if is_first[is_body][0] and (has_twin or is_once_each):
+        _fill_from_first(reading, day.is_filled, is_body)
+
+
+def fill_order_lines(reading: Reading) -> None:
+    """Where only an order's first line has its store or status, the other lines with its number take them."""
+    day = date_column(reading)
+    is_body = day.is_filled if day else np.ones(reading.row_count, bool)
+    gapped = [column for column in reading.columns if not column.is_filled[is_body].all()]
+    for number in reading.columns if gapped else []:
+        if number is not day and number not in gapped:
+            codes = number.codes[is_body]
+            is_first = is_body.copy()
+            is_first[is_body] = np.diff(codes, prepend=-1) != 0
+            is_numbered = 1 < is_first.sum() == len(np.unique(codes))
+            if is_numbered and any(np.array_equal(c.is_filled & is_body, is_first) for c in gapped):
+                _fill_from_first(reading, is_first, is_body)
+                return
+
+
+def _fill_from_first(reading: Reading, is_first: np.ndarray, is_body: np.ndarray) -> None:
     first = np.maximum.accumulate(np.where(is_first, np.arange(reading.row_count), 0))
+    is_later = is_body & ~is_first
     # A row without a label is a subtotal, which must not get a date.
-    labels = [c for c in columns if c.is_filled[~is_first].any() and not _MEASURES.are_in(c.header)]
-    is_line = np.logical_or.reduce([is_first, *(column.is_filled for column in labels)])
-    for column in gapped:
-        if not column.is_filled[~is_first].any() and _describes_order(column):
-            codes = np.where(is_line, column.codes[first], -1)
+    labels = [c for c in reading.columns if c.is_filled[is_later].any() and not _MEASURES.are_in(c.header)]
+    is_line = is_later & np.logical_or.reduce([column.is_filled for column in labels])
+    for column in reading.columns:
+        if not column.is_filled[is_later].any() and _describes_order(column):
+            codes = np.where(is_line, column.codes[first], column.codes)
             reading.replace(column, made_column(column.header, column.cells.values, codes))
 
 
@@ -89,29 +117,6 @@ def _headings(reading: Reading, rows: np.ndarray) -> pd.DataFrame:
     dates = dates_inside(text).mask(is_key)
     label = parts["label"].where(is_key, np.where(dates.notna(), "date", "heading"))
     return pd.DataFrame({"label": label, "value": dates.fillna(parts["value"].where(is_key, text))})
-
-
-def _first_lines(
-    reading: Reading, columns: list[Column], gapped: list[Column], is_body: np.ndarray
-) -> np.ndarray | None:
-    day = date_column(reading)
-    if day is not None and day in gapped:
-        is_first, dated = day.is_filled, day.codes[day.is_filled]
-        undated = (is_body & ~is_first).sum()
-        is_pattern = undated >= max(_MIN_UNDATED_ROWS, (1 - MOST) * is_body.sum()) and is_first[is_body][0]
-        has_twin = any(column is not day and np.array_equal(column.is_filled, is_first) for column in gapped)
-        is_once_each = bool((np.diff(dated) != 0).all())
-        if is_pattern and (has_twin or is_once_each):
-            return is_first
-    for number in columns:
-        if number is not day and number not in gapped:
-            # An order's number is on each of its lines, which are together.
-            is_first = is_body.copy()
-            is_first[is_body] = np.diff(number.codes[is_body], prepend=-1) != 0
-            is_numbered = is_first.sum() == number.count and number.count > 1
-            if is_numbered and any(np.array_equal(column.is_filled, is_first) for column in gapped):
-                return is_first
-    return None
 
 
 def _describes_order(column: Column) -> bool:

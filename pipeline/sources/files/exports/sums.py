@@ -29,7 +29,7 @@ def leave_out_sums(reading: Reading) -> None:
     is_suspect &= day.cells.spread(are_dates(day.cells.values), True)
     numbers = np.nan_to_num(measure.numbers)
     is_sum = is_suspect & ((numbers == 0) | _sums_rows_above(numbers, is_suspect))
-    labels = [column for column in [*reading.found.values(), *reading.spare] if column.kind == "text"]
+    labels = [column for column in reading.columns if column.kind == "text"]
     for row in np.flatnonzero(is_suspect & ~is_sum & ~day.is_filled):
         is_sum[row] = _sums_its_like(int(row), numbers, is_suspect, labels)
     reading.leave_out(is_sum, tr("a total, or a row about no item"))

@@ -40,7 +40,7 @@ _PACK = re.compile(
 
 def split_off_units(reading: Reading) -> None:
     """Some programs write each quantity as `2 kg`, and each price as `4.50/kg`."""
-    for column in [*reading.found.values(), *reading.spare]:
+    for column in reading.columns:
         is_quantity = words.QUANTITY.are_in(column.header)
         if not (is_quantity or words.PRICE.are_in(column.header)) or column.kind != "text":
             continue
