@@ -106,6 +106,7 @@ def test_whole_numbers_saved_with_a_point_are_the_same_codes():
 
 
 def test_codes_that_miss_the_ledgers_are_reported(caplog):
+    caplog.set_level("WARNING")
     ledger = "date,store,sku,sales\n2024-03-01,001,0123,1\n2024-03-01,001,b,1\n"
     read(folder(ledger, products="sku\n0123\nb\nunsold\n"))
     assert not caplog.text
