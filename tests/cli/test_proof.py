@@ -9,8 +9,11 @@ import pandas as pd
 import pytest
 
 from pipeline.evaluation.holdback.draws import lot
+from pipeline.presentation.morning_email import compose
+from pipeline.settings import Settings
 from pipeline.steps.demo.stand_in import write_folder
 from pipeline.warehouse.connecting import create_engine
+from pipeline.warehouse.schema.alerts import item_status, standing_finding
 from pipeline.warehouse.schema.holdback import holdback_draw
 from tests.helpers import emptyshelf, rows
 from tests.worklist_cases import END, scored_warehouse
@@ -100,3 +103,26 @@ def test_a_held_line_leaves_its_stores_list_until_its_window_ends(warehouse_url)
     said = emptyshelf("proof", *flags).out
     assert "Too little to tell: it takes at least 30" in said
     assert f"the items lost {lost:,.0f} while" in said
+
+
+@pytest.mark.slow
+def test_a_held_item_is_on_none_of_the_other_lists_nor_in_the_e_mail():
+    engine, item = scored_warehouse("emptyshelf.db", is_planned=True), {"store": "1", "sku": "fine"}
+
+    def places():
+        lists = [listed("--store", "1", flag) for flag in ("--running-out", "--recurring", "--review")]
+        with engine.connect() as connection:
+            mail = compose(connection, Settings(), "1", END).get_body("plain").get_content()
+        return [*("fine" in skus for skus in lists), "Salt" in mail]
+
+    habit = {"runs_out_hour": 15, "refill_hour": 12, "days_out": 5, "days_seen": 7, "remedy": "refill"}
+    quiet = {"since": END, "status": "gone_quiet", "basis": "silence", "reason": "No sale."}
+    window = {"date": END, "first_date": END, "ends_on": END + timedelta(28)}
+    drawn = {"is_held": True, "share": 0.1, "kind": "total", "probability": 0.9}
+    with engine.begin() as connection:
+        connection.execute(standing_finding.insert(), item | habit | {"date": END, "weekly_lost_qty": 9})
+        connection.execute(item_status.insert(), item | quiet)
+    assert places() == [True] * 4
+    with engine.begin() as connection:
+        connection.execute(holdback_draw.insert(), item | window | drawn)
+    assert places() == [False] * 4
