@@ -187,7 +187,7 @@ def test_an_airflow_viewer_reads_every_store_and_records_nothing(airflow, wareho
     with closing(Api.log_in(airflow.url, login).http) as http:
         page = http.get(WORKLIST)
         assert len(names(page)) == 8
-        assert "Shelf was full" not in page.text
+        assert 'name="outcome"' not in page.text
         assert http.post(f"{WORKLIST}/outcome", data=CONFIRMED).status_code == 403
     assert rows(warehouse, "feedback").empty
 

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from pipeline.presentation.evidence import evidence
+from pipeline.presentation.lists import line_of
 from pipeline.presentation.morning_email import compose
 from pipeline.settings import Settings
 from pipeline.warehouse.connecting import create_engine
@@ -57,9 +58,9 @@ def test_a_line_says_when_the_sales_stopped_and_what_that_costs(scored):
 
 
 def test_the_morning_after_it_is_yesterday(scored):
-    line = scored.rows("stockout_alert", sku=sku(cases.LAST_DAY)).iloc[-1].to_dict()
+    with create_engine(scored.warehouse).connect() as connection:
+        line = dict(line_of(connection, Settings(), "1", sku(cases.LAST_DAY), cases.END))
     line["date"] = pd.Timestamp(datetime.now().astimezone().date() - timedelta(1))
-    line |= {"assumed_qty": np.nan, "ordered_qty": np.nan}
     assert evidence(line).startswith("No sale since 13:00 yesterday; it usually sells")
 
 
