@@ -41,7 +41,7 @@ def layout(notes: list[str]) -> Layout:
 def paragraphs(proof: Proof | None, settings: WorklistSettings) -> list[str]:
     """The verdict first, then the cost, then what they rest on."""
     if proof:
-        return [_verdict(proof), " ".join(_cost(proof)), " ".join(_basis(proof))]
+        return [_verdict(proof), " ".join(_cost(proof)), *_basis(proof)]
     if settings.holdback_share:
         return [tr("Too little to tell: no sales have yet followed a list from which stockouts were drawn.")]
     return [
@@ -93,13 +93,15 @@ def _verdict(proof: Proof) -> str:
 
 
 def _cost(proof: Proof) -> Iterator[str]:
+    """Until the trial itself can tell, the alerts that were held back give a rough ceiling."""
     result = proof.recovery
     if result.cost and result.cost.low > 0:
         yield tr(
             "Holding back has cost about {value} in sales ({low} to {high}).",
             **_in_words(result.cost, result.unit),
         )
-    elif result.cost and result.cost.high > 0:
+        return
+    if result.cost and result.cost.high > 0:
         yield tr(
             "Holding back has probably cost no more than {high} in sales.",
             **_in_words(result.cost, result.unit),
