@@ -33,7 +33,7 @@ class Column:
         return [name.strip() for name in self.other_names.split(",") if name]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Input:
     name: str
     grain: str
@@ -361,7 +361,8 @@ _STORES = Input(
         Column(
             "deliver_to",
             "text",
-            "For the order's file: the id of Odoo's operation type for receipts, or of iDempiere's warehouse",
+            "For the order's file: the id of Odoo's operation type for receipts or of iDempiere's warehouse, "
+            "or the code of Tryton's",
             "picking type id",
             default="the ERP chooses",
         ),

@@ -212,10 +212,10 @@ def test_a_line_number_is_never_the_item_even_without_a_known_one():
     assert advice(refusal(path)) == {"columns": {"Tuote": "sku"}}
 
 
-@pytest.mark.parametrize("blank", ["sku", "operation"])
+@pytest.mark.parametrize("blank", ["sku", "operation", "quantity"])
 def test_a_blank_key_with_nothing_in_its_place_is_left_for_the_gates(blank):
     ledger = read(
-        export(LINES, {"date": "day", "sku": "code", "operation": "sale", "qty": "units", blank: ""})
+        export(LINES, {"date": "day", "sku": "code", "operation": "sale", "quantity": "units", blank: ""})
     )
     assert ledger[blank].isna().all()
     assert len(ledger) == len(LINES)

@@ -14,6 +14,7 @@ log = logging.getLogger(__name__)
 _SIGNS = ENTRY_SIGNS | {name: -sign for name, sign in EXIT_SIGNS.items()} | {"adjustment": 1}
 # Chosen: a running balance follows at least this share of the movements. The file may lack the others.
 _MIN_FOLLOWED = 0.5
+_BALANCE = words.Words(words.STOCK, "after")
 _NO_BALANCE = words.Words(words.MONEY, words.CODE, words.DOCUMENT, "min* max* reorder safety diff* change")
 
 
@@ -26,7 +27,7 @@ def find_balance(reading: Reading) -> None:
         column
         for column in reading.spare
         if (is_checked or not reading.is_plain)
-        and words.Words(words.STOCK, "after").are_in(column.header)
+        and _BALANCE.are_in(column.header)
         and not _NO_BALANCE.are_in(column.header)
         and (is_checked or not words.BEFORE.are_in(column.header))
         and column.kind == "number"

@@ -20,9 +20,11 @@ _FLAGS = vocabulary(FLAG_WORDS)
 _DENIAL = words.Words("not no non nao sin sem partial* parcial* request* solicit*")
 # "Cancelled by", "Void amount" and the like say nothing of a row that has them blank or at zero.
 _NO_FLAG = words.Words(words.MONEY, words.QUANTITY, "can allow* polic* deadline")
+_SHIPMENT = words.Words("ship*")
 _OF_OTHERS = words.Words(words.PERSON, "marital civil subscription product produto producto ship* bill*")
-_NOT_YET = words.Words(
-    "new novo nuevo waiting aguardando espera available disponi* ready pronto assigned confirm*"
+_NOT_DONE = words.Words(
+    words.NEVER_MADE,
+    "new novo nuevo waiting aguardando espera available disponi* ready pronto assigned confirm*",
 )
 
 
@@ -83,7 +85,7 @@ def _by_status(reading: Reading, column: Column, only_done: bool) -> np.ndarray 
         return None
     statuses = column.words
     if is_status:
-        never = words.Words(words.NEVER_MADE, _NOT_YET) if only_done else words.NEVER_MADE
+        never = _NOT_DONE if only_done else words.NEVER_MADE
         is_out = statuses.map(
             lambda word: (
                 (never.are_in(word) and not _DENIAL.are_in(word))
@@ -105,7 +107,7 @@ def _by_status(reading: Reading, column: Column, only_done: bool) -> np.ndarray 
 
 
 def _is_of_shipment(header: str) -> bool:
-    return words.Words("ship*").are_in(header) and not words.STATE.are_in(header)
+    return _SHIPMENT.are_in(header) and not words.STATE.are_in(header)
 
 
 def _are_reversals(reading: Reading, is_out: np.ndarray) -> bool:

@@ -23,6 +23,7 @@ MAX_CODES = 200
 # Chosen: an item is renamed now and then, but a column with more values per item describes the movement.
 MAX_NAMES_PER_ITEM = 1.5
 _PRICE_TOLERANCE = 0.01  # Chosen to allow for amounts that were rounded to a cent.
+_SPELLINGS_OF_NOTHING = 3  # Chosen: one program has no more ways to write that a value is missing.
 _CLOCK = r"(?i)\d\d?[:h]\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]\.? ?m\.?)?"
 _FLAG = "(?i)true|false|yes|no|sim|n[aã]o|s[ií]|verdadeiro|falso"
 _ROW_INDEX = re.compile(r"(?i)(unnamed\W*\d+|index|_*index_level_\d+_*)?")
@@ -55,6 +56,11 @@ class Column:
     def is_row_index(self) -> bool:
         """Whether it is headed as the row numbers are that pandas and R write."""
         return _ROW_INDEX.fullmatch(str(self.header)) is not None
+
+    @property
+    def is_blank(self) -> bool:
+        """Whether it has nothing but blanks and words such as NULL."""
+        return self.count <= _SPELLINGS_OF_NOTHING and bool(self.words.str.fullmatch(NO_VALUE).all())
 
     @cached_property
     def kind(self) -> Literal["blank", "number", "date", "time", "flag", "text"]:

@@ -32,7 +32,7 @@ from pipeline.sources.files.exports.units import count_in_one_unit, split_off_un
 from pipeline.sources.files.headers import date_headers
 from pipeline.sources.files.trimming import data_rows, trimmed, without_sums
 from pipeline.sources.files.wide import lengthened
-from pipeline.sources.inputs import EXPORT, LEDGER
+from pipeline.sources.inputs import LEDGER
 from pipeline.sources.names import fold, match_columns, own_meaning
 from pipeline.sources.table import Table
 from pipeline.sources.typed import Conventions
@@ -60,24 +60,15 @@ def read_ledger(table: Table, settings: SourceSettings) -> LedgerFile:
         settings = settings.model_copy(update={"operations": understood | settings.operations})
     frame, conventions = typed_rows(reading, settings)
     frame = without_overlaps(reading, without_sums(frame, reading.origin))
-    checks.require_filled(
-        frame, reading.table, {name: column.cells for name, column in reading.found.items()}
-    )
+    checks.require_filled(frame, reading.table, reading.cells())
     if frame.empty:
         raise InputError(tr("{origin} has no rows left to read.", origin=table.origin))
     checks.check_gaps(frame, reading.origin)
     inputs = as_inputs(frame, reading)
     if "description" in reading.found:
         inputs["products"] = item_names(reading)
-    checks.report_columns(
-        reading.origin,
-        {name: column.cells for name, column in reading.found.items() if name in EXPORT.names},
-        [
-            column.cells
-            for column in reading.spare + reading.unread
-            if column.count and not column.is_row_index
-        ],
-    )
+    unused = [column.cells for column in reading.spare + reading.unread if not column.is_row_index]
+    checks.report_columns(reading.origin, reading.cells(), unused)
     return LedgerFile(inputs, conventions, reading.doubts)
 
 
@@ -99,19 +90,13 @@ def _tidied(table: Table, settings: SourceSettings) -> Reading:
     if not is_data.all():
         reading.take(np.flatnonzero(is_data))
     sections.fill_order_lines(reading)
-    reading.use(
-        *(column for column in reading.spare if column.kind == "blank" and not _is_listed(reading, column))
-    )
+    reading.use(*(column for column in reading.spare if column.is_blank))
     return reading
-
-
-def _is_listed(reading: Reading, column: Column) -> bool:
-    return any(reading.listed(name, [column]) for name in ("date", "quantity"))
 
 
 def _wide_labels(table: Table, dates: list[int], settings: SourceSettings) -> list[int]:
     """The columns that say what a wide row is about, as a total or a stock beside the dates does not."""
-    others = [cells for at, cells in enumerate(table.columns) if at not in set(dates)]
+    others = [table.columns[at] for at in sorted(set(range(len(table.columns))) - set(dates))]
     reading = Reading.of(replace(table, columns=others), settings)
     labels = [column for name, column in reading.found.items() if name in (*_KEYS, "price", "description")]
     labels += [column for name in (*_KEYS, "price", "description") for column in reading.listed(name)[:1]]
@@ -165,11 +150,14 @@ def _name_columns(reading: Reading) -> None:
 
 
 def _keep_blank_keys(reading: Reading) -> None:
-    """With nothing to stand in for it, a blank item or operation is a broken export, which a gate reports."""
-    blank = [Column(cells) for cells in reading.table.columns if not len(cells.values)]
-    blank = [column for column in blank if own_meaning(column.header, reading.settings) is None]
+    """With nothing in its place, a blank item, quantity or operation is a broken export, to be reported."""
+    unmapped = [
+        cells for cells in reading.table.columns if own_meaning(cells.header, reading.settings) is None
+    ]
+    blank = [Column(cells) for cells in unmapped if not len(cells.values)]
     of_ledger = [column for column in blank if fold(str(column.header)) in operations.OWN_HEADERS]
-    for name, columns in (("sku", reading.listed("sku", blank)), ("operation", of_ledger)):
+    stand_ins = {name: reading.listed(name, blank) for name in ("sku", "quantity")} | {"operation": of_ledger}
+    for name, columns in stand_ins.items():
         if name not in reading.found and columns:
             reading.name(name, columns[0])
 

@@ -32,6 +32,7 @@ _PURCHASE = words.Words(
 )
 _REFUND = words.Words("refund* reembolso *erstattung remboursement rimborso")
 _RETURN = words.Words(_REFUND, "return* devol* dev retour* creditnote creditmemo notadecredito")
+_REVERSAL = words.Words(words.CANCELLED, "revers*")
 _TRANSFER = words.Words("transf* traspaso* traslado*")
 _ADJUSTMENT = words.Words("adjust* adjmt ajuste* acerto* correct* reconcil*")
 _COUNT = words.Words("count* stocktak* inventario inventory balanco contagem conteo opening inicial initial")
@@ -89,7 +90,7 @@ def meaning_of(word: str) -> Meaning | None:
     if coded := _INITIALS.get(fold(word)) or CFOP_CODES.get(fold(word)):
         return replace(coded, is_sure=False)
     meaning = _without_reversal(word)
-    if words.Words(words.CANCELLED, "revers*").are_in(word):
+    if _REVERSAL.are_in(word):
         return (
             replace(meaning, is_reversal=not meaning.is_reversal) if meaning else Meaning("sale", True, True)
         )

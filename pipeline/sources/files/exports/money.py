@@ -24,15 +24,14 @@ _NO_VALUE = words.Words(
 def find_money(reading: Reading) -> None:
     """A line's value, and its price for the lines that have none."""
     price = price_column(reading)
-    listed = [column for column in reading.listed("value") if column.kind != "text" or reading.is_plain]
+    listed = [column for column in reading.listed("value") if reading.is_plain or column.kind != "text"]
     is_total_price = (
         price is not None and not reading.is_own("price") and _grows_with_quantity(reading, price)
     )
     if price and not is_total_price:
         reading.name("price", price)
-    worded = [
-        column for column in reading.spare if _sounds_like_value(column) and _is_of_line(reading, column)
-    ]
+    worded = [column for column in reading.spare if column not in listed and _sounds_like_value(column)]
+    worded = [column for column in worded if _is_of_line(reading, column)]
     worded.sort(key=lambda column: words.VALUE.rank(column.header))
     if worded:  # Beside the line's own money, a listed `Valor total` may be the order's.
         listed = [column for column in listed if _is_of_line(reading, column) or not price]

@@ -30,6 +30,7 @@ _SOUNDS_LIKE_OPERATION = re.compile(
 # The first words of operations that we cannot name: an entry may be a purchase, a return or a transfer.
 _DIRECTIONS = {"entrada", "saida", "in", "out", "issue", "return", "devolucao", "transfer", "transferencia"}
 OWN_HEADERS = ("operation", "operacao")  # Of a ledger that was written for Emptyshelf.
+_SOLD = words.Words(words.SOLD, words.SALES)
 _MATERIAL = words.Words("material matnr article artikel")
 _INWARD, _OUTWARD = {"e", "entrada", "in", "i"}, {"s", "saida", "salida", "out", "o"}
 # A column holds operations if this share of its rows do. Chosen to leave room for codes that we do not know.
@@ -50,7 +51,7 @@ def find_operation(reading: Reading) -> None:
             reading.replace(column, bare)
     # Beside `Units sold`, only a column for goods in makes room for other movements.
     quantity = reading.found.get("quantity")
-    is_bare = quantity is None or not words.Words(words.SOLD, words.SALES).are_in(quantity.header)
+    is_bare = quantity is None or not _SOLD.are_in(quantity.header)
     if candidates and _holds_directions(candidates[0]) and not reading.settings.operations:
         # `Out` may be a sale or waste, which another column may tell.
         others = [
@@ -112,10 +113,7 @@ def interpret_operations(reading: Reading) -> dict[str, str]:
     """
     column = reading.found["operation"]
     is_card = "receipts" in reading.found
-    moved = pd.DataFrame({"word": column.cells.spread(column.words.astype(object), None)})
-    stats = _statistics(
-        moved.assign(quantity=_inflow(reading) if is_card else reading.found["quantity"].numbers)
-    )
+    stats = _statistics(column, _inflow(reading) if is_card else reading.found["quantity"].numbers)
     standard = _standard_codes(reading, stats.index)
     known = {word: operation_of(word, reading.settings) for word in stats.index}
     own = {code.strip().casefold() for code in reading.settings.operations}
@@ -181,12 +179,15 @@ def _ask(
     reading.doubts.append(doubt)
 
 
-def _statistics(moved: pd.DataFrame) -> pd.DataFrame:
-    quantity = moved["quantity"]
-    moved = moved.assign(rows=1, negative=quantity < 0, positive=quantity > 0, size=quantity.abs())
-    return moved.groupby("word", sort=False).agg(
-        {"rows": "sum", "negative": "sum", "positive": "sum", "size": "median"}
+def _statistics(column: Column, quantity: np.ndarray) -> pd.DataFrame:
+    """For each word: its rows, how many of them are below and above zero, and their typical size."""
+    moved = pd.DataFrame(
+        {"rows": 1, "negative": quantity < 0, "positive": quantity > 0, "size": np.abs(quantity)}
     )
+    which, distinct = pd.factorize(column.words)
+    word = pd.Categorical.from_codes(column.cells.spread(which, -1), distinct)
+    stats = moved.groupby(word).agg({"rows": "sum", "negative": "sum", "positive": "sum", "size": "median"})
+    return stats.set_axis(stats.index.astype("str"))
 
 
 def _inflow(reading: Reading) -> np.ndarray:

@@ -28,6 +28,7 @@ log = logging.getLogger(__name__)
 _TELLING_PRICE = 2
 _MAX_TYPICAL_AMOUNT = 20  # Chosen: a whole `Amount` that is typically larger is money.
 _SMALLEST_CODE = 1000  # Chosen: numbers that are never smaller than this are codes or money.
+_GOODS_IN = words.Words(words.RECEIVED, words.QUANTITY, "de stock goods total")
 _WHOLE_TOLERANCE = 0.005  # Chosen to allow for amounts that were rounded to a cent.
 
 
@@ -172,8 +173,7 @@ def _worded(reading: Reading) -> list[Column]:
 
 def _is_direction(column: Column) -> bool:
     """`Qty In` is goods in, and `Qty in unit of entry` is not."""
-    counted = words.Words(words.RECEIVED, words.QUANTITY, "de stock goods total")
-    return counted.cover(column.header)
+    return _GOODS_IN.cover(column.header)
 
 
 def _numbers_receipts(column: Column) -> bool:

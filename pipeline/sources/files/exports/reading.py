@@ -11,7 +11,7 @@ from pipeline.sources.files.exports.columns import Column
 from pipeline.sources.files.trimming import report_left_out
 from pipeline.sources.inputs import EXPORT, SUMMARY
 from pipeline.sources.names import IGNORE, listed_as, own_meaning
-from pipeline.sources.table import Table, shown_list
+from pipeline.sources.table import Cells, Table, shown_list
 
 
 @dataclass
@@ -61,6 +61,10 @@ class Reading:
     def row_count(self) -> int:
         return len(self.table.rows)
 
+    def cells(self) -> dict[str, Cells]:
+        """Of the columns that are found, without the factors."""
+        return {name: column.cells for name, column in self.found.items() if name in EXPORT.names}
+
     def listed(self, name: str, among: Iterable[Column] | None = None) -> list[Column]:
         """The spare columns under a header that docs/inputs.md lists for the name, the surest first."""
         columns = list(self.spare if among is None else among)
@@ -100,9 +104,15 @@ class Reading:
             self.take(np.flatnonzero(~is_out))
 
     def take(self, rows: np.ndarray) -> None:
-        self.table = self.table.take(rows)
-        self.found = {name: column.take(rows) for name, column in self.found.items()}
-        self.spare = [column.take(rows) for column in self.spare]
+        before, self.table = self.table, self.table.take(rows)
+        # Most are the table's own, which need not be cut twice.
+        cut = {id(old): new for old, new in zip(before.columns, self.table.columns, strict=True)}
+
+        def taken(column: Column) -> Column:
+            return Column(cut.get(id(column.cells)) or column.cells.take(rows))
+
+        self.found = {name: taken(column) for name, column in self.found.items()}
+        self.spare = [taken(column) for column in self.spare]
 
 
 def headers_of(columns: Iterable[Column]) -> str:

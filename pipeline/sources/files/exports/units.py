@@ -17,6 +17,8 @@ from pipeline.sources.table import shown
 log = logging.getLogger(__name__)
 
 _HEADER = words.Words("uom ucom unit un und unid unidade unidad um ume einheit unite eun bun")
+_ENTERED = words.Words("entry")
+_BASE = words.Words("base bun stock")
 _WHOLE_HEADER = words.Words(_HEADER, "of de measure medida entry product base stock sales mesure")
 # Each unit with what it measures, and its size in the piece, the kilogram or the litre.
 _SIZES = vocabulary(
@@ -57,8 +59,8 @@ def count_in_one_unit(reading: Reading) -> None:
     worded = [c for c in reading.spare if _HEADER.are_in(c.header) and _WHOLE_HEADER.cover(c.header)]
     worded = [column for column in worded if column.kind == "text" and column.count <= MAX_CODES]
     # A list with two quantities has two units, and the one that is read counts in the base unit.
-    is_entered = words.Words("entry").are_in(reading.found["quantity"].header)
-    worded.sort(key=lambda column: words.Words("base bun stock").are_in(column.header) == is_entered)
+    is_entered = _ENTERED.are_in(reading.found["quantity"].header)
+    worded.sort(key=lambda column: _BASE.are_in(column.header) == is_entered)
     unit = reading.found.pop("unit", None) or next(iter(worded), None)
     if unit is None or item is None:
         return
