@@ -20,6 +20,7 @@ SOLD_OUT = {
     "recorded_qty": 0,
     "is_in_back_room": False,
     "is_refilled": False,
+    "has_count": False,
     "on_order_qty": 0,
     "due_date": None,
     "other_stores": 5,
@@ -40,6 +41,7 @@ LEDGER_ONLY = {"on_hand_qty": np.nan, "on_order_qty": np.nan, "other_stores": np
     [
         ({}, "not_ordered"),
         ({"on_hand_qty": -3}, "not_ordered"),
+        (LEDGER_ONLY | {"last_entry_date": None, "has_count": True}, "not_ordered"),
         ({"on_order_qty": 24}, "awaiting_delivery"),
         (IN_STORE, "phantom_stock"),
         (JUST_CAME, "not_shelved"),
