@@ -155,13 +155,8 @@ def money(amount: float, decimals: int = 2) -> str:
     )
 
 
-def currency_sign() -> str:
-    """Such as R$. It is empty until `currency` is set."""
-    if _chosen.currency is None:
-        return ""
-    from babel.numbers import get_currency_symbol
-
-    return get_currency_symbol(_chosen.currency, _chosen.language)
+def has_currency() -> bool:
+    return _chosen.currency is not None
 
 
 def numeric_date(day: date) -> str:

@@ -15,7 +15,7 @@ from rich.text import Text
 from pipeline.cli.options import SetFlag, StoresFlag, WarehouseFlag, date_option, settings_from, warehouse_of
 from pipeline.cli.printing import printable, say
 from pipeline.errors import InputError
-from pipeline.language import Translated, number, tr, translatable
+from pipeline.language import Translated, number, short_weekday, tr, translatable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -72,6 +72,15 @@ _LEAST_SHOWN_P = 0.0001
 _COUNTS, _RATES = ["tp", "fp", "fn", "tn"], ["accuracy", "precision", "recall"]
 _EPISODES = ["episodes_missed", "days_to_detect"]
 _KINDS = Translated({"total": "Zero-sale days", "partial": "Days with sales"})
+_GROUPINGS = Translated(
+    {
+        "weekday": "weekday",
+        "interval_days": "interval_days",
+        "episode_days": "episode_days",
+        "category": "category",
+        "subcategory": "subcategory",
+    }
+)
 _TEXTS = Translated({"detector": "Detector", "group": "Group", "term": "Term", "profile": "Profile"})
 
 
@@ -209,16 +218,29 @@ def _print_evaluation(result: "Evaluation", detector: str) -> None:
         for by, rows in breakdowns.query(own).groupby("by"):
             if by == "subcategory" and (rows["group"] == UNKNOWN).all():
                 continue
+            rows = rows.assign(group=[_group_name(by, group) for group in rows["group"]])
             rates = ["recall"] if by == "episode_days" else _RATES
             _print(
-                tr("{detector} by {grouping}", detector=detector, grouping=by),
+                tr("{detector} by {grouping}", detector=detector, grouping=_GROUPINGS[by]),
                 rows,
                 ["group", *rates, "episodes", *_EPISODES],
             )
     terms = result.regression[result.regression["term"] != "r_squared"].dropna(subset="value")
+    terms = terms.replace({"term": {"intercept": tr("intercept")}})
     fit = result.regression_fit.dropna(subset="r_squared")
     _print(tr("Fuzzy risk on P1-P4"), terms, list(terms))
     _print(tr("Fuzzy risk on P1-P4: the fit"), fit, list(fit))
+
+
+def _group_name(by: str, group: str) -> str:
+    from pipeline.evaluation.contenders import UNKNOWN
+
+    if group == UNKNOWN:
+        return tr("unknown")
+    if by == "weekday":  # As in "1 Mon".
+        place = int(group[0])
+        return f"{place} {short_weekday(date.fromisocalendar(2000, 1, place))}"
+    return group
 
 
 def _print(title: str, rows: "pd.DataFrame", names: list[str]) -> None:

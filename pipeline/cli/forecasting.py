@@ -22,7 +22,7 @@ from pipeline.cli.options import (
     with_source_flags,
 )
 from pipeline.cli.printing import say
-from pipeline.language import number, tr, tr_plural, translatable
+from pipeline.language import Translated, number, tr, tr_plural, translatable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -43,6 +43,9 @@ _ACCURACY = {
     "coverage_95": (translatable("Within 95%"), ".1%"),
 }
 _SCALED = {name.lower(): (name, ".3f") for name in ("sMSE", "sMAR", "sMSR", "sMAE", "MASE", "sAPIS")}
+_PATTERNS = Translated(
+    {"all": "all", "smooth": "smooth", "erratic": "erratic", "intermittent": "intermittent", "lumpy": "lumpy"}
+)
 _RESIDUALS = {
     "series": (translatable("Series"), ",.0f"),
     "biased_share": (translatable("Biased"), ".0%"),
@@ -154,7 +157,7 @@ def _print_tables(result: "Backtest") -> None:
             lambda rmsse: f" ({number(rmsse, '.3f')})"
         )
         places = rows.assign(cell=cells).pivot(index="method", columns=by, values="cell").loc[ranked.index]
-        output.print(_table(title, places, {name: (str(name), "") for name in places}))
+        output.print(_table(title, places, {name: (_PATTERNS.get(name, str(name)), "") for name in places}))
     tested = residuals[residuals["pattern"] == "all"].set_index("method").reindex(ranked.index)
     output.print(_table(tr("Series whose one-step errors fail a test at 5%"), tested, _RESIDUALS))
 

@@ -133,7 +133,7 @@ def orders(
             )
         rows, stale = (found[found["supplier"].fillna("").isin(suppliers)] for found in (rows, stale))
     if to_close:
-        export(stale, tables.TO_CLOSE, form, output)
+        export(stale, tables.to_close_layout(), form, output)
         return
     if buyer:
         if not (rows["buyer"] == buyer).any():

@@ -19,6 +19,7 @@ from pipeline.cli.options import (
 )
 from pipeline.cli.printing import printable, say
 from pipeline.errors import InputError
+from pipeline.language import tr, tr_plural
 
 if TYPE_CHECKING:
     import sqlalchemy as sa
@@ -47,23 +48,40 @@ def approve(
 ) -> None:
     """Approve a store's suggested order from one supplier, with any changes."""
     from pipeline.presentation.orders.reasons import cautions
-    from pipeline.presentation.wording import counted
     from pipeline.queries.orders import last_planned
     from pipeline.steps.purchase import approving
 
     if bad := [text for text in quantities or () if "=" not in text]:
-        raise InputError(f"--quantity takes an item and its units, as in 001047=24, and not {bad[0]!r}.")
+        raise InputError(
+            tr("--quantity takes an item and its units, as in 001047=24, and not {bad!r}.", bad=bad[0])
+        )
     typed = dict(text.rsplit("=", 1) for text in quantities or ())
     with warehouse_of(settings_from(warehouse=warehouse), create=False) as engine:
         with engine.connect() as connection:
             planned = list(last_planned(connection, None, [store] if store else []))
         if len(planned) > 1:
-            raise InputError(f"Say which store with --store. These have suggestions: {', '.join(planned)}.")
+            raise InputError(
+                tr(
+                    "Say which store with --store. These have suggestions: {planned}.",
+                    planned=", ".join(planned),
+                )
+            )
         approval = approving.approve(engine, planned[0], supplier, typed, by or getpass.getuser(), version)
-    order_id, items = approval.purchase.order["order_id"], counted(len(approval.purchase.bought), "item")
-    done = "Approved" if approval.is_new else "Already approved"
+    order_id = approval.purchase.order["order_id"]
+    items = tr_plural("{count:,} item", "{count:,} items", len(approval.purchase.bought))
+    done = tr("Approved") if approval.is_new else tr("Already approved")
     command = shlex.join(["emptyshelf", "purchases", order_id, "--output", "order.xlsx"])
-    print(printable(f"{done} as order {order_id}, with {items}. `{command}` writes its sheet."))
+    print(
+        printable(
+            tr(
+                "{done} as order {order_id}, with {items}. `{command}` writes its sheet.",
+                done=done,
+                order_id=order_id,
+                items=items,
+                command=command,
+            )
+        )
+    )
     for caution in cautions(approval.purchase):
         say(caution, "yellow")
 
@@ -92,14 +110,21 @@ def purchases(
 
     if order_id is None:
         if erp or cancel:
-            raise InputError("Say which order. `emptyshelf purchases` lists them.")
+            raise InputError(tr("Say which order. `emptyshelf purchases` lists them."))
         with _reading(warehouse, stores) as (connection, chosen):
-            export(recent_purchases(connection, chosen), tables.PURCHASES, form, output)
+            export(recent_purchases(connection, chosen), tables.purchases_layout(), form, output)
         return
     with warehouse_of(settings_from(warehouse=warehouse), create=False) as engine:
         if cancel:
             approving.cancel(engine, order_id, by or getpass.getuser())
-            print(printable(f"Order {order_id} is cancelled, and the next plan will not count it."))
+            print(
+                printable(
+                    tr(
+                        "Order {order_id} is cancelled, and the next plan will not count it.",
+                        order_id=order_id,
+                    )
+                )
+            )
             return
         with engine.connect() as connection:
             purchase = read_purchase(connection, order_id)
@@ -133,9 +158,9 @@ def budget(
         with engine.connect() as connection:
             outlook = read_outlook(connection)
     if outlook.curve.empty:
-        raise InputError("No plan has drawn the curve yet. Run `emptyshelf plan` first.")
-    export(outlook.points, tables.CURVE, form, output)
-    say(tables.budget_in_words(outlook) + (" It holds from the next plan." if amount else ""))
+        raise InputError(tr("No plan has drawn the curve yet. Run `emptyshelf plan` first."))
+    export(outlook.points, tables.curve_layout(), form, output)
+    say(tables.budget_in_words(outlook) + (tr(" It holds from the next plan.") if amount else ""))
 
 
 @app.command(rich_help_panel="Buy")
@@ -147,14 +172,14 @@ def suppliers(
 ) -> None:
     """Show how each supplier delivers, and the sales lost to it."""
     from pipeline.presentation.exports import export
-    from pipeline.presentation.orders.tables import SUPPLIERS
+    from pipeline.presentation.orders.tables import suppliers_layout
     from pipeline.queries.suppliers import delivery_records
 
     with _reading(warehouse, stores) as (connection, chosen):
         rows = delivery_records(connection, chosen)
-    export(rows, SUPPLIERS, form, output)
+    export(rows, suppliers_layout(), form, output)
     if rows.empty:
-        say("No order has fallen due yet. The record grows from `open_orders` and from approved orders.")
+        say(tr("No order has fallen due yet. The record grows from `open_orders` and from approved orders."))
 
 
 @app.command(rich_help_panel="Buy")
@@ -175,7 +200,7 @@ def adherence(
         rows = purchases.adherence(connection, chosen, column)
     export(rows, adherence_layout(column), form, output)
     if rows.empty:
-        say("No order has been approved yet.")
+        say(tr("No order has been approved yet."))
 
 
 @contextmanager

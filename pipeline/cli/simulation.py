@@ -100,10 +100,10 @@ def replay(
         Column("fill_rate", tr("Fill rate"), "rate"),
         Column("cycle_service_level", tr("Cycle service"), "rate"),
         Column("stock_qty", tr("Stock"), "quantity"),
-        Column("capital_value", tr("Capital"), "quantity"),
+        Column("capital_value", tr("Capital"), "amount"),
         Column("turnover", tr("Turns"), "quantity"),
         Column("orders", tr("Orders"), "quantity"),
-        Column("total_cost", tr("Cost"), "quantity"),
+        Column("total_cost", tr("Cost"), "amount"),
         Column("is_pareto", tr("Pareto"), "flag"),
     ]
     title = tr(

@@ -97,7 +97,13 @@ def combine(
     A product's row for one store comes before its row for all of them.
     """
     if len({(part.period, part.origin) for part in parts}) > 1:
-        origins = sorted({f"store {s} on {p.origin}" for p in parts for s in p.items["store"].head(1)})
+        origins = sorted(
+            {
+                tr("store {store} on {day}", store=s, day=p.origin)
+                for p in parts
+                for s in p.items["store"].head(1)
+            }
+        )
         raise InputError(
             tr("The stores' next periods start on different days: {days}.", days=", ".join(origins))
         )

@@ -7,7 +7,7 @@ import pandas as pd
 
 from pipeline.detection.explaining import Explanation
 from pipeline.detection.fuzzy.profile import SIGNALS
-from pipeline.language import Translated, number, short_weekday, tr
+from pipeline.language import Translated, number, short_weekday, tr, translatable
 from pipeline.presentation.exports import Column, Layout
 from pipeline.presentation.hour_grid import HourGrid, hour_grid
 from pipeline.presentation.reasons import STATUSES, status_reason
@@ -32,6 +32,14 @@ Section = tuple[pd.DataFrame, Layout]
 TOP_DRIVERS = 8
 # Probabilities that differ by less than this count as the same. Chosen as half of the percent shown.
 _SAME_CHANCE = 0.005
+# The codes that the tables show as words: an alert's kind, and the fuzzy terms.
+_WORDS = [
+    translatable("total"),
+    translatable("partial"),
+    translatable("low"),
+    translatable("medium"),
+    translatable("high"),
+]
 _SIGNAL_MEANINGS = Translated(
     {
         "p1": "how unusual a day without sales is",
@@ -162,7 +170,7 @@ def _history(story: Story) -> Section:
         Column("entries_qty", tr("Entry"), "quantity"),
         Column("balance_qty", tr("Balance"), "quantity"),
         Column("probability", tr("Chance"), "chance"),
-        Column("kind", tr("Alert")),
+        Column("kind", tr("Alert"), "word"),
         Column("lost_qty", tr("Lost"), "quantity"),
     )
     rows = days.assign(
@@ -218,12 +226,12 @@ def _signals(explanation: Explanation) -> Section:
 
 
 def _rules(explanation: Explanation) -> Section:
-    terms = (Column(name, name.upper()) for name in SIGNALS)
+    terms = (Column(name, name.upper(), "word") for name in SIGNALS)
     # At the foot of a triangle every rule is faint, and only their proportions decide the risk.
     rules = explanation.rules.assign(
         strength=explanation.rules["strength"].map(lambda value: number(value, ".3g"))
     )
     return rules, Layout(
         tr("The rules that fired, for a risk of {risk:.3f}", risk=explanation.fuzzy_risk),
-        (*terms, Column("risk", tr("Risk")), Column("strength", tr("Strength"))),
+        (*terms, Column("risk", tr("Risk"), "word"), Column("strength", tr("Strength"))),
     )

@@ -9,6 +9,7 @@ from airflow.api_fastapi.core_api.security import GetUserDep
 from airflow.configuration import conf
 from fastapi import Depends, HTTPException, Request
 
+from pipeline.language import tr
 from pipeline.web.origins import is_from_own_page
 
 STORE_ROLE = "store:"
@@ -30,7 +31,7 @@ class Viewer:
 
     def require(self, store: str) -> None:
         if not self.may_see(store):
-            raise HTTPException(403, "Your login does not cover this store.")
+            raise HTTPException(403, tr("Your login does not cover this store."))
 
 
 def _viewer(request: Request, user: GetUserDep) -> Viewer:
@@ -45,7 +46,10 @@ def _viewer(request: Request, user: GetUserDep) -> Viewer:
         can_edit = manager.is_authorized_dag(method="PUT", details=_NIGHTLY, user=user)
         found = Viewer(user.get_name(), None, can_record=can_edit, can_order=can_edit or BUYER_ROLE in roles)
     else:
-        raise HTTPException(403, f"Your login covers no store. Ask for a role such as {STORE_ROLE}12.")
+        raise HTTPException(
+            403,
+            tr("Your login covers no store. Ask for a role such as {store_role}12.", store_role=STORE_ROLE),
+        )
     request.state.viewer = found
     return found
 
@@ -57,8 +61,10 @@ def refuse_cross_site(request: Request) -> None:
     if not is_from_own_page(request.headers, BASE_URL):
         raise HTTPException(
             403,
-            "This request did not come from an Emptyshelf page, so nothing was changed. "
-            "If Airflow is behind a proxy, its option [api] base_url must be the address in your browser.",
+            tr(
+                "This request did not come from an Emptyshelf page, so nothing was changed. If Airflow is "
+                "behind a proxy, its option [api] base_url must be the address in your browser."
+            ),
         )
 
 

@@ -6,10 +6,22 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from pipeline.language import money, number, numeric_date, percent, tr, with_separators
+from pipeline.language import has_currency, money, number, numeric_date, percent, tr, with_separators
 
 Kind = Literal[
-    "text", "quantity", "money", "percent", "chance", "rate", "fine_rate", "score", "signed", "date", "flag"
+    "text",
+    "word",
+    "quantity",
+    "money",
+    "amount",
+    "percent",
+    "chance",
+    "rate",
+    "fine_rate",
+    "score",
+    "signed",
+    "date",
+    "flag",
 ]
 
 _HIGHEST_CHANCE = 0.99  # Chosen, since only someone at the shelf can be certain.
@@ -25,7 +37,7 @@ class Column:
 
     @property
     def is_number(self) -> bool:
-        return self.kind not in ("text", "date", "flag")
+        return self.kind not in ("text", "word", "date", "flag")
 
 
 @dataclass(frozen=True)
@@ -56,6 +68,8 @@ def in_words(value: Any, kind: Kind = "text") -> str:
     if pd.isna(value):
         return ""
     match kind:
+        case "word":  # A code that reads as an English word. CSV and JSON keep the code.
+            return tr(str(value))
         case "quantity":
             if abs(value) >= 100:
                 return number(value)
@@ -63,6 +77,8 @@ def in_words(value: Any, kind: Kind = "text") -> str:
             return with_separators(f"{value:,.{decimals}f}".rstrip("0").rstrip("."))
         case "money":
             return money(value)
+        case "amount":  # Money without its cents, where they would only be noise.
+            return money(value, 0) if has_currency() else in_words(value, "quantity")
         case "percent":
             return percent(value)
         case "chance":

@@ -17,9 +17,11 @@ XLSX_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 _NUMBER_FORMATS = {
     "text": "@",  # Also keeps what is typed in later from turning into a number or a formula.
+    "word": "@",
     "flag": "@",
     "quantity": "General",
     "money": "#,##0.00",
+    "amount": "General",
     "percent": "0%",
     "chance": "0%",
     "rate": "0.0%",
@@ -73,7 +75,7 @@ def _fill(book: Workbook, sheet: Worksheet, rows: pd.DataFrame, layout: Layout) 
                 sheet.write_blank(line, place, None, style)
             elif column.kind == "date":
                 sheet.write_datetime(line, place, value, style)
-            elif column.kind in ("text", "flag"):
+            elif column.kind in ("text", "word", "flag"):
                 _write_text(sheet, line, place, in_words(value, column.kind), style, font)
             else:
                 sheet.write_number(line, place, round(value, 3), style)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import pandas as pd
 
 from pipeline.errors import InputError
+from pipeline.language import tr, translatable
 from pipeline.presentation.exports import Column, Layout
 from pipeline.presentation.exports.layout import in_words
 from pipeline.presentation.exports.plain import as_csv
@@ -19,27 +20,37 @@ TRYTON_PRICE_DECIMALS = 4  # Tryton's default. It refuses a price with more.
 def sheet_layout(purchase: Purchase) -> Layout:
     order, lines = purchase.order, purchase.bought
     columns = (
-        Column("sku", "Item", width=12),
-        Column("barcode", "Barcode", width=15),
-        Column("description", "Description", width=44),
-        Column("approved_qty", "Quantity", "quantity"),
-        Column("unit", "Unit", width=8),
-        Column("cases", "Cases", "quantity", 7),
-        Column("case_pack", "Per case", "quantity", 9),
-        Column("unit_cost", "Unit cost", "money"),
-        Column("value", "Cost", "money", 12),
-        Column("due_date", "Due", "date", 11),
+        Column("sku", tr("Item"), width=12),
+        Column("barcode", tr("Barcode"), width=15),
+        Column("description", tr("Description"), width=44),
+        Column("approved_qty", tr("Quantity"), "quantity"),
+        Column("unit", tr("Unit"), width=8),
+        Column("cases", tr("Cases"), "quantity", 7),
+        Column("case_pack", tr("Per case"), "quantity", 9),
+        Column("unit_cost", tr("Unit cost"), "money"),
+        Column("value", tr("Cost"), "money", 12),
+        Column("due_date", tr("Due"), "date", 11),
     )
-    title = f"{'Transfer' if order['is_from_depot'] else 'Order'} {order['order_id']}"
+    title = (
+        tr("Transfer {order_id}", order_id=order["order_id"])
+        if order["is_from_depot"]
+        else tr("Order {order_id}", order_id=order["order_id"])
+    )
+    supplier = ", ".join(filter(None, [supplier_name(order["supplier"]), order["email"]]))
+    place = ", ".join(filter(None, [tr("store {store}", store=order["store"]), order["store_name"]]))
     heading = [
-        "To: " + ", ".join(filter(None, [supplier_name(order["supplier"]), order["email"]])),
-        "Deliver to: " + ", ".join(filter(None, [f"store {order['store']}", order["store_name"]])),
-        f"Ordered on {order['order_date']}, approved by {order['approved_by']}",
+        tr("To: {supplier}", supplier=supplier),
+        tr("Deliver to: {place}", place=place),
+        tr(
+            "Ordered on {order_date}, approved by {approved_by}",
+            order_date=order["order_date"],
+            approved_by=order["approved_by"],
+        ),
     ]
     if pd.notna(purchase.value):
-        heading.append(f"Total: {in_words(purchase.value, 'money')}")
+        heading.append(tr("Total: {value}", value=in_words(purchase.value, "money")))
     if order["cancelled_at"]:
-        heading.append(f"Cancelled by {order['cancelled_by']}")
+        heading.append(tr("Cancelled by {cancelled_by}", cancelled_by=order["cancelled_by"]))
     filled = tuple(column for column in columns if lines.empty or lines[column.name].notna().any())
     return Layout(title, filled, notes=tuple(heading), letterhead=(title, *heading, ""))
 
@@ -49,14 +60,26 @@ def order_file(purchase: Purchase, reader: str) -> bytes:
     order = purchase.order
     if order["cancelled_at"]:
         raise InputError(
-            f"Order {order['order_id']} was cancelled by {order['cancelled_by']}, so it has no file."
+            tr(
+                "Order {order_id} was cancelled by {cancelled_by}, so it has no file.",
+                order_id=order["order_id"],
+                cancelled_by=order["cancelled_by"],
+            )
         )
     if reader == "supplier":
         return as_workbook(purchase.bought, sheet_layout(purchase))
     if reader != "plain" and (order["is_from_depot"] or not order["supplier"]):
-        lack = "is a transfer from the depot" if order["is_from_depot"] else "has no supplier in `products`"
+        lack = (
+            tr("is a transfer from the depot")
+            if order["is_from_depot"]
+            else tr("has no supplier in `products`")
+        )
         raise InputError(
-            f"Order {order['order_id']} {lack}, so it cannot be a purchase. Take the plain file."
+            tr(
+                "Order {order_id} {lack}, so it cannot be a purchase. Take the plain file.",
+                order_id=order["order_id"],
+                lack=lack,
+            )
         )
     return as_csv(ERP_FORMS[reader](purchase)).encode()
 
@@ -88,8 +111,11 @@ def _odoo(unit_field: str) -> Callable[[Purchase], pd.DataFrame]:
         order, lines = purchase.order, purchase.bought.reset_index(drop=True)
         if lines["unit"].hasnans:
             raise InputError(
-                f"Item {lines['sku'][lines['unit'].isna()].iloc[0]} has no `unit` in `products`. Without "
-                "one, Odoo would take its quantity in the purchase unit, such as dozens."
+                tr(
+                    "Item {sku} has no `unit` in `products`. Without one, Odoo would take its quantity in "
+                    "the purchase unit, such as dozens.",
+                    sku=lines["sku"][lines["unit"].isna()].iloc[0],
+                )
             )
         key = _supplier_key(order["supplier"])
         vendor = {"partner_id/.id": key} if key and key.isdigit() else {"partner_id": order["supplier"]}
@@ -139,8 +165,10 @@ def _tryton(purchase: Purchase) -> pd.DataFrame:
     order, lines = purchase.order, purchase.bought.reset_index(drop=True)
     if lines["unit"].hasnans:
         raise InputError(
-            f"Item {lines['sku'][lines['unit'].isna()].iloc[0]} has no `unit` in `products`, and Tryton "
-            "takes no line without one."
+            tr(
+                "Item {sku} has no `unit` in `products`, and Tryton takes no line without one.",
+                sku=lines["sku"][lines["unit"].isna()].iloc[0],
+            )
         )
     heading = {
         "reference": order["order_id"],
@@ -169,8 +197,8 @@ ERP_FORMS = {
     "tryton": _tryton,
 }
 ERP_NAMES = {
-    "plain": "Plain CSV",
-    "odoo": "Odoo 17 or 18",
+    "plain": translatable("Plain CSV"),
+    "odoo": translatable("Odoo 17 or 18"),
     "odoo19": "Odoo 19",
     "idempiere": "iDempiere",
     "tryton": "Tryton",

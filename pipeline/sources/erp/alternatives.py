@@ -6,6 +6,7 @@ from functools import partial
 
 from psycopg2 import errors
 
+from pipeline.language import tr
 from pipeline.sources.erp.queries import PROFILES, Query
 from pipeline.sources.erp.session import ErpSession
 
@@ -34,8 +35,20 @@ def _is_answered(session: ErpSession, query: Query, first: date, last: date) -> 
         session.columns(select)
         is_answered = True
     except (errors.UndefinedTable, errors.UndefinedColumn) as error:
-        log.debug("%s: an alternative does not fit this ERP: %s", name, error.diag.message_primary)
+        log.debug(
+            tr(
+                "{name}: an alternative does not fit this ERP: {message_primary}",
+                name=name,
+                message_primary=error.diag.message_primary,
+            )
+        )
     except errors.InsufficientPrivilege as error:
-        log.warning("%s is read in part: %s. Grant it, to have it read.", name, error.diag.message_primary)
+        log.warning(
+            tr(
+                "{name} is read in part: {message_primary}. Grant it, to have it read.",
+                name=name,
+                message_primary=error.diag.message_primary,
+            )
+        )
     session.rows("ROLLBACK TO alternative; RELEASE alternative")
     return is_answered

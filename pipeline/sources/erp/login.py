@@ -17,6 +17,7 @@ from psycopg2.extensions import connection as Connection  # noqa: N812
 from psycopg2.extensions import make_dsn
 
 from pipeline.errors import EmptyshelfError, InputError, UnreachableError
+from pipeline.language import tr, tr_plural
 from pipeline.sources.erp.text import WESTERN, codec_of
 
 log = logging.getLogger(__name__)
@@ -74,16 +75,24 @@ class ErpLogin:
             if isinstance(found, Connection):
                 return found
             if not _PASSING_TROUBLE.search(found):
-                raise EmptyshelfError(f"Could not connect to {self.label}: {found}")
+                raise EmptyshelfError(
+                    tr("Could not connect to {source}: {found}", source=self.label, found=found)
+                )
             if tries == CONNECT_TRIES or time.monotonic() + PAUSE_SECONDS >= deadline:
                 break
             time.sleep(PAUSE_SECONDS)
         reason = str(found).rstrip(".")
         error_type = UnreachableError if _TIMED_OUT in reason else EmptyshelfError
+        attempts = tr_plural("{count} try", "{count} tries", tries)
         raise error_type(
-            f"Could not connect to {self.label} in {tries} {'try' if tries == 1 else 'tries'}: "
-            f"{reason}. Check that the ERP's server is up and that the network lets this machine "
-            "reach it, then run again."
+            tr(
+                "Could not connect to {source} in {attempts}: {reason}. Check that the ERP's server is up "
+                "and "
+                "that the network lets this machine reach it, then run again.",
+                source=self.label,
+                attempts=attempts,
+                reason=reason,
+            )
         )
 
     def _log_in(self, deadline: float) -> Connection | str:
@@ -131,9 +140,9 @@ def _libpq_options(url: sa.URL) -> dict[str, str]:
     try:
         _, given = url.get_dialect()().create_connect_args(url)
     except sa.exc.ArgumentError as error:
-        raise InputError(f"The source's URL has a wrong host or port: {error}") from None
+        raise InputError(tr("The source's URL has a wrong host or port: {error}", error=error)) from None
     if str(given.get("iam")).lower() == "true":
-        log.warning("The source's option iam is not used: Emptyshelf logs in with the password given.")
+        log.warning(tr("The source's option iam is not used: Emptyshelf logs in with the password given."))
     options = {}
     for name, value in (_nested_options(given.get("sqlalchemy_query")) | dict(given)).items():
         name = "dbname" if name == "database" else name
@@ -141,11 +150,16 @@ def _libpq_options(url: sa.URL) -> dict[str, str]:
             options[name] = str(value[-1] if isinstance(value, tuple) else value)
         elif re.search("ssl|tls", name, re.IGNORECASE):
             raise InputError(
-                f"PostgreSQL has no option {name!r}, and without it the source might be read unencrypted. "
-                "Use sslmode, sslrootcert, sslcert and sslkey."
+                tr(
+                    "PostgreSQL has no option {name!r}, and without it the source might be read "
+                    "unencrypted. Use sslmode, sslrootcert, sslcert and sslkey.",
+                    name=name,
+                )
             )
         elif name not in _AIRFLOW_EXTRAS:
-            log.warning("The source's option %r is not one of PostgreSQL's, and is not used.", name)
+            log.warning(
+                tr("The source's option {name!r} is not one of PostgreSQL's, and is not used.", name=name)
+            )
     return options
 
 
@@ -155,7 +169,7 @@ def _nested_options(text: str | None) -> dict[str, Any]:
         return dict(ast.literal_eval(text or "{}"))
     except (ValueError, SyntaxError, TypeError):
         raise InputError(
-            'The source\'s option sqlalchemy_query should look like {"sslmode": "require"}.'
+            tr('The source\'s option sqlalchemy_query should look like {"sslmode": "require"}.')
         ) from None
 
 
@@ -175,7 +189,9 @@ def _parse_url(location: str) -> sa.URL:
     # With a bare @ in the password, the rest of it would pass for the host and be shown in errors.
     if url is None or "@" in f"{url.host}{url.database}":
         raise InputError(
-            "The source's URL should look like postgresql://user:password@host:5432/database. "
-            "In a password, write @ as %40, / as %2F and % as %25."
+            tr(
+                "The source's URL should look like postgresql://user:password@host:5432/database. In a "
+                "password, write @ as %40, / as %2F and % as %25."
+            )
         )
     return url.set(drivername="postgresql+psycopg2")

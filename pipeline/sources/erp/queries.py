@@ -12,6 +12,7 @@ from datetime import date
 from pathlib import Path
 
 from pipeline.errors import InputError
+from pipeline.language import tr
 from pipeline.resources import SQL
 from pipeline.sources.inputs import INPUTS, NEWER_INPUTS
 
@@ -80,8 +81,12 @@ def _find_folder(erp: str) -> Path:
     folder = PROFILES / profile if profile else Path(erp).expanduser()
     if not (folder / "ledger.sql").is_file():
         raise InputError(
-            f"The setting erp is {erp!r}, which is neither a profile ({', '.join(profile_names())}) nor a "
-            "folder with a ledger.sql. `emptyshelf connect` writes such a folder."
+            tr(
+                "The setting erp is {erp!r}, which is neither a profile ({profile_names}) nor a folder with "
+                "a ledger.sql. `emptyshelf connect` writes such a folder.",
+                erp=erp,
+                profile_names=", ".join(profile_names()),
+            )
         )
     return folder
 
@@ -112,4 +117,4 @@ def _read(path: Path) -> str:
     try:
         return path.read_text("utf-8-sig")
     except (OSError, UnicodeError) as error:
-        raise InputError(f"Could not read {path} as UTF-8 text: {error}") from None
+        raise InputError(tr("Could not read {path} as UTF-8 text: {error}", path=path, error=error)) from None

@@ -16,6 +16,7 @@ import pyarrow.csv
 from psycopg2 import errors
 
 from pipeline.errors import EmptyshelfError
+from pipeline.language import tr
 from pipeline.settings.sources import SourceSettings
 from pipeline.sources.erp.queries import Query
 from pipeline.sources.erp.refreshes import replaced_tables, tables_awaiting_rows
@@ -59,7 +60,7 @@ class ErpReader:
         if copied is None:
             return None
         columns = [Cells.from_arrow(n, self._decoded(spec, spec[n], copied[n])) for n in copied.column_names]
-        origin = f"{origin_of(query)}, store {self.store}"
+        origin = tr("{query}, store {store}", query=origin_of(query), store=self.store)
         table = Table(origin, _sorted(columns), np.arange(1, len(copied) + 1))
         # The settings for files' dates and numbers have no say in what the database writes.
         settings = self.settings.model_copy(update=vars(_COPIED))
@@ -88,7 +89,8 @@ class ErpReader:
                 if not query.is_shipped:
                     raise
                 level = logging.WARNING if isinstance(error, errors.UndefinedColumn) else logging.DEBUG
-                log.log(level, "%s is left out: %s", origin_of(query), error.diag.message_primary)
+                reason = error.diag.message_primary
+                log.log(level, tr("{query} is left out: {reason}", query=origin_of(query), reason=reason))
             except (errors.InsufficientPrivilege, MissingColumnError) as error:
                 # A login may have been set up for the first release, and must not lose its alerts.
                 if not query.is_newer:
@@ -96,19 +98,25 @@ class ErpReader:
                 if (spec.name, "") not in self.warned_of:
                     self.warned_of.add((spec.name, ""))
                     if isinstance(error, MissingColumnError):
-                        log.warning("Not read: %s", error)
+                        log.warning(tr("Not read: {error}", error=error))
                     else:
                         reason = error.diag.message_primary
                         log.warning(
-                            "%s is left out: %s. Grant it, to have it read.", origin_of(query), reason
+                            tr(
+                                "{query} is left out: {reason}. Grant it, to have it read.",
+                                query=origin_of(query),
+                                reason=reason,
+                            )
                         )
             if copied is not None and (tables := replaced_tables(self.session)):
                 log.warning(
-                    "Store %s: %s is left as last loaded, since %s was refreshed during the read. "
-                    "If this recurs, move the run or the refresh to another time.",
-                    self.store,
-                    spec.name,
-                    ", ".join(tables),
+                    tr(
+                        "Store {store}: {name} is left as last loaded, since {tables} was refreshed during "
+                        "the read. If this recurs, move the run or the refresh to another time.",
+                        store=self.store,
+                        name=spec.name,
+                        tables=", ".join(tables),
+                    ),
                 )
                 copied = None
             # This also frees the input's tables, so the ERP's own refresh need not wait for the load.
@@ -134,7 +142,12 @@ class ErpReader:
             )
         if len(copied) != sent:
             raise EmptyshelfError(
-                f"The ERP sent {sent:,} rows of {spec.name}, but {len(copied):,} were read."
+                tr(
+                    "The ERP sent {sent:,} rows of {name}, but {count:,} were read.",
+                    sent=sent,
+                    name=spec.name,
+                    count=len(copied),
+                )
             )
         return copied
 
@@ -150,15 +163,18 @@ class ErpReader:
         if strays and (spec.name, column.name) not in self.warned_of:
             self.warned_of.add((spec.name, column.name))
             log.warning(
-                "Store %s: %s, column %r, has bytes that are not %s, as in the value read as %s (values like "
-                "this: %d). Correct them in the ERP, or if its database is in SQL_ASCII, name the true "
-                "encoding in the source's URL, as in ?client_encoding=WIN1252.",
-                self.store,
-                spec.name,
-                column.name,
-                text.codec,
-                shown(strays[0]),
-                len(strays),
+                tr(
+                    "Store {store}: {name}, column {column!r}, has bytes that are not {codec}, as in "
+                    "the value read as {strays} (values like this: {count}). Correct them in the ERP, or if "
+                    "its database is in SQL_ASCII, name the true encoding in the source's URL, as in "
+                    "?client_encoding=WIN1252.",
+                    store=self.store,
+                    name=spec.name,
+                    column=column.name,
+                    codec=text.codec,
+                    strays=shown(strays[0]),
+                    count=len(strays),
+                ),
             )
         return pa.chunked_array(
             [pa.DictionaryArray.from_arrays(encoded.indices, pa.array(values, pa.string()))]
@@ -183,8 +199,12 @@ def read_whole_ledger(
                 break
             session.begin()
     raise EmptyshelfError(
-        f"{origin_of(query)} could not be read whole, since {', '.join(tables)} was refreshed during the "
-        "read. What was loaded before stands. Run again once the refresh is over."
+        tr(
+            "{query} could not be read whole, since {tables} was refreshed during the read. What was loaded "
+            "before stands. Run again once the refresh is over.",
+            query=origin_of(query),
+            tables=", ".join(tables),
+        )
     )
 
 

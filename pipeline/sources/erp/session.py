@@ -16,6 +16,7 @@ import psycopg2
 from psycopg2 import extensions
 
 from pipeline.errors import EmptyshelfError
+from pipeline.language import tr
 from pipeline.sources.erp.login import GRACE_SECONDS, ErpLogin
 from pipeline.sources.erp.queries import Query
 from pipeline.sources.erp.text import ErpText
@@ -81,7 +82,9 @@ class ErpSession:
                     cursor.execute(_SEARCH_ALSO, [self._schema])
         except psycopg2.Error as error:
             reason = error.diag.message_primary or " ".join(str(error).split())
-            raise EmptyshelfError(f"Could not start to read {self._label}: {reason}") from None
+            raise EmptyshelfError(
+                tr("Could not start to read {label}: {reason}", label=self._label, reason=reason)
+            ) from None
 
     def rows(self, statement: str) -> list[Any]:
         with self._watched() as cursor:
@@ -122,9 +125,14 @@ class ErpSession:
                 if not self._went_silent.is_set():
                     raise
                 raise EmptyshelfError(
-                    f"The link to {self._label} went silent: a query was not answered within "
-                    f"{self._timeout_seconds:g} seconds (erp_timeout_seconds), and the server did not cancel "
-                    "it. Check the server and the network, proxy or tunnel on the way to it, then run again."
+                    tr(
+                        "The link to {label} went silent: a query was not answered within "
+                        "{timeout_seconds:g} seconds (erp_timeout_seconds), and the server did not cancel "
+                        "it. Check the server and the network, proxy or tunnel on the way to it, then run "
+                        "again.",
+                        label=self._label,
+                        timeout_seconds=self._timeout_seconds,
+                    )
                 ) from None
             finally:
                 watchdog.cancel()

@@ -8,6 +8,7 @@ from datetime import date, timedelta
 from functools import partial
 
 from pipeline.errors import InputError
+from pipeline.language import tr
 from pipeline.settings.sources import SourceSettings
 from pipeline.sources import bounds
 from pipeline.sources.erp.login import ErpLogin
@@ -74,13 +75,20 @@ class ErpSource:
             plan = "\n".join(session.text.words(line) for (line,) in lines)
         if tables:
             found.append(
-                f"The user {user} may change {tables:,} of the ERP's tables. Emptyshelf only reads, so give "
-                "it a user that can do no more: see sql/grants/erp.sql."
+                tr(
+                    "The user {user} may change {tables:,} of the ERP's tables. Emptyshelf only reads, so "
+                    "give it a user that can do no more: see sql/grants/erp.sql.",
+                    user=user,
+                    tables=tables,
+                )
             )
         if not re.search(r"Index Cond: .*'\d{4}-\d\d-\d\d", plan):
             found.append(
-                f"{origin_of(query)} uses no index on the date, so each night may scan the whole ledger. "
-                "Index that column, and compare it with :first and :last without a cast or a function."
+                tr(
+                    "{query} uses no index on the date, so each night may scan the whole ledger. Index that "
+                    "column, and compare it with :first and :last without a cast or a function.",
+                    query=origin_of(query),
+                )
             )
         return found
 
@@ -92,7 +100,13 @@ class ErpSource:
         day = timedelta(days=1)
         for span in ((date.min, bounds.EARLIEST_DATE - day), (bounds.latest_date() + day, date.max)):
             for store, last in self._last_dates(session, *span).items():
-                log.warning("Store %s has ledger rows dated %s, not read. Is the year mistyped?", store, last)
+                log.warning(
+                    tr(
+                        "Store {store} has ledger rows dated {last}, not read. Is the year mistyped?",
+                        store=store,
+                        last=last,
+                    )
+                )
 
     def _last_dates(self, session: ErpSession, since: date, until: date) -> dict[str, date]:
         query = self._queries["ledger"]
@@ -106,15 +120,27 @@ class ErpSource:
         newest = max((last for _, last, _ in found), default=until)
         for store, last, count in found:
             if not store:
-                problem = f"{origin_of(query)}: {count:,} rows have no store, the last on {last}."
+                problem = tr(
+                    "{query}: {count:,} rows have no store, the last on {last}.",
+                    query=origin_of(query),
+                    count=count,
+                    last=last,
+                )
                 if (newest - last).days < _MENDABLE_DAYS:
-                    raise InputError(f"{problem} Correct them, or leave them out in the query.")
-                log.warning("%s They are not read.", problem)
+                    raise InputError(
+                        tr("{problem} Correct them, or leave them out in the query.", problem=problem)
+                    )
+                log.warning(tr("{problem} They are not read.", problem=problem))
             # Trimming it here would keep every store's query from using an index on the column.
             elif len(store) > bounds.MAX_STORE_LENGTH or store != store.strip():
                 raise InputError(
-                    f"{origin_of(query)}, column 'store': {shown(store)} has stray spaces or over "
-                    f"{bounds.MAX_STORE_LENGTH} characters. Trim it in the query."
+                    tr(
+                        "{query}, column 'store': {store} has stray spaces or over {max_store_length} "
+                        "characters. Trim it in the query.",
+                        query=origin_of(query),
+                        store=shown(store),
+                        max_store_length=bounds.MAX_STORE_LENGTH,
+                    )
                 )
         return {store: last for store, last, _ in found if store}
 

@@ -10,6 +10,7 @@ import psycopg2
 from psycopg2 import errors
 
 from pipeline.errors import EmptyshelfError, InputError
+from pipeline.language import tr
 from pipeline.settings.sources import SourceSettings
 from pipeline.sources import bounds
 from pipeline.sources.erp.alternatives import fitted_sql
@@ -117,20 +118,31 @@ def explained(query: Query, settings: SourceSettings) -> Iterator[None]:
         yield
     except errors.QueryCanceled:
         raise EmptyshelfError(
-            f"{origin_of(query)} was cancelled, or ran for over {settings.erp_timeout_seconds:g} seconds. "
-            "Check that it can use an index on the date, or raise erp_timeout_seconds."
+            tr(
+                "{query} was cancelled, or ran for over {erp_timeout_seconds:g} seconds. Check that it can "
+                "use an index on the date, or raise erp_timeout_seconds.",
+                query=origin_of(query),
+                erp_timeout_seconds=settings.erp_timeout_seconds,
+            )
         ) from None
     except psycopg2.Error as error:
         reason = error.diag.message_primary or " ".join(str(error).split())
         if isinstance(error, psycopg2.OperationalError | psycopg2.InterfaceError) or not error.pgcode:
             raise EmptyshelfError(
-                f"{origin_of(query)} was cut short: {reason.rstrip('.')}. "
-                "Check the ERP's server and the network, then run again."
+                tr(
+                    "{query} was cut short: {reason}. Check the ERP's server and the network, then run "
+                    "again.",
+                    query=origin_of(query),
+                    reason=reason.rstrip("."),
+                )
             ) from None
         advice = ""
         if query.is_shipped and isinstance(error, errors.UndefinedTable | errors.UndefinedColumn):
-            advice = (
-                f" The setting erp is {settings.erp!r}: choose your ERP's profile, or write your own "
-                "queries with `emptyshelf connect`."
+            advice = tr(
+                " The setting erp is {erp!r}: choose your ERP's profile, or write your own queries with "
+                "`emptyshelf connect`.",
+                erp=settings.erp,
             )
-        raise InputError(f"{origin_of(query)} failed: {reason}.{advice}") from None
+        raise InputError(
+            tr("{query} failed: {reason}.{advice}", query=origin_of(query), reason=reason, advice=advice)
+        ) from None

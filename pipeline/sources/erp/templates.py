@@ -5,6 +5,7 @@ from pathlib import Path
 
 from pipeline.errors import InputError
 from pipeline.inventory.movements import OPERATIONS
+from pipeline.language import tr
 from pipeline.sources.erp.queries import SCHEMA_FILE, find_queries, find_schema
 from pipeline.sources.inputs import INPUTS, LEDGER, Column, Input
 
@@ -17,9 +18,9 @@ _LEDGER_NOTES = (
     "cancellation is -3.",
     "Leave out unfinished and cancelled documents, and moves within a store. Convert cases to the unit in "
     "which the item is sold.",
-    "The date may be a date or a timestamp. One with a zone falls on the store's day (setting `timezone`). "
-    "If yours is UTC but stored without a zone, select (your_date AT TIME ZONE 'UTC'), and widen the "
-    "condition below by a day on each side.",
+    "The date may be a date or a timestamp. One with a zone falls on the store's day (setting "
+    "`timezone`). If yours is UTC but stored without a zone, select (your_date AT TIME ZONE 'UTC'), and "
+    "widen the condition below by a day on each side.",
 )
 
 
@@ -29,13 +30,17 @@ def write_queries(folder: Path, like: str | None = None) -> list[Path]:
     files.setdefault("ledger.sql", _template(LEDGER))
     files |= {f"{n}.sql.example": _template(spec) for n, spec in INPUTS.items() if f"{n}.sql" not in files}
     if existing := [name for name in files if (folder / name).exists()]:
-        raise InputError(f"{folder / existing[0]} exists, so nothing was written. Choose another folder.")
+        raise InputError(
+            tr("{folder} exists, so nothing was written. Choose another folder.", folder=folder / existing[0])
+        )
     try:
         for name, text in files.items():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (folder / name).write_text(text, encoding="utf-8")
     except OSError as error:
-        raise InputError(f"Could not write to {folder}: {error.strerror}") from None
+        raise InputError(
+            tr("Could not write to {folder}: {strerror}", folder=folder, strerror=error.strerror)
+        ) from None
     return [folder / name for name in files]
 
 

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from psycopg2.extensions import encodings
 
 from pipeline.errors import InputError
+from pipeline.language import tr
 
 WESTERN = "cp1252"  # The likeliest code page, where nothing names one.
 _SINGLE_BYTE = re.compile(r"WIN\d+|LATIN\d+|ISO_8859_\d+|KOI8.")
@@ -30,7 +31,12 @@ def codec_of(client_encoding: str) -> str | None:
         return None
     with suppress(LookupError):
         return codecs.lookup(encodings[name]).name
-    raise InputError(f"The source's client_encoding is {client_encoding!r}. Give one such as WIN1252.")
+    raise InputError(
+        tr(
+            "The source's client_encoding is {client_encoding!r}. Give one such as WIN1252.",
+            client_encoding=client_encoding,
+        )
+    )
 
 
 @dataclass(frozen=True)
@@ -95,6 +101,10 @@ class ErpText:
             return statement.encode(self.codec)
         except UnicodeEncodeError as error:
             raise InputError(
-                f"A query has the character {statement[error.start]!r}, which the ERP's encoding "
-                f"({self.codec}) lacks. Remove it."
+                tr(
+                    "A query has the character {character!r}, which the ERP's encoding ({codec}) lacks. "
+                    "Remove it.",
+                    character=statement[error.start],
+                    codec=self.codec,
+                )
             ) from None

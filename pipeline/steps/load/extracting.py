@@ -9,10 +9,12 @@ import pandas as pd
 
 from pipeline.errors import InputError
 from pipeline.inventory.movements import DECIMALS, daily_movements, entries, exits
+from pipeline.language import tr
 from pipeline.quality.results import CheckResult, merged, rejected_rows
 from pipeline.records.days import decided_days
 from pipeline.sources.base import StoreReader
 from pipeline.steps.load.times import read_hours, report_false_times
+from pipeline.steps.runtime.job import PERIODS
 from pipeline.steps.runtime.runs import StoreStep
 from pipeline.warehouse import packs
 from pipeline.warehouse.frames import row_hashes
@@ -76,10 +78,13 @@ def extract_ledger(
     # A depot may well move goods on one day a week.
     if step.job.period == "day" and days["sales_qty"].any() and (period := _apparent_period(days.index)):
         log.warning(
-            "Store %s: every date starts a %s. If it stands for one, unload the store and use --period %s.",
-            step.store,
-            period,
-            period,
+            tr(
+                "Store {store}: every date starts a {periods}. If it stands for one, unload the store and "
+                "use --period {period}.",
+                store=step.store,
+                periods=PERIODS[period],
+                period=period,
+            ),
         )
     _check_sign(days["sales_qty"])
     if step.job.period == "day":
@@ -144,15 +149,19 @@ def _tolerate(step: StoreStep, result: CheckResult) -> CheckResult:
     recent = pd.Timestamp(max(step.job.last, step.job.as_of) - timedelta(step.settings.redo_days))
     if len(dates) > limit or (dates > recent).any():
         return result
-    return replace(result, is_tolerated=True, remedy=f"The rows were set aside. {result.remedy}")
+    return replace(
+        result, is_tolerated=True, remedy=tr("The rows were set aside. {remedy}", remedy=tr(result.remedy))
+    )
 
 
 def _check_sign(daily_sales: pd.Series) -> None:
     """Some ERPs sign every exit. Read as reversals, their sales would leave each shelf looking empty."""
     if (daily_sales < 0).sum() > max((daily_sales > 0).sum(), ALWAYS_TOLERATED_NEGATIVE_DAYS):
         raise InputError(
-            "ledger: on most days the sales add up to less than zero. If they are written so, "
-            'map their code to "-sale" in the setting operations.'
+            tr(
+                "ledger: on most days the sales add up to less than zero. If they are written so, map their "
+                'code to "-sale" in the setting operations.'
+            )
         )
 
 
@@ -172,5 +181,10 @@ def _check_period(dates: pd.DatetimeIndex, period: str) -> None:
     strays = dates[dates.day != 1] if period == "month" else dates[dates.day_of_week != dates[0].day_of_week]
     if len(strays):
         raise InputError(
-            f"ledger: with --period {period} each date must start a {period}. {strays[0].date()} does not."
+            tr(
+                "ledger: with --period {period} each date must start a {periods}. {strays} does not.",
+                period=period,
+                periods=PERIODS[period],
+                strays=strays[0].date(),
+            )
         )

@@ -8,6 +8,7 @@ import sqlalchemy as sa
 
 from pipeline.errors import InputError
 from pipeline.forecasting.periods import period_starts
+from pipeline.language import tr
 from pipeline.records.days import read_days
 from pipeline.records.items import mark_for_restatement
 from pipeline.settings import Settings
@@ -42,8 +43,12 @@ def _load(step: StoreStep, reader: StoreReader, *, is_erp: bool) -> None:
     state = read_state(connection, store)
     if state and state.period != job.period:
         raise InputError(
-            f"Store {store} was loaded with --period {state.period}. Use that, or if it was wrong, take the "
-            f"load back with `emptyshelf unload --store {store}`."
+            tr(
+                "Store {store} was loaded with --period {period}. Use that, or if it was wrong, take the "
+                "load back with `emptyshelf unload --store {store}`.",
+                store=store,
+                period=state.period,
+            )
         )
     stored = read_days(connection, store)
     loaded_through = stored.index.max().date() if state else job.last

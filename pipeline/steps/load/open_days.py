@@ -11,6 +11,7 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
+from pipeline.language import numeric_date, tr, translatable
 from pipeline.quality.normals import is_before_opening, period_limits, trading_limits
 from pipeline.quality.results import CheckResult, rejected_rows
 from pipeline.records.days import decided_days
@@ -23,7 +24,7 @@ from pipeline.warehouse.schema.operations import store_day
 NAMED_DAYS = 4  # Chosen to keep a message short: more days than this are given as a range.
 # Stands in for the fingerprint of a day that is not stored. It cannot be 0, which is that of an empty day.
 NEVER_LOADED = 1
-_TAKEN_AS_CLOSED = "Such a day is taken as closed, and not scored."
+_TAKEN_AS_CLOSED = translatable("Such a day is taken as closed, and not scored.")
 _CHECKED = ["items_selling", "normal_items", "items_floor", "sales_qty", "sales_floor", "sales_ceiling"]
 
 
@@ -162,18 +163,36 @@ def _write_days(step: StoreStep, days: pd.DataFrame, stored: pd.DataFrame) -> No
 def _longest_silence(days: pd.DataFrame) -> str:
     end = days.loc[days["days_without_rows"].idxmax()]
     count, last = int(end["days_without_rows"]), end["date"].date()
-    return f"Nothing moved in the {count:,} days from {last - timedelta(count - 1)} to {last}."
+    first = last - timedelta(count - 1)
+    return tr(
+        "Nothing moved in the {count:,} days from {first} to {last}.", count=count, first=first, last=last
+    )
 
 
 def _thin_days(days: pd.DataFrame) -> str:
     """Days without enough sales, in a sentence that is short however many they are."""
-    first, dates = days.iloc[0], days["date"].dt.date.astype(str).tolist()
+    first, dates = days.iloc[0], [numeric_date(day) for day in days["date"]]
     when = (
-        ", ".join(dates) if len(dates) <= NAMED_DAYS else f"{len(dates)} days from {dates[0]} to {dates[-1]}"
+        ", ".join(dates)
+        if len(dates) <= NAMED_DAYS
+        else tr("{count} days from {first} to {last}", count=len(dates), first=dates[0], last=dates[-1])
     )
     if not days["items_selling"].any():
-        return f"The source has no sales on {when}, when about {first.normal_items:,.0f} items usually sell."
-    figures = f"{first.sales_qty:,.0f} units of {first.items_selling:,} items"
+        return tr(
+            "The source has no sales on {when}, when about {normal_items:,.0f} items usually sell.",
+            when=when,
+            normal_items=first.normal_items,
+        )
+    figures = tr(
+        "{sales_qty:,.0f} units of {items_selling:,} items",
+        sales_qty=first.sales_qty,
+        items_selling=first.items_selling,
+    )
     if len(dates) > 1:
-        figures += " on the first"
-    return f"Too little sold on {when}: {figures}, when about {first.normal_items:,.0f} items usually sell."
+        figures += tr(" on the first")
+    return tr(
+        "Too little sold on {when}: {figures}, when about {normal_items:,.0f} items usually sell.",
+        when=when,
+        figures=figures,
+        normal_items=first.normal_items,
+    )

@@ -10,6 +10,7 @@ import pandas as pd
 import sqlalchemy as sa
 
 from pipeline.inventory.movements import MEASURES, no_movements
+from pipeline.language import Translated, number, tr
 from pipeline.records.items import mark_for_restatement, note_first_dates, note_unmoved, recount_first_dates
 from pipeline.steps.load.extracting import Extract
 from pipeline.steps.runtime.runs import StoreStep
@@ -24,6 +25,7 @@ MAX_EMPTIED_DAYS = 3  # More emptied days than this hold the store back.
 EMPTIED_SHARE = 0.2  # A day counts as emptied when less than this share of its items is left.
 
 DETAILS_PER_DAY = 10  # Changes spelled out in a day's row of `restatement`. Chosen to keep it readable.
+_CHANGES = Translated({"added": "added", "edited": "edited", "deleted": "deleted"})
 
 log = logging.getLogger(__name__)
 
@@ -39,9 +41,12 @@ def reconcile(step: StoreStep, extract: Extract, stored: pd.DataFrame, through: 
     dates = pd.date_range(extract.first_date, last, unit="s", name="date")
     if _starts_in_mid_day(step, extract, stored):
         log.warning(
-            "Store %s: the source has only part of its first day, %s. The loaded one stays.",
-            step.store,
-            extract.first_date,
+            tr(
+                "Store {store}: the source has only part of its first day, {first_date}. The loaded one "
+                "stays.",
+                store=step.store,
+                first_date=extract.first_date,
+            ),
         )
         dates = dates[1:]
     new = extract.days.reindex(dates, fill_value=0)
@@ -102,8 +107,14 @@ def _check_deletions(step: StoreStep, old: pd.DataFrame, new: pd.DataFrame) -> N
         "emptied_limit": MAX_EMPTIED_DAYS,
     }
     said = (
-        f"{lost.sum():,} of the {old['items_moved'].sum():,} loaded item-days have vanished from the source, "
-        f"dated {dates.min().date()} to {dates.max().date()}."
+        tr(
+            "{lost:,} of the {loaded:,} loaded item-days have vanished from the source, dated {first} to "
+            "{last}.",
+            lost=lost.sum(),
+            loaded=old["items_moved"].sum(),
+            first=dates.min().date(),
+            last=dates.max().date(),
+        )
         if len(dates)
         else None
     )
@@ -149,5 +160,7 @@ def _log(connection: sa.Connection, changes: pd.DataFrame, fingerprints: pd.Seri
 
 def _in_words(changes: Iterable) -> str:
     return "; ".join(
-        f"{row.sku} {row.change}: {row.measure} {row.old:.10g} -> {row.new:.10g}" for row in changes
+        f"{row.sku} {_CHANGES[row.change]}: {row.measure} {number(row.old, '.10g')} -> "
+        f"{number(row.new, '.10g')}"
+        for row in changes
     )

@@ -9,6 +9,7 @@ from datetime import date
 import pandas as pd
 import sqlalchemy as sa
 
+from pipeline.language import tr, translatable
 from pipeline.quality.results import CheckResult
 from pipeline.sources.base import StoreReader
 from pipeline.steps.runtime.runs import COMMITTED, StoreStep
@@ -34,8 +35,10 @@ def wait_for_refill(step: StoreStep, reader: StoreReader, name: str, first: date
     warning = CheckResult(
         gate=name,
         name=CHECK,
-        description="An input should not be read between the emptying of its table and the refill.",
-        remedy=(
+        description=translatable(
+            "An input should not be read between the emptying of its table and the refill."
+        ),
+        remedy=translatable(
             "It is left as last loaded. Run again once the refresh is over. If it is truly empty, the next "
             "night follows it, as does a run with --accept-deletions."
         ),
@@ -43,8 +46,8 @@ def wait_for_refill(step: StoreStep, reader: StoreReader, name: str, first: date
         columns=(),
         checked_rows=0,
         failing=pd.DataFrame(),
-        observed="no rows",
-        in_words=f"{name} is empty, and the ERP seems to be refreshing it.",
+        observed=tr("no rows"),
+        in_words=tr("{name} is empty, and the ERP seems to be refreshing it.", name=name),
     )
     step.results.append(warning)
     return True

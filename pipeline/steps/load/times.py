@@ -6,6 +6,7 @@ import pandas as pd
 import sqlalchemy as sa
 
 from pipeline.inventory.hours.sales import Timed, sum_by_hour
+from pipeline.language import tr, translatable
 from pipeline.quality.results import CheckResult
 from pipeline.sources.base import StoreReader
 from pipeline.steps.runtime.runs import StoreStep
@@ -34,12 +35,16 @@ def report_false_times(step: StoreStep, dates: pd.DatetimeIndex, checked_days: i
     if dates.empty or (step.job.first is None and _was_reported_lately(step)):
         return
     first, last = dates.min().date(), dates.max().date()
-    when = f"on {first}" if len(dates) == 1 else f"on {len(dates):,} days from {first} to {last}"
+    when = (
+        tr("on {first}", first=first)
+        if len(dates) == 1
+        else tr("on {count:,} days from {first} to {last}", count=len(dates), first=first, last=last)
+    )
     warning = CheckResult(
         gate="ledger",
         name=CHECK,
-        description="The times of a day's sales should spread over its trading hours.",
-        remedy=(
+        description=translatable("The times of a day's sales should spread over its trading hours."),
+        remedy=translatable(
             "Those days are scored from their totals. To find shelves that run out during the day, give the "
             "time at which each sale was rung up, in the ledger's column time or in the input till_sales."
         ),
@@ -47,7 +52,10 @@ def report_false_times(step: StoreStep, dates: pd.DatetimeIndex, checked_days: i
         columns=("date",),
         checked_rows=checked_days,
         failing=dates.to_frame(index=False, name="date"),
-        in_words=f"The sales' times {when} are all midnight, or crowd into a few hours, as when tills close.",
+        in_words=tr(
+            "The sales' times {when} are all midnight, or crowd into a few hours, as when tills close.",
+            when=when,
+        ),
     )
     step.results.append(warning)
 

@@ -11,6 +11,7 @@ from email.message import EmailMessage
 from email.utils import formatdate
 
 from pipeline.errors import EmptyshelfError, InputError
+from pipeline.language import tr
 from pipeline.settings import Settings
 
 # The pause between tries doubles from a second up to this. Chosen so that a dead server costs little time.
@@ -33,8 +34,11 @@ def check_mail_server(settings: Settings) -> str:
             return _label(settings)
     except OSError as error:
         raise EmptyshelfError(
-            f"The mail server {_label(settings)} cannot be used: {_refusal(error).reason}. "
-            "Check the smtp_* settings."
+            tr(
+                "The mail server {server} cannot be used: {reason}. Check the smtp_* settings.",
+                server=_label(settings),
+                reason=_refusal(error).reason,
+            )
         ) from None
 
 
@@ -58,11 +62,22 @@ def delivery_error(settings: Settings, refusals: dict[str, Refusal]) -> Emptyshe
     by_reason: dict[str, list[str]] = {}
     for address, refusal in refusals.items():
         by_reason.setdefault(refusal.reason, []).append(address)
-    details = "; ".join(f"for {', '.join(addresses)}: {reason}" for reason, addresses in by_reason.items())
-    problem = f"The mail server {_label(settings)} did not take the e-mail {details}."
+    details = "; ".join(
+        tr("for {addresses}: {reason}", addresses=", ".join(addresses), reason=reason)
+        for reason, addresses in by_reason.items()
+    )
+    problem = tr(
+        "The mail server {server} did not take the e-mail {details}.",
+        server=_label(settings),
+        details=details,
+    )
     if any(refusal.is_temporary for refusal in refusals.values()):
-        return EmptyshelfError(f"{problem} This may be temporary, so a later try can succeed.")
-    return InputError(f"{problem} Check the addresses, and the mail server's settings or Connection.")
+        return EmptyshelfError(
+            tr("{problem} This may be temporary, so a later try can succeed.", problem=problem)
+        )
+    return InputError(
+        tr("{problem} Check the addresses, and the mail server's settings or Connection.", problem=problem)
+    )
 
 
 def _send(settings: Settings, message: EmailMessage, addresses: list[str]) -> dict[str, Refusal]:
@@ -72,7 +87,7 @@ def _send(settings: Settings, message: EmailMessage, addresses: list[str]) -> di
     try:
         with _session(settings) as server:
             if not server.has_extn("smtputf8"):
-                no_accents = Refusal("it lacks SMTPUTF8, which this address needs", is_temporary=False)
+                no_accents = Refusal(tr("it lacks SMTPUTF8, which this address needs"), is_temporary=False)
                 refusals = {address: no_accents for address in addresses if not spellings[address].isascii()}
             recipients = [spellings[address] for address in addresses if address not in refusals]
             replies = _transmit(server, message, sender, recipients) if recipients else {}
@@ -142,7 +157,7 @@ def _log_in(server: smtplib.SMTP, user: str, password: str) -> None:
     elif "LOGIN" in offered:
         mechanism, answers = "LOGIN", [user, password]
     else:
-        raise smtplib.SMTPNotSupportedError("it offers neither AUTH PLAIN nor AUTH LOGIN")
+        raise smtplib.SMTPNotSupportedError(tr("it offers neither AUTH PLAIN nor AUTH LOGIN"))
     code, reply = server.docmd("AUTH", mechanism)
     for answer in answers:
         if code == _AUTH_CONTINUE:

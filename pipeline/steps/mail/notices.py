@@ -8,6 +8,7 @@ from email.utils import make_msgid
 from urllib.parse import unquote
 
 from pipeline.errors import cause_of
+from pipeline.language import tr
 from pipeline.settings import Settings
 from pipeline.steps.mail.mail_server import deliver, delivery_error
 
@@ -27,7 +28,7 @@ _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
 def held_back_cause(store: str, problem: str) -> str:
-    return f"Store {store} was held back. {problem}"
+    return tr("Store {store} was held back. {problem}", store=store, problem=problem)
 
 
 def safe_to_show(cause: str, settings: Settings) -> str:
@@ -43,7 +44,7 @@ def safe_to_show(cause: str, settings: Settings) -> str:
             cause = cause.replace(password, "***")
     cause = _UNPRINTABLE.sub("\N{REPLACEMENT CHARACTER}", cause)
     if len(cause) > MAX_CAUSE_CHARACTERS:
-        return f"{cause[:MAX_CAUSE_CHARACTERS]} [The log has the rest.]"
+        return f"{cause[:MAX_CAUSE_CHARACTERS]} [{tr('The log has the rest.')}]"
     return cause
 
 
@@ -53,16 +54,16 @@ def tell_operator(settings: Settings, subject: str, causes: Sequence[str], remed
         return
     listed = [safe_to_show(cause, settings) for cause in causes[:MAX_CAUSES]]
     if len(causes) > MAX_CAUSES:
-        listed.append(f"The log has {len(causes) - MAX_CAUSES:,} more.")
+        listed.append(tr("The log has {count:,} more.", count=len(causes) - MAX_CAUSES))
     try:
         message = EmailMessage()
         message["Subject"] = f"Emptyshelf: {subject}"
         message["Auto-Submitted"] = "auto-generated"
         message["Message-ID"] = make_msgid(domain="emptyshelf.invalid")
         message.set_content(
-            "\n\n".join(["What happened", *listed, "What to do", remedy]), cte="quoted-printable"
+            "\n\n".join([tr("What happened"), *listed, tr("What to do"), remedy]), cte="quoted-printable"
         )
         if refusals := deliver(settings, message, list(dict.fromkeys(settings.operator_email))):
             raise delivery_error(settings, refusals)
     except Exception as error:
-        log.warning("The operator was not told. %s", safe_to_show(cause_of(error), settings))
+        log.warning(tr("The operator was not told. {error}", error=safe_to_show(cause_of(error), settings)))

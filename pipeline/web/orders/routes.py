@@ -167,17 +167,20 @@ def _tab(
             return orders.drafts(connection, stores, filters.buyer), {}
         case "approved":
             followed = purchases.adherence(connection, stores).to_dict("records")
-            layouts = {"layout": tables.PURCHASES, "adherence": tables.adherence_layout("approved_by")}
+            layouts = {
+                "layout": tables.purchases_layout(),
+                "adherence": tables.adherence_layout("approved_by"),
+            }
             return purchases.recent_purchases(connection, stores), layouts | {"followed": followed}
         case "close":
-            return suppliers.orders_to_close(connection, stores), {"layout": tables.TO_CLOSE}
+            return suppliers.orders_to_close(connection, stores), {"layout": tables.to_close_layout()}
         case "suppliers":
-            return suppliers.delivery_records(connection, stores), {"layout": tables.SUPPLIERS}
+            return suppliers.delivery_records(connection, stores), {"layout": tables.suppliers_layout()}
     _require_chain(viewer)
     outlook = read_outlook(connection)
     chart = tables.curve_chart(outlook) if len(outlook.curve) else None
     said = {"budget": outlook.budget, "in_words": tables.budget_in_words(outlook)}
-    return outlook.points, {"layout": tables.CURVE, "chart": chart, **said}
+    return outlook.points, {"layout": tables.curve_layout(), "chart": chart, **said}
 
 
 def _draft_page(
