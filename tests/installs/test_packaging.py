@@ -24,3 +24,4 @@ def test_the_demo_works_once_installed_from_git():
     assert "in 1 store on 2025-03-28" in shown
     assert Path("emptyshelf-demo/report.html").stat().st_size > 10_000
     assert len(run("fresh/bin/emptyshelf", "alerts", "--format", "csv").splitlines()) > 1
+    assert "Leitura da origem" in run("fresh/bin/emptyshelf", "run", "--set", "language=pt", "--help")
