@@ -92,6 +92,11 @@ def _readable_days(text: pd.Series, order: str) -> np.ndarray:
     return days[~np.isnat(days)]
 
 
+def without_times(values: pd.Series) -> pd.Series:
+    """Each value's day as it is written, so that moments of one day are alike."""
+    return _without_time(_lowered(values))
+
+
 def are_dates(values: pd.Series) -> np.ndarray:
     """Which of the values are dates in some order."""
     text = _without_time(_lowered(values))

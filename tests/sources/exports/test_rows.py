@@ -202,10 +202,13 @@ def test_a_reason_is_read_before_a_bare_direction():
     assert listed(found, "operation quantity") == [("sale", 2), ("adjustment", -1), ("purchase", 9)]
 
 
-def test_a_type_of_payment_is_no_operation():
-    assert daily(
-        read(export(LINES, {**PLAIN, "Type": np.where(IS_CANCELLED, "Credit", "Cash")}))
-    ) == expected(LINES)
+@pytest.mark.parametrize(
+    ("header", "one", "other"), [("Transaction Type", "Credit", "Cash"), ("Type", "Dine-in", "Takeaway")]
+)
+def test_a_way_to_pay_or_to_be_served_is_no_operation(header, one, other):
+    assert daily(read(export(LINES, {**PLAIN, header: np.where(IS_CANCELLED, one, other)}))) == expected(
+        LINES
+    )
 
 
 def test_an_electronic_invoices_tags():
@@ -223,3 +226,22 @@ def test_an_electronic_invoices_tags():
 def test_a_quantity_may_carry_its_unit():
     path = write("Date,Item,Quantity,Rate\n2024-05-06,Tea,2 kg,4.50/kg\n2024-05-06,Tea,500 g,\n")
     assert listed(read(path), "quantity value") == [(2, 9), (0.5, None)]
+
+
+def test_a_row_per_unit_may_have_a_moment_of_its_own():
+    units = LINES.loc[LINES.index.repeat(LINES["units"])].reset_index()
+    moments = units["at"] + pd.to_timedelta(units.index, "s")
+    assert daily(read(export(units, {"DateTime": moments, "Items": "name"}))) == expected(LINES, "name")
+
+
+@pytest.mark.parametrize(
+    ("header", "reader"), [("Number Sold", read), ("No. of Items", read), ("Nr", read_as_advised)]
+)
+def test_a_count_under_a_number_sign_is_not_passed_over_for_one_unit_a_row(header, reader):
+    assert daily(reader(export(LINES, {"Date": "day", "SKU": "code", header: "units"}))) == expected(LINES)
+
+
+def test_a_row_for_a_whole_receipt_is_not_one_unit():
+    listing = LINES["units"].astype(str) + " x " + LINES["name"]
+    path = export(LINES, {"Date": "day", "Description": listing, "Total": "worth"})
+    assert "has no column for sales" in refusal(path)

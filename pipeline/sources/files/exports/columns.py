@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from pipeline.sources.dates import are_dates
+from pipeline.sources.dates import are_dates, without_times
 from pipeline.sources.numbers import NO_VALUE, have_currency, likely_numbers
 from pipeline.sources.table import Cells
 
@@ -24,6 +24,7 @@ MAX_CODES = 200
 MAX_NAMES_PER_ITEM = 1.5
 _PRICE_TOLERANCE = 0.01  # Chosen to allow for amounts that were rounded to a cent.
 _SPELLINGS_OF_NOTHING = 3  # Chosen: one program has no more ways to write that a value is missing.
+_SMALLEST_CODE = 1000  # Chosen: numbers that are never smaller than this are codes or money.
 _CLOCK = r"(?i)\d\d?[:h]\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]\.? ?m\.?)?"
 _FLAG = "(?i)true|false|yes|no|sim|n[aã]o|s[ií]|verdadeiro|falso"
 _ROW_INDEX = re.compile(r"(?i)(unnamed\W*\d+|index|_*index_level_\d+_*)?")
@@ -87,6 +88,11 @@ class Column:
         return float(first.spread(are_dates(first.values), False).mean()) if self.count else 0.0
 
     @cached_property
+    def days(self) -> "Column":
+        """A column of dates, without any times of day."""
+        return made_column(self.header, without_times(self.cells.values), self.codes)
+
+    @cached_property
     def numbers(self) -> np.ndarray:
         """For each row, and NaN where it has none. Good enough to judge by, and not to load."""
         return self.cells.spread(likely_numbers(self.cells.values), np.nan)
@@ -103,6 +109,11 @@ class Column:
     @property
     def is_whole(self) -> bool:
         return not (self.numbers % 1 > 0).any()
+
+    @property
+    def is_code(self) -> bool:
+        """Whether its numbers are all too large to count what one row sold."""
+        return bool(np.nanmin(self.numbers) >= _SMALLEST_CODE)
 
     @property
     def has_cents(self) -> bool:

@@ -48,6 +48,8 @@ def stack_item_columns(reading: Reading, day: Column) -> None:
         )
     )
     reading.use(*columns)
+    if "time" in reading.found and not repeats(day, reading.found.get("store")).any():
+        reading.set_aside(reading.found.pop("time"))  # A whole day has no time of sale.
     rows, items, quantities = stacked([column.cells for column in columns], "sku", "quantity")
     reading.take(rows)
     reading.table = reading.table.with_wide_headers(items, quantities)

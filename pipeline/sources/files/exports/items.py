@@ -69,7 +69,7 @@ def ask_for_item(reading: Reading, day: Column) -> None:
     keys = [reading.found.get(name) for name in ("store", "operation")]
     suspects = [column for column in reading.spare if column.count > 1 and not column.is_row_index]
     suspects = [column for column in suspects if not (_is_figure(column) or column.kind == "date")]
-    if not suspects or not repeats(day, *keys).any():
+    if not suspects or not repeats(day.days, *keys).any():
         return
     money = [column for column in reading.columns if _may_be_price(column)]
     quantity = reading.found.get("quantity")
@@ -77,10 +77,13 @@ def ask_for_item(reading: Reading, day: Column) -> None:
     with np.errstate(divide="ignore", invalid="ignore"):
         prices += [numbers / quantity.numbers for numbers in prices] if quantity else []
     suspects.sort(key=lambda column: _unlikeliness(column, day, prices))
-    if words.NAME.are_in(suspects[0].header) and _has_own_price(suspects[0], day, prices):
+    is_name = words.NAME.are_in(suspects[0].header) and not _is_no_item(suspects[0], day)
+    if is_name and _has_own_price(suspects[0], day, prices):
         reading.name("sku", suspects[0])
         return
-    likely = [column for column in suspects if not _is_no_item(column, day)]
+    likely = [c for c in suspects if _has_own_price(c, day, prices) or not _is_no_item(c, day)]
+    if not likely and not repeats(day, *keys).any():
+        return  # One item's sales, each with its time.
     advice = {likely[0].header: "sku"} if likely else {column.header: IGNORE for column in suspects}
     raise DoubtError(
         tr(
@@ -139,8 +142,8 @@ def add_variant(reading: Reading) -> None:
 
 def is_document(column: Column, day: Column) -> bool:
     """Whether its values each belong to one day, as an invoice's number does and an item does not."""
-    is_telling = column.count >= TELLING_ROWS and day.count > 2
-    return is_telling and day.values_per(column) <= _MAX_DAYS_PER_DOCUMENT
+    is_telling = column.count >= TELLING_ROWS and day.days.count > 2
+    return is_telling and day.days.values_per(column) <= _MAX_DAYS_PER_DOCUMENT
 
 
 def sounds_like_item(column: Column) -> bool:
@@ -157,7 +160,7 @@ def _numbers_documents(column: Column, rivals: list[Column], day: Column) -> boo
     if not rivals:
         return False
     if is_document(column, day):
-        return any(day.values_per(other) > MAX_NAMES_PER_ITEM for other in rivals)
+        return any(day.days.values_per(other) > MAX_NAMES_PER_ITEM for other in rivals)
     return any(other.values_per(column) > MAX_NAMES_PER_ITEM for other in rivals) and _counts_lines(column)
 
 
@@ -190,17 +193,17 @@ def _unlikeliness(column: Column, day: Column, prices: list[np.ndarray]) -> tupl
     """An item is on every row, comes back day after day at its own price, and outnumbers its categories."""
     header = column.header
     return (
+        not _has_own_price(column, day, prices),
         _is_no_item(column, day),
         column.is_filled.mean() < MOST,
-        not _has_own_price(column, day, prices),
         not (words.ITEM.are_in(header) or words.NAME.are_in(header)),
-        column.kind == "number" and not words.CODE.are_in(header),
+        column.kind == "number" and not (words.CODE.are_in(header) or column.is_code),
         -column.count,
     )
 
 
 def _has_own_price(column: Column, day: Column, prices: list[np.ndarray]) -> bool:
-    if _is_no_item(column, day) or not column.is_filled.all():
+    if is_document(column, day) or column.kind == "time" or not column.is_filled.all():
         return False
     return any(is_steady(price, column) and not is_steady(price, None) for price in prices)
 
@@ -218,7 +221,7 @@ def _restarts_with_each_document(column: Column, others: list[Column], day: Colu
     return any(
         np.array_equal(np.diff(other.codes, prepend=-2) != 0, is_first)
         and is_document(other, day)
-        and other.count > day.count
+        and other.count > day.days.count
         for other in others
     )
 

@@ -45,7 +45,7 @@ def find_operation(reading: Reading) -> None:
     """A ledger has such a column, whatever it is called. A file without one is a summary of sales."""
     if "operation" in reading.found:
         return
-    candidates = reading.listed("operation")
+    candidates = [column for column in reading.listed("operation") if not _holds_payments(column)]
     for column in [] if candidates else reading.spare:
         if (bare := _without_documents(column, reading.settings)) is not None:
             reading.replace(column, bare)
@@ -248,12 +248,18 @@ def _is_named_so(reading: Reading, column: Column) -> bool:
     """Unless the column sorts items, as "organic" does: each has many rows, all with the same value."""
     if not _SOUNDS_LIKE_OPERATION.fullmatch(fold(str(column.header))):
         return False
-    if column.count <= MAX_CODES and column.words.map(words.PAYMENT.cover).all():
+    if _holds_payments(column):
         return False
     item = reading.found.get("sku")
     if item is None or column.count < 2:
         return True
     return reading.row_count < TELLING_ROWS * item.count or column.values_per(item) > 1
+
+
+def _holds_payments(column: Column) -> bool:
+    if column.count > _MAX_GUESSED_WORDS or column.words.map(fold).isin(_INWARD | _OUTWARD).any():
+        return False
+    return bool(column.words.map(words.PAYMENT.cover).all())
 
 
 def _holds_directions(column: Column) -> bool:

@@ -3,6 +3,7 @@
 import logging
 
 import numpy as np
+import pandas as pd
 
 from pipeline.errors import InputError
 from pipeline.inventory.movements import DECIMALS
@@ -27,7 +28,8 @@ log = logging.getLogger(__name__)
 # Chosen: an item at 1 or 2 divides so many whole quantities that they could pass for its money.
 _TELLING_PRICE = 2
 _MAX_TYPICAL_AMOUNT = 20  # Chosen: a whole `Amount` that is typically larger is money.
-_SMALLEST_CODE = 1000  # Chosen: numbers that are never smaller than this are codes or money.
+_PLACES = words.Words(words.CIRCUMSTANCE, words.CALENDAR, words.PERSON, words.STORE, "line linha seq* item")
+_LISTS_ITEMS = r"(?:^|, )\d+ ?x | x ?\d+(?:,|$)"  # A row for a whole receipt: "2 x Tea, 1 x Bun".
 _GOODS_IN = words.Words(words.RECEIVED, words.QUANTITY, "de stock goods total")
 _WHOLE_TOLERANCE = 0.005  # Chosen to allow for amounts that were rounded to a cent.
 
@@ -70,7 +72,7 @@ def infer_quantity(reading: Reading, day: Column) -> None:
     measures = [column for column in numbers if _may_be_quantity(column, item, day)]
     money = [column for column in numbers if words.VALUE.are_in(column.header) or column.has_currency]
     money = [reading.found["value"]] if "value" in reading.found else money
-    for column in measures:
+    for column in measures + [column for column in numbers if words.AMOUNT.cover(column.header)]:
         if any(_is_larger(other, column) and is_worth_of(other, column, item) for other in money + numbers):
             reading.name("quantity", column)
             return
@@ -79,6 +81,8 @@ def infer_quantity(reading: Reading, day: Column) -> None:
             reading.name("value", column)
             reading.found["quantity"] = made_column(f"{column.header} / {price.header}", units)
             return
+    # Before a row is taken for one unit, any column that behaves as a quantity is asked about.
+    measures = measures or [column for column in numbers if _is_mostly_one(column, item)]
     if measures:
         measures.sort(
             key=lambda column: (not words.MAYBE_QUANTITY.are_in(column.header), not column.is_whole)
@@ -163,7 +167,7 @@ def _worded(reading: Reading) -> list[Column]:
         header = column.header
         says_so = words.QUANTITY.are_in(header) or words.SOLD.are_in(header) or words.ISSUED.cover(header)
         is_other = (
-            words.MONEY.are_in(header) or words.OTHER_QUANTITY.are_in(header) or words.CODE.are_in(header)
+            words.MONEY.are_in(header) or words.OTHER_QUANTITY.are_in(header) or words.KEY.are_in(header)
         )
         is_entry = words.RECEIVED.are_in(header) and _is_direction(column)
         if says_so and not is_other and not is_entry and column.kind == "number" and not column.has_currency:
@@ -224,7 +228,7 @@ def _may_be_quantity(column: Column, item: Column | None, day: Column) -> bool:
     header = column.header
     if column.is_row_index or column.has_currency or words.NO_MEASURE.are_in(header):
         return False
-    if np.nanmin(column.numbers) >= _SMALLEST_CODE:
+    if column.is_code:
         return False
     if words.AMOUNT.cover(header):  # In many languages an amount is a number of things.
         return column.is_whole and bool(np.nanmedian(column.numbers) <= _MAX_TYPICAL_AMOUNT)
@@ -238,7 +242,17 @@ def _may_be_quantity(column: Column, item: Column | None, day: Column) -> bool:
     return not (describes_item or is_price or is_counter)
 
 
+def _is_mostly_one(column: Column, item: Column | None) -> bool:
+    """Whether it holds small counts of which 1 is the commonest, and is not named as a till or a line."""
+    if _PLACES.are_in(column.header) or column.count < 2 or not column.is_whole:
+        return False
+    counts = pd.Series(column.numbers).value_counts()
+    return bool(counts.index[0] == 1 and (item is None or column.values_per(item) > 1))
+
+
 def _has_row_per_unit(reading: Reading, item: Column, day: Column, money: list[Column]) -> bool:
     """A till's log has an item several times a day, and any money in it is the price of one."""
-    is_log = repeats(day, item, reading.found.get("store")).any()
+    if item.words.str.contains(_LISTS_ITEMS).mean() > 1 - MOST:
+        return False
+    is_log = repeats(day.days, item, reading.found.get("store")).any()
     return bool(is_log and (not money or any(is_steady(column.numbers, item) for column in money)))

@@ -13,8 +13,8 @@ from pipeline.sources.names import fold
 _SEAM = re.compile(r"(?<=[a-z])(?=[A-Z]\w)|(?<=[A-Z]{2})(?=[A-Z][a-z])|(?<=[^\W\d])(?=\d)")
 # These count as one word. The last are the tags of Brazil's electronic invoice.
 _PHRASE = re.compile(
-    r"\b(line item|price point|credit (note|memo)|nota de credito|point of sale|p[ou]nto de ven[dt]a"
-    r"|[cxv] prod|[qu] com|v un com|n item)\b"
+    r"\b(line item|(no|number) of (items|products|pieces)|price point|credit (note|memo)|nota de credito"
+    r"|point of sale|p[ou]nto de ven[dt]a|[cxv] prod|[qu] com|v un com|n item)\b"
 )
 _SIGNS = str.maketrans({"#": " no ", "°": " no ", "%": " percent ", **dict.fromkeys("$€£", " usd ")})
 
@@ -49,9 +49,8 @@ class Words:
         return bool(words) and all(self._pattern.fullmatch(word) for word in words)
 
 
-CODE = Words(
-    "id *code cod codigo codice no nr nro num number numero nbr *nummer key ref sku upc ean gtin cprod"
-)
+KEY = Words("id *code cod codigo codice key ref sku upc ean gtin cprod *编码")
+CODE = Words(KEY, "no nr nro num number numero nbr *nummer")
 BARCODE = Words("upc ean gtin barcode barras")
 NAME = Words(
     "*name nome nombre nom nama desc descr* *description title detail bezeichnung designation libelle"
@@ -65,9 +64,10 @@ STATE = Words("state estado stato")
 STATUS = Words("*status situacao situacion statut", STATE)
 
 QUANTITY = Words(
-    "*quantit* quantid* *qty* qtd* qtde qt qte qta qcom quant qnt cant cantidad* cnt *menge anzahl stuck "
+    "*quantit* noof* numberof* quantid* *qty* qtd* qtde qt qte qta qcom quant qnt cant cantidad* cnt *menge "
+    "anzahl stuck "
     "aantal "
-    "ilosc adet miktar jumlah kuantitas количество 数量 销量 units unidades uds pieces pcs piezas pecas"
+    "ilosc adet miktar jumlah kuantitas количество *数量 *销量 units unidades uds pieces pcs piezas pecas"
 )
 SOLD = Words("*sold vendid* vendu* verkauft* terjual")
 SALES = Words("*sales sale venda vendas venta ventas vente ventes")
@@ -77,11 +77,11 @@ WEIGHT = Words("weight peso kg kilo kilos volume liters litres count")
 AMOUNT = Words("amount amt")
 MAYBE_QUANTITY = Words(AMOUNT, WEIGHT, SALES, "demand usage consum* change")
 NET = Words("net liquid* neto neta netos netas netto")
-PRICE = Words("*price* preco precio prix *preis vuncom prezzo prijs harga rate pvp mrp цена 单价")
+PRICE = Words("*price* preco precio prix *preis vuncom prezzo prijs harga rate pvp mrp цена *单价")
 VALUE = Words(
     NET,
     "vprod *amount amt value valor vl vlr importe monto montant betrag umsatz revenue receita "
-    "ingreso* turnover subtotal *total extended dollars money gross bruto usd eur brl сумма 金额",
+    "ingreso* turnover subtotal *total extended dollars money gross bruto usd eur brl сумма *金额",
     SALES,
 )
 OTHER_MONEY = Words(
@@ -130,7 +130,7 @@ ITEM = Words(
     "*sku* *item* product products producto* productid productcode productname productno produt* produit* "
     "produk* cprod xprod prod prodott* artic* artik* artig* material* matnr plu upc ean gtin barcode "
     "mercad* barang "
-    "urun товар* артикул номенклатура 商品* medicine drug dish"
+    "urun товар* артикул номенклатура 商品* 单品* medicine drug dish"
 )
 VARIANT = Words("variant* variation variacao variante pricepoint size tamanho talla colour color cor")
 STORE = Words(
@@ -184,4 +184,8 @@ COMPLETED = Words(
 REFUND = Words(
     "refund refunds return returns devolucao devolucion reembolso retour* *erstattung remboursement rimborso"
 )
-PAYMENT = Words("cash card credit debit cheque pix dinheiro cartao credito debito efectivo tarjeta online")
+# Ways to pay, or to be served.
+PAYMENT = Words(
+    "cash card credit debit cheque pix dinheiro cartao credito debito efectivo tarjeta online dine in "
+    "takeaway take out delivery pickup"
+)
