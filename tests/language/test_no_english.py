@@ -90,12 +90,15 @@ def test_the_search_finds_english():
 def test_the_help(monkeypatch):
     monkeypatch.setattr(rich_utils, "MAX_WIDTH", 300)  # So that no code is broken over two lines.
     commands = dict(commands_below(typer.main.get_command(cli.app)))
+    found = {}
     for path, command in commands.items():
         shown = said(*path, "--help")
         typed = [*chain(*commands), *profile_names(), *chain(*(flag.opts for flag in command.params))]
+        typed += [str(flag.default) for flag in command.params if flag.default]
         typed += re.findall(r"<[^>]*>|\{[^}]*\}", shown)  # The types and choices of the flags.
         codes = re.findall(r"\w+", " ".join(typed)) + re.findall(r"0\.\d+", shown)
-        assert english_in(shown, " ".join(codes)) == set(), path
+        found[path] = english_in(shown, " ".join(codes))
+    assert {path: words for path, words in found.items() if words} == {}
 
 
 def commands_below(command, path=()):
