@@ -103,7 +103,7 @@ def mariadb() -> Iterator[DatabaseServer]:
             "--skip-name-resolve",
             *_THROWAWAY_INNODB,
         ]
-        with Server(command, folder / "log", lambda: _answers(url), options=options) as server:
+        with Server(command, folder / "log", lambda: _answers(url), signal.SIGKILL, options) as server:
             yield DatabaseServer(server, url)
 
 
@@ -133,6 +133,7 @@ def mysql(*, is_managed: bool) -> Iterator[DatabaseServer]:
             f"--socket={folder}/socket",
             f"--init-file={folder}/admin.sql",
             "--mysqlx=OFF",
+            "--performance-schema=OFF",
             "--skip-name-resolve",
             "--sync-binlog=0",
             "--innodb-flush-method=nosync",
