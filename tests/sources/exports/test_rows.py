@@ -245,3 +245,11 @@ def test_a_row_for_a_whole_receipt_is_not_one_unit():
     listing = LINES["units"].astype(str) + " x " + LINES["name"]
     path = export(LINES, {"Date": "day", "Description": listing, "Total": "worth"})
     assert "has no column for sales" in refusal(path)
+
+
+def test_saps_list_after_a_spreadsheet_has_dressed_its_codes():
+    path = write(
+        "Material;Plant;Movement type;Posting Date;Qty entered;U.o.M.\n"
+        "a;2.100;101.0;2024-05-06;2;Dozens\na;2.200;251.0;2024-05-06;-3;pc\n;;;;2;DZ\n;;;;-3;ST\n"
+    )
+    assert listed(read(path), "store operation quantity") == [("2.100", "purchase", 24), ("2.200", "sale", 3)]

@@ -112,6 +112,8 @@ def interpret_operations(reading: Reading) -> dict[str, str]:
     always asked about. The standard codes of SAP and of Brazil's invoices are no such thing.
     """
     column = reading.found["operation"]
+    if not any(code.endswith(".0") for code in reading.settings.operations):  # pandas saves 101 as 101.0.
+        column = reading.found["operation"] = made_column(column.header, column.words, column.codes)
     is_card = "receipts" in reading.found
     stats = _statistics(column, _inflow(reading) if is_card else reading.found["quantity"].numbers)
     standard = _standard_codes(reading, stats.index)

@@ -50,7 +50,7 @@ def find_store(reading: Reading) -> None:
         for column in reading.spare
         if _may_name_places(column, words.STORE)
         and not _NO_NAME.are_in(column.header)
-        and column.is_filled.mean() >= MOST
+        and column.is_filled[reading.found["date"].is_filled].mean() >= MOST
         and (column.count > 1 or not reading.is_plain)
     ]
     worded.sort(key=lambda column: (words.STORE.rank(column.header), not words.CODE.are_in(column.header)))
@@ -116,7 +116,8 @@ def _may_name_places(column: Column, named: words.Words) -> bool:
     if not named.are_in(header) or words.OTHER_PLACE.are_in(header):
         return False
     is_measure = any(kind.are_in(header) for kind in (words.MONEY, words.QUANTITY, words.SALES, words.STOCK))
-    return column.kind == "text" or (column.kind == "number" and column.is_whole and not is_measure)
+    is_code = named.cover(header) or column.is_whole  # A spreadsheet may write plant 2100 as 2.100.
+    return column.kind == "text" or (column.kind == "number" and is_code and not is_measure)
 
 
 def _parting_the_days(reading: Reading, day: Column, varied: list[Column]) -> list[Column]:

@@ -29,6 +29,9 @@ def leave_out_sums(reading: Reading) -> None:
     is_suspect &= day.cells.spread(are_dates(day.cells.values), True)
     numbers = np.nan_to_num(measure.numbers)
     is_sum = is_suspect & ((numbers == 0) | _sums_rows_above(numbers, is_suspect))
+    is_closing = np.logical_and.accumulate((is_suspect & ~day.is_filled)[::-1])[::-1]
+    if round(numbers[is_closing].sum() - numbers[~is_suspect].sum(), _DECIMALS) == 0:
+        is_sum |= is_closing
     labels = [column for column in reading.columns if column.kind == "text"]
     for row in np.flatnonzero(is_suspect & ~is_sum & ~day.is_filled):
         is_sum[row] = _sums_its_like(int(row), numbers, is_suspect, labels)

@@ -14,7 +14,7 @@ _SEAM = re.compile(r"(?<=[a-z])(?=[A-Z]\w)|(?<=[A-Z]{2})(?=[A-Z][a-z])|(?<=[^\W\
 # These count as one word. The last are the tags of Brazil's electronic invoice.
 _PHRASE = re.compile(
     r"\b(line item|(no|number) of (items|products|pieces)|price point|credit (note|memo)|nota de credito"
-    r"|point of sale|p[ou]nto de ven[dt]a|[cxv] prod|[qu] com|v un com|n item)\b"
+    r"|point of sale|p[ou]nto de ven[dt]a|uo m|u o m|[cxv] prod|[qu] com|v un com|n item)\b"
 )
 _SIGNS = str.maketrans({"#": " no ", "°": " no ", "%": " percent ", **dict.fromkeys("$€£", " usd ")})
 
