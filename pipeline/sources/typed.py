@@ -21,7 +21,7 @@ from pipeline.sources.names import IGNORE, TRANSFER, fold, operation_of, vocabul
 from pipeline.sources.numbers import NO_VALUE, decimal_marks_shown, read_numbers
 from pipeline.sources.table import SHOWN_HEADERS, Cells, Table, shown
 
-_FLAGS, _FINDINGS = vocabulary(FLAG_WORDS), vocabulary(FINDING_WORDS)
+FLAGS, _FINDINGS = vocabulary(FLAG_WORDS), vocabulary(FINDING_WORDS)
 _DTYPES = {
     "text": "str",
     "date": "datetime64[s]",
@@ -246,7 +246,7 @@ def _as_text(value: Any) -> str:
 def _read_flags(table: Table, cells: Cells) -> list[bool | None]:
     text = pd.Series([_as_text(value) for value in cells.values], dtype="str")
     words = text.str.replace(r"^([01])[.,]0+$", r"\1", regex=True)
-    flags = [_FLAGS.get(fold(word)) if word.isalnum() else None for word in words]
+    flags = [FLAGS.get(fold(word)) if word.isalnum() else None for word in words]
     is_bad = pd.isna(pd.array(flags, "boolean")) & ~text.str.fullmatch(f"{NO_VALUE}|-")
     table.refuse(cells, is_bad, tr("is neither yes nor no. Write 1 or 0, true or false, S or N."))
     return flags

@@ -46,7 +46,7 @@ def data_rows(table: Table, found: Mapping[str, Cells]) -> np.ndarray:
             is_total = is_undated & _is_dated_total(table, found)
             kinds[tr("a total")] = is_total
             is_note = is_undated & (filled <= _MAX_NOTE_CELLS) & _first_filled_matches(table, _SENTENCE)
-            is_last = _holds_to_the_end(is_note | ~is_data | is_total)
+            is_last = holds_to_the_end(is_note | ~is_data | is_total)
             is_comment = (filled == 1) & _matches(table.columns[0], RULE_OR_COMMENT)
             is_comment |= _matches(date, RULE_OR_COMMENT)
             kinds[tr("a note")] = (is_note & is_last) | (is_undated & is_comment)
@@ -55,7 +55,7 @@ def data_rows(table: Table, found: Mapping[str, Cells]) -> np.ndarray:
         # Without a date to lack, only a row's label and its place at the end mark it as the total.
         is_total = _first_filled_matches(table, _TOTAL)
         is_note = (filled == 1) & (len(table.columns) > 2) & _first_filled_matches(table, _SENTENCE)
-        is_last = _holds_to_the_end(is_total | is_note | ~is_data)
+        is_last = holds_to_the_end(is_total | is_note | ~is_data)
         kinds |= {tr("a total"): is_total & is_last, tr("a note"): is_note & is_last}
         # An item may have no digit in its whole row, but it has a code.
         if all(cells.codes[0] < 0 for cells in found.values()):
@@ -66,7 +66,7 @@ def data_rows(table: Table, found: Mapping[str, Cells]) -> np.ndarray:
     return is_data
 
 
-def _holds_to_the_end(holds: np.ndarray) -> np.ndarray:
+def holds_to_the_end(holds: np.ndarray) -> np.ndarray:
     """Whether it holds for each row and for all the rows after it."""
     return np.logical_and.accumulate(holds[::-1])[::-1]
 

@@ -1,15 +1,11 @@
 """Takes each day's book stock from a running balance, which is written beside every movement."""
 
-import logging
-
 import numpy as np
 import pandas as pd
 
 from pipeline.inventory.movements import ENTRY_SIGNS, EXIT_SIGNS
 from pipeline.sources.files.exports import words
 from pipeline.sources.files.exports.reading import Reading
-
-log = logging.getLogger(__name__)
 
 _SIGNS = ENTRY_SIGNS | {name: -sign for name, sign in EXIT_SIGNS.items()} | {"adjustment": 1}
 # Chosen: a running balance follows at least this share of the movements. The file may lack the others.

@@ -9,14 +9,13 @@ from pipeline.language import tr
 from pipeline.sources.files.exports import words
 from pipeline.sources.files.exports.columns import Column, made_column
 from pipeline.sources.files.exports.reading import Reading
-from pipeline.sources.inputs import FLAG_WORDS
-from pipeline.sources.names import IGNORE, fold, operation_of, vocabulary
+from pipeline.sources.names import IGNORE, fold, operation_of
 from pipeline.sources.table import shown, with_row_counts
+from pipeline.sources.typed import FLAGS
 
 log = logging.getLogger(__name__)
 
 _MAX_STATUSES = 20  # Chosen: a column with more different values holds notes.
-_FLAGS = vocabulary(FLAG_WORDS)
 _DENIAL = words.Words("not no non nao sin sem partial* parcial* request* solicit*")
 # "Cancelled by", "Void amount" and the like say nothing of a row that has them blank or at zero.
 _NO_FLAG = words.Words(words.MONEY, words.QUANTITY, "can allow* polic* deadline")
@@ -68,7 +67,7 @@ def _flagged(column: Column) -> np.ndarray | None:
     """Under a header such as `Void?` or `Cancelled at`: yes, or any date or reason."""
     if _NO_FLAG.are_in(column.header):
         return None
-    flags = column.words.map(lambda word: _FLAGS.get(fold(word)))
+    flags = column.words.map(lambda word: FLAGS.get(fold(word)))
     if flags.notna().all():
         return column.cells.spread(flags.to_numpy(bool), False)
     is_given = column.words.str.contains(r"[^\W0]") & ~column.words.map(_DENIAL.are_in).astype(bool)
@@ -122,8 +121,7 @@ def _warn_of_statuses(reading: Reading, column: Column, is_unknown: np.ndarray) 
     log.warning(
         tr(
             "{origin}: rows count whatever their {header} is: {statuses}. If one of these means that no "
-            "goods "
-            'moved, map it to "ignore" in the setting operations.',
+            'goods moved, map it to "ignore" in the setting operations.',
             origin=reading.origin,
             header=shown(column.header),
             statuses=with_row_counts(rows[is_unknown]),

@@ -6,6 +6,7 @@ from pipeline.language import tr
 from pipeline.sources.dates import are_dates
 from pipeline.sources.files.exports.columns import Column
 from pipeline.sources.files.exports.reading import Reading
+from pipeline.sources.files.trimming import holds_to_the_end
 
 _DECIMALS = 3  # Chosen: reports print quantities to a gram at most.
 
@@ -29,7 +30,7 @@ def leave_out_sums(reading: Reading) -> None:
     is_suspect &= day.cells.spread(are_dates(day.cells.values), True)
     numbers = np.nan_to_num(measure.numbers)
     is_sum = is_suspect & ((numbers == 0) | _sums_rows_above(numbers, is_suspect))
-    is_closing = np.logical_and.accumulate((is_suspect & ~day.is_filled)[::-1])[::-1]
+    is_closing = holds_to_the_end(is_suspect & ~day.is_filled)
     if round(numbers[is_closing].sum() - numbers[~is_suspect].sum(), _DECIMALS) == 0:
         is_sum |= is_closing
     labels = [column for column in reading.columns if column.kind == "text"]
